@@ -7,6 +7,7 @@ package permissions
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"overslash/internal/fault"
@@ -52,33 +53,43 @@ type Decision struct {
 	Gaps Chain
 	// Policy is the one that settled it, if one did.
 	Policy *Policy
+	// Policies are all that hold the call, Policy first. Each must be satisfied.
+	Policies []*Policy
+	// Doubt is set on a held call that a deny rule might forbid, or that might touch
+	// the gateway's own files. Only a person may allow it.
+	Doubt bool
 }
 
 // Decide settles one call. The first step that applies wins.
 func Decide(r Request) Decision {
-	facts := &variables{service: r.Service, risk: r.Risk, now: r.Now, Facts: r.Facts}
-	if err := r.beyondReach(); err != nil {
-		return Decision{Effect: Refuse, Why: err.Error(), Err: err}
+	doubt, err := r.beyondReach()
+	if err != nil {
+		return refusal(err)
 	}
-	if denial, found := r.firstPolicy(facts, Refuse); found {
-		why := denial.explain("forbids this")
-		return Decision{Effect: Refuse, Why: why, Err: fault.DeniedByPolicy.Errorf("%s", why), Policy: denial.Policy}
-	}
-	if len(r.Chain) == 1 {
+	ruled := r.judgePolicies()
+	switch {
+	case ruled.denial != nil:
+		d := refusal(fault.DeniedByPolicy.Errorf("%s", ruled.denial.explain("forbids this")))
+		d.Policy = ruled.denial.Policy
+		return d
+	case len(r.Chain) == 1 && doubt != nil:
+		return refusal(fmt.Errorf("%w. A user's call is never held, so spell it out in full", doubt))
+	case len(r.Chain) == 1:
 		return Decision{Effect: Run, Why: fmt.Sprintf("%s is a user, with %s", r.Chain[0].Name, r.Ceiling)}
-	}
-	if r.Repeat {
+	case r.Repeat:
 		return Decision{Effect: Repeat, Why: "the same call has an approval that is not yet consumed"}
+	case len(ruled.holds) > 0:
+		return ruled.held(doubt)
 	}
 
-	gaps := r.Chain.Gaps(r.Keys, r.Now)
-	switch policy, found := r.firstPolicy(facts, Hold, Run); {
-	case found && policy.Effect == Hold:
-		return Decision{Effect: Hold, Why: policy.explain("needs approval"), Policy: policy.Policy}
+	gaps := r.Chain[ruled.excused:].Gaps(r.Keys, r.Now)
+	switch {
+	case doubt != nil:
+		return Decision{Effect: Hold, Gaps: gaps, Why: doubt.Error(), Doubt: true}
 	case r.RequireApproval:
-		return Decision{Effect: Hold, Gaps: gaps, Why: "the caller asked for approval"}
-	case found:
-		return Decision{Effect: Run, Why: policy.explain("allows this"), Policy: policy.Policy}
+		return Decision{Effect: Hold, Gaps: r.Chain.Gaps(r.Keys, r.Now), Why: "the caller asked for approval"}
+	case ruled.allow != nil && len(gaps) == 0:
+		return Decision{Effect: Run, Why: ruled.allow.explain("allows this"), Policy: ruled.allow.Policy}
 	case r.Risk == Read && r.Ceiling.AutoApproveReads:
 		return Decision{Effect: Run, Why: fmt.Sprintf("a read, under auto_approve_reads, with %s", r.Ceiling)}
 	case len(gaps) > 0:
@@ -88,14 +99,30 @@ func Decide(r Request) Decision {
 	}
 }
 
+func refusal(err error) Decision { return Decision{Effect: Refuse, Why: err.Error(), Err: err} }
+
+// held is the decision on a call that policies hold.
+func (ruled ruling) held(doubt error) Decision {
+	d := Decision{Effect: Hold, Policy: ruled.holds[0].Policy, Doubt: doubt != nil}
+	var reasons []string
+	for _, m := range ruled.holds {
+		d.Policies, reasons = append(d.Policies, m.Policy), append(reasons, m.explain("needs approval"))
+	}
+	if doubt != nil {
+		reasons = append(reasons, doubt.Error())
+	}
+	d.Why = strings.Join(reasons, "; ")
+	return d
+}
+
 // beyondReach returns an error if the call is beyond the ceiling, or a deny rule
 // hits it.
-func (r Request) beyondReach() error {
+func (r Request) beyondReach() (doubt, err error) {
 	if len(r.Keys) == 0 || len(r.Chain) == 0 {
-		return fault.InvalidArgument.Errorf("a decision needs a caller and at least one key")
+		return nil, fault.InvalidArgument.Errorf("a decision needs a caller and at least one key")
 	}
 	if !r.Ceiling.Access.Permits(r.Risk) {
-		return fault.ExceedsCeiling.Errorf("this is a %s action, and on %s %s has %s. No approval can widen that; an admin can, in the config's groups",
+		return nil, fault.ExceedsCeiling.Errorf("this is a %s action, and on %s %s has %s. No approval can widen that; an admin can, in the config's groups",
 			r.Risk, r.Service, r.Chain[len(r.Chain)-1].Name, r.Ceiling)
 	}
 	for _, level := range r.Chain {
@@ -106,10 +133,15 @@ func (r Request) beyondReach() error {
 			}
 			for _, key := range r.Keys {
 				if rule.Pattern.blocks(key) {
-					return fault.DeniedByRule.Errorf("the deny rule %s on %s forbids %s", key.cite(rule.Pattern), level.Name, key.describe())
+					return nil, fault.DeniedByRule.Errorf("the deny rule %s on %s forbids %s", key.cite(rule.Pattern), level.Name, key.describe())
 				}
 			}
 		}
 	}
-	return nil
+	for _, key := range r.Keys {
+		if key.Doubt != "" {
+			return fault.ProtectedPath.Errorf("%s", key.Doubt), nil
+		}
+	}
+	return nil, nil
 }

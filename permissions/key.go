@@ -34,6 +34,8 @@ type Key struct {
 	Opaque bool `json:"opaque,omitempty"`
 	// Secret marks a redacted value. Rules match it, but it is never spelled out.
 	Secret bool `json:"secret,omitempty"`
+	// Doubt, unless empty, says why only a person may allow the call, whatever its rules.
+	Doubt string `json:"doubt,omitempty"`
 	// Aliases are other spellings of the value, for deny rules to check too.
 	Aliases []string `json:"aliases,omitempty"`
 	// Stems are the known beginnings of a value whose end is settled only when

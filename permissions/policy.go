@@ -1,6 +1,7 @@
 package permissions
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -65,16 +66,58 @@ func (p *Policy) waived(v *variables) bool {
 	return holds
 }
 
-// firstPolicy returns the first policy with one of the effects that applies.
-func (r Request) firstPolicy(v *variables, effects ...Effect) (match, bool) {
+// ruling is what the policies say of a call, across its chain.
+type ruling struct {
+	denial *match
+	// holds are the distinct policies that hold it, the largest quorum first.
+	holds []match
+	// allow is the caller's own. It holds for as many levels as excused counts.
+	allow   *match
+	excused int
+}
+
+// judgePolicies judges the call as if each agent of the chain had made it, and keeps
+// the strictest of what they are told. So no agent gains by making a child.
+func (r Request) judgePolicies() (ruled ruling) {
+	if len(r.Policies) == 0 {
+		return ruled
+	}
+	facts := &variables{service: r.Service, risk: r.Risk, now: r.Now, Facts: r.Facts}
+	for level := range max(len(r.Chain)-1, 1) {
+		facts.Caller = r.Facts.Caller.ancestor(level)
+		if ruled.denial = r.firstPolicy(facts, Refuse); ruled.denial != nil || len(r.Chain) == 1 {
+			break
+		}
+		switch m := r.firstPolicy(facts, Hold, Run); {
+		case m == nil:
+		case m.Effect == Run && ruled.excused == level:
+			ruled.allow, ruled.excused = cmp.Or(ruled.allow, m), level+1
+		case m.Effect == Hold && !slices.ContainsFunc(ruled.holds, func(h match) bool { return h.Policy == m.Policy }):
+			ruled.holds = append(ruled.holds, *m)
+		}
+	}
+	slices.SortStableFunc(ruled.holds, func(a, b match) int { return b.Quorum - a.Quorum })
+	return ruled
+}
+
+// ancestor returns the agent that is so many levels above c.
+func (c Caller) ancestor(levels int) Caller {
+	if last := len(c.Chain) - 1 - levels; levels > 0 && last > 0 {
+		c.Name, c.Chain = c.Chain[last], c.Chain[:last+1]
+	}
+	return c
+}
+
+// firstPolicy returns the first policy with one of the effects that applies, or nil.
+func (r Request) firstPolicy(v *variables, effects ...Effect) *match {
 	for i := range r.Policies {
 		if p := &r.Policies[i]; slices.Contains(effects, p.Effect) {
 			if m, ok := p.applies(v); ok && (p.Effect != Hold || !p.waived(v)) {
-				return m, true
+				return &m
 			}
 		}
 	}
-	return match{}, false
+	return nil
 }
 
 // explain never quotes why a condition failed, since that may hold an argument.
