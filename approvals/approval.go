@@ -119,9 +119,12 @@ type Grounds struct {
 
 	Origin Origin `json:"origin,omitzero"`
 	// RunByClient is set if the execution is the handing over of a permit, to run
-	// the call in the folder Dir.
+	// the call in the folder Dir. Project is the client's word on that folder.
 	RunByClient bool   `json:"run_by_client,omitzero"`
 	Dir         string `json:"dir,omitempty"`
+	Project     string `json:"project,omitempty"`
+	// Restored is set if it was pending when a backup was taken, and so may have run since.
+	Restored bool `json:"restored,omitzero"`
 	// Mirror is set if the request is another gateway's.
 	Mirror *Mirror `json:"mirror,omitempty"`
 }

@@ -90,7 +90,7 @@ func (g *Gate) applyEdits(ctx context.Context, a Approval, edits map[string]json
 	// The list of tools as last seen will do, so a command need not start the
 	// upstream: the call is checked against the live one before it runs.
 	req := Request{Service: a.Service, Action: a.Action, Params: strictjson.Join(members), RequireApproval: a.Grounds.Requested}
-	req.Origin, req.dir = a.Grounds.Origin, a.Grounds.Dir
+	req.Origin, req.dir, req.project = a.Grounds.Origin, a.Grounds.Dir, a.Grounds.Project
 	c, err := g.prepareWith(req, func(s Service) (*Action, error) {
 		known, _ := s.Known()
 		if at := slices.IndexFunc(known, func(action *Action) bool { return action.Name == a.Action }); at >= 0 {

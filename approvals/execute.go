@@ -93,7 +93,7 @@ func (g *Gate) rehearse(ctx context.Context, a Approval) (call, error) {
 	if err := service.Ready(ctx); err != nil {
 		return call{}, err
 	}
-	c, err := g.prepare(ctx, Request{Service: a.Service, Action: a.Action, Params: a.Params, dir: a.Grounds.Dir})
+	c, err := g.prepare(ctx, Request{Service: a.Service, Action: a.Action, Params: a.Params, dir: a.Grounds.Dir, project: a.Grounds.Project})
 	switch {
 	case err != nil && fault.CodeOf(err) == fault.Unavailable:
 		return c, err

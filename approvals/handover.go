@@ -17,6 +17,8 @@ type Use struct {
 	Params  json.RawMessage `json:"params,omitzero"`
 	// Dir is the folder that it runs in. The same command in another is another call.
 	Dir string `json:"cwd,omitzero"`
+	// Project is the repository around Dir, for a gate that cannot look for itself.
+	Project string `json:"project,omitzero"`
 	Origin
 	// WaitSeconds is how long to wait for a decision. The service may set less.
 	WaitSeconds *float64 `json:"wait_seconds,omitzero"`
@@ -49,7 +51,7 @@ func (g *Gate) Permit(ctx context.Context, caller identities.Caller, use Use) (P
 	if _, err := as(ctx, g.read, caller, func(t *txn) (struct{}, error) { return struct{}{}, t.checkGated() }); err != nil {
 		return Permit{}, err
 	}
-	req.dir, req.byClient = use.Dir, true
+	req.dir, req.project, req.byClient = use.Dir, use.Project, true
 	c, unfit := g.prepare(ctx, req)
 	if unfit == nil && c.action.Exempt {
 		return Permit{true, c.Params, Verdict{Status: Allowed, Message: "this tool is the gateway's own, and is decided when it is called"}}, nil

@@ -53,7 +53,7 @@ func (t *txn) draft(c call, d permissions.Decision) (Approval, error) {
 func (c call) grounds(d permissions.Decision, chain identities.Chain) Grounds {
 	g := c.subject().Grounds
 	g.Why, g.Presentation, g.Editable = d.Why, c.action.Presentation, c.action.Editable
-	g.Origin, g.Dir, g.RunByClient = c.Origin, c.dir, c.service.Info().RunByClient
+	g.Origin, g.Dir, g.Project, g.RunByClient = c.Origin, c.dir, c.project, c.service.Info().RunByClient
 	for _, level := range d.Gaps {
 		g.Gaps = append(g.Gaps, Ref{ID: level.ID, Name: level.Name})
 	}

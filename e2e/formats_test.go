@@ -14,12 +14,13 @@ import (
 // format. It has a remembered call that ran, a denied one, and one that was left pending.
 func TestHomesOfEveryReleasedFormatOpenWhole(t *testing.T) {
 	t.Parallel()
-	migrations := testkit.Must(filepath.Glob("../storage/migrations/*.sql"))(t)
+	homes := testkit.Must(filepath.Glob("../testdata/formats/*"))(t)
+	equal(t, "the first released format", filepath.Base(homes[0]), "1")
 	fresh := newGateway(t, "")
 	fresh.run("list")
-	for format := range migrations {
+	for _, home := range homes {
 		g := newGateway(t, "")
-		testkit.Check(t, os.CopyFS(string(g.home.Dir), os.DirFS(fmt.Sprint("../testdata/formats/", format+1))))
+		testkit.Check(t, os.CopyFS(string(g.home.Dir), os.DirFS(home)))
 		contains(t, g.run("audit", "verify"), "The log is whole")
 		equal(t, "the rules", fmt.Sprint(query[[]rule](g, "rule", "list")), "[{notes:write_note:/notes/ran}]")
 

@@ -10,19 +10,21 @@ import (
 )
 
 type ruleRow struct {
-	Seq          int64           `db:"seq"`
-	ID           string          `db:"id"`
-	IdentityID   string          `db:"identity_id"`
-	Identity     string          `db:"name"`
-	Pattern      pattern         `db:"pattern"`
-	Deny         bool            `db:"deny"`
-	CreatedBy    string          `db:"created_by"`
-	ApprovalID   optional        `db:"approval_id"`
-	Route        approvals.Route `db:"route"`
-	ConnectionID optional        `db:"connection_id"`
-	CreatedAt    stamp           `db:"created_at"`
-	ExpiresAt    stamp           `db:"expires_at"`
-	RevokedAt    stamp           `db:"revoked_at"`
+	Seq          int64            `db:"seq"`
+	ID           string           `db:"id"`
+	IdentityID   string           `db:"identity_id"`
+	Identity     string           `db:"name"`
+	Pattern      pattern          `db:"pattern"`
+	Kind         permissions.Kind `db:"kind"`
+	Project      string           `db:"project"`
+	Deny         bool             `db:"deny"`
+	CreatedBy    string           `db:"created_by"`
+	ApprovalID   optional         `db:"approval_id"`
+	Route        approvals.Route  `db:"route"`
+	ConnectionID optional         `db:"connection_id"`
+	CreatedAt    stamp            `db:"created_at"`
+	ExpiresAt    stamp            `db:"expires_at"`
+	RevokedAt    stamp            `db:"revoked_at"`
 }
 
 // pattern is stored as it is written. One that does not parse fails the query,

@@ -1,0 +1,88 @@
+package approvals
+
+import (
+	"context"
+	"errors"
+	"path"
+
+	"overslash/internal/fault"
+	"overslash/internal/ids"
+	"overslash/internal/strictjson"
+	"overslash/permissions"
+)
+
+// call is a request that has been checked against its action.
+type call struct {
+	Request
+	service Service
+	action  *Action
+	digest  string
+	keys    []permissions.Key
+	// sealed is set for a call that, if held, is handed back rather than stored.
+	sealed bool
+	// trespass is set when the call touches the gateway's own files.
+	trespass error
+}
+
+// prepare validates a request and derives its keys. It may wait for the
+// upstream, so it runs outside any transaction.
+func (g *Gate) prepare(ctx context.Context, req Request) (call, error) {
+	return g.prepareWith(req, func(s Service) (*Action, error) { return g.action(ctx, req.Service, s, req.Action) })
+}
+
+func (g *Gate) action(ctx context.Context, serviceName string, s Service, name string) (*Action, error) {
+	action, err := s.Action(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return g.trusted(ctx, serviceName, s, action)
+}
+
+func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error)) (c call, err error) {
+	c.Request = req
+	var known bool
+	if c.service, known = g.services.Service(req.Service); !known {
+		return c, errNoService
+	}
+	if err := req.Origin.validate(); err != nil {
+		return c, err
+	}
+	if c.Params, err = strictjson.Object(req.Params); err != nil {
+		return c, err
+	}
+	if c.action, err = findAction(c.service); err != nil {
+		return c, err
+	}
+	c.Action = c.action.Name
+	if req.ReadOnly && c.action.Risk != permissions.Read {
+		return c, fault.InvalidArgument.Errorf("%s:%s is a %s action, not a read", req.Service, req.Action, c.action.Risk)
+	}
+	defer g.takeBench(len(c.Params))()
+	if c.Params, err = c.action.Conform(c.Params); err != nil {
+		return c, err
+	}
+	if c.digest, err = strictjson.Digest(c.Params); err != nil {
+		return c, err
+	}
+	source := permissions.Call{
+		Service: c.Service, Action: c.Action, Risk: c.action.Risk, Params: c.Params,
+		Scope: c.action.Scope, Declared: c.action.Declared, Secret: c.action.Presentation.hidden(c.Params),
+		Paths: c.service.Info().Paths,
+	}
+	if req.dir != "" {
+		c.digest = ids.Hash(c.digest + req.dir)
+	}
+	if path.IsAbs(req.dir) {
+		source.Paths.Base = req.dir
+	}
+	if c.keys, err = source.Keys(); err != nil {
+		return c, err
+	}
+	if _, found := source.Touches(g.home(), c.keys); found {
+		c.trespass = fault.ProtectedPath.Errorf(
+			"this call names a path that may be inside the gateway's own folder, or could move or delete a folder above it. No approval can allow that. If it meant another place, give that path in full")
+	}
+	return c, nil
+}
+
+var errNoService = errors.New("the service is not defined on this node")
