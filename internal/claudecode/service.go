@@ -16,43 +16,6 @@ import (
 	"overslash/permissions"
 )
 
-type tool struct {
-	risk    permissions.Risk
-	scope   permissions.Scope
-	summary string
-}
-
-func onFile(risk permissions.Risk, param, summary string) tool {
-	return tool{risk, permissions.Scope{param: permissions.Path}, summary}
-}
-
-// bookkeeping changes nothing outside the conversation. A subagent's own calls
-// come through the gate one by one.
-var bookkeeping = tool{risk: permissions.Read, scope: permissions.Scope{}}
-
-// tools are those that we know. Any other may do anything.
-var tools = map[string]tool{
-	"Bash": {permissions.Delete, permissions.Scope{"command": permissions.Command}, "Run {command}"},
-
-	"Read": onFile(permissions.Read, "file_path", "Read {file_path}"),
-	"Glob": onFile(permissions.Read, "path", "Find files named {pattern}"),
-	"Grep": onFile(permissions.Read, "path", "Search files for {pattern}"),
-	"LS":   onFile(permissions.Read, "path", "List {path}"),
-
-	"Write":        onFile(permissions.Write, "file_path", "Write {file_path}"),
-	"Edit":         onFile(permissions.Write, "file_path", "Edit {file_path}"),
-	"MultiEdit":    onFile(permissions.Write, "file_path", "Edit {file_path}"),
-	"NotebookEdit": onFile(permissions.Write, "notebook_path", "Edit {notebook_path}"),
-
-	// A URL can carry data out, so a fetch is no mere read.
-	"WebFetch":  {permissions.Write, permissions.Scope{"url": permissions.Host}, "Fetch {url}"},
-	"WebSearch": {permissions.Read, permissions.Scope{}, "Search the web for {query}"},
-
-	"Agent": bookkeeping, "Task": bookkeeping, "TodoWrite": bookkeeping, "ToolSearch": bookkeeping,
-	"TaskCreate": bookkeeping, "TaskGet": bookkeeping, "TaskList": bookkeeping, "TaskUpdate": bookkeeping,
-	"TaskOutput": bookkeeping, "BashOutput": bookkeeping, "EnterPlanMode": bookkeeping,
-}
-
 // Service is Claude Code's tools. It implements approvals.Service, and runs nothing.
 type Service struct {
 	Config config.ClaudeCode

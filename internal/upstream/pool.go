@@ -153,13 +153,6 @@ func (p *Pool) Service(name string) (approvals.Service, bool) {
 // Names implements approvals.Services.
 func (p *Pool) Names() []string { return slices.Sorted(maps.Keys(p.specs())) }
 
-// Normalise implements approvals.Services.
-func (p *Pool) Normalise(pattern permissions.Pattern) (permissions.Pattern, error) {
-	service, action := pattern.Names()
-	spec := p.specs()[service]
-	return pattern.Normalise(spec.Actions[action].Scope, pathsOf(spec, p.opts.UserHome))
-}
-
 func (p *Pool) changed() {
 	if p.opts.Changed != nil {
 		p.opts.Changed()
