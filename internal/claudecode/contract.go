@@ -6,17 +6,8 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/config"
+	"overslash/internal/project"
 	"overslash/internal/wire"
-)
-
-// PreToolUse is the hook event that asks whether a tool may run.
-const PreToolUse = "PreToolUse"
-
-// The hook events that report an end.
-const (
-	postToolUse        = "PostToolUse"
-	postToolUseFailure = "PostToolUseFailure"
-	sessionEnd         = "SessionEnd"
 )
 
 // Event is what a hook reads on its standard input.
@@ -29,6 +20,9 @@ type Event struct {
 	ToolUseID string          `json:"tool_use_id"`
 	// AgentID is set inside a subagent.
 	AgentID string `json:"agent_id"`
+	// Calls and Command are other places in which an event can hold a tool call.
+	Calls   json.RawMessage `json:"tool_calls"`
+	Command json.RawMessage `json:"command"`
 }
 
 // origin makes a subagent a session of its own, below the one that started it.
@@ -41,7 +35,10 @@ func (e Event) origin() approvals.Origin {
 
 // Use returns the call that a PreToolUse event asks about.
 func (e Event) Use() approvals.Use {
-	return approvals.Use{Service: config.ClaudeCodeService, Action: e.Tool, Params: e.Input, Dir: e.Dir, Origin: e.origin(), Reports: true}
+	return approvals.Use{
+		Service: config.ClaudeCodeService, Action: e.Tool, Params: e.Input,
+		Dir: e.Dir, Project: project.Of(e.Dir), Origin: e.origin(), Reports: true,
+	}
 }
 
 // Report returns what any other event says, if it is one that we act on.

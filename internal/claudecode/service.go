@@ -8,7 +8,6 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
-	"strings"
 
 	"overslash/approvals"
 	"overslash/internal/config"
@@ -20,6 +19,8 @@ import (
 type Service struct {
 	Config config.ClaudeCode
 	Paths  permissions.Paths
+	// Exposes reports whether the gateway has a tool named SERVICE__ALIAS.
+	Exposes func(ctx context.Context, service, alias string) bool
 }
 
 // Info implements approvals.Service.
@@ -29,7 +30,7 @@ func (s Service) Info() approvals.ServiceInfo {
 
 // Action implements approvals.Service. The client adds tools with each release, and
 // those of its MCP servers, so every name is an action.
-func (s Service) Action(_ context.Context, name string) (*approvals.Action, error) {
+func (s Service) Action(ctx context.Context, name string) (*approvals.Action, error) {
 	const longestName = 200
 	if len(name) > longestName {
 		return nil, fault.TooLarge.Errorf("a tool's name may be %d bytes long", longestName)
@@ -39,7 +40,7 @@ func (s Service) Action(_ context.Context, name string) (*approvals.Action, erro
 		Name: name, Alias: name, Risk: cmp.Or(configured.Risk, known.risk, permissions.Delete), Verb: configured.Verb, Labels: configured.Labels,
 		Scope: known.scope, Editable: configured.Editable, Presentation: configured.Presentation,
 		Conform: func(params json.RawMessage) (json.RawMessage, error) { return params, nil },
-		Exempt:  slices.ContainsFunc(s.Config.OwnServers, func(server string) bool { return strings.HasPrefix(name, "mcp__"+server+"__") }),
+		Exempt:  s.isOwn(ctx, name),
 	}
 	if configured.Scope != nil {
 		action.Scope = configured.Scope

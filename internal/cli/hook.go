@@ -77,7 +77,7 @@ func (a *app) hook(ctx context.Context, agent string, answerBy time.Time) error 
 	if event.Name != claudecode.PreToolUse && event.Name != "" {
 		report, wanted := event.Report()
 		if !wanted {
-			return nil
+			return event.CheckName()
 		}
 		return a.asAgent(ctx, agent, func(s session) error {
 			_, err := s.gate.Report(ctx, s.caller, report)

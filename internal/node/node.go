@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -76,7 +77,7 @@ func Open(ctx context.Context, opts Options) (*Node, error) {
 	}
 	n.Upstreams = upstream.NewPool(upstream.Options{
 		Config: n.Config.Current, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome,
-		Standing: opts.Standing, Changed: func() { n.Gate.Reconfigured() }, Log: opts.Log,
+		Standing: opts.Standing, Changed: func() { n.Gate.Reconfigured() }, Running: n.anyNodeHas, Log: opts.Log,
 	})
 	var observer approvals.Observer
 	if opts.Standing {
@@ -123,6 +124,15 @@ func (n *Node) stand(life context.Context) error {
 		}
 	})
 	return n.Gate.Serve(life)
+}
+
+// anyNodeHas reports whether a service is known to be on a running node.
+func (n *Node) anyNodeHas(ctx context.Context, service string) bool {
+	leases, err := n.Gate.Nodes(ctx)
+	return err == nil && slices.ContainsFunc(leases, func(l approvals.Lease) bool {
+		_, has := l.Services[service]
+		return has
+	})
 }
 
 // Close lets running executions finish, and then ends the upstreams.

@@ -2,10 +2,13 @@ package remote
 
 import (
 	"context"
+	"errors"
+	"strings"
 
 	"overslash/approvals"
 	"overslash/identities"
 	"overslash/internal/api"
+	"overslash/internal/fault"
 	"overslash/internal/strictjson"
 )
 
@@ -76,7 +79,13 @@ func (c *Client) Permit(ctx context.Context, _ identities.Caller, use approvals.
 	if use.Params, err = strictjson.Object(use.Params); err != nil {
 		return permit, err
 	}
-	return call(ctx, c, api.Permit, api.With[approvals.Use]{Body: use})
+	permit, err = call(ctx, c, api.Permit, api.With[approvals.Use]{Body: use})
+	// A gateway that knows nothing of projects refuses the request before it acts on it.
+	if errors.Is(err, fault.InvalidArgument) && strings.Contains(err.Error(), `unknown argument "project"`) {
+		use.Project = ""
+		return call(ctx, c, api.Permit, api.With[approvals.Use]{Body: use})
+	}
+	return permit, err
 }
 
 // Report is approvals.Gate.Report.

@@ -31,6 +31,8 @@ type Options struct {
 	Standing bool
 	// Changed is called after the config or a list of tools has changed.
 	Changed func()
+	// Running, unless nil, reports whether any running node has a service.
+	Running func(ctx context.Context, service string) bool
 	Log     zerolog.Logger
 }
 
@@ -136,18 +138,24 @@ func (p *Pool) specs() map[string]config.Service {
 // Service implements approvals.Services.
 func (p *Pool) Service(name string) (approvals.Service, bool) {
 	if name == config.ClaudeCodeService {
-		return claudecode.Service{Config: p.opts.Config().ClaudeCode, Paths: permissions.Paths{UserHome: p.opts.UserHome, Resolve: resolve, Windows: onWindows}}, true
+		paths := permissions.Paths{UserHome: p.opts.UserHome, Resolve: resolve, Windows: onWindows}
+		return claudecode.Service{Config: p.opts.Config().ClaudeCode, Paths: paths, Exposes: p.exposes}, true
 	}
+	if s, ok := p.configured(name); ok || p.opts.Standing {
+		return s, ok
+	}
+	return p.recall(name)
+}
+
+// configured returns an MCP server or an HTTP API of the config in force.
+func (p *Pool) configured(name string) (approvals.Service, bool) {
 	if s, ok := p.current()[name]; ok {
 		return s, true
 	}
 	if a, ok := p.api(name); ok {
 		return a, true
 	}
-	if p.opts.Standing {
-		return nil, false
-	}
-	return p.recall(name)
+	return nil, false
 }
 
 // Names implements approvals.Services.
