@@ -77,7 +77,7 @@ func Open(ctx context.Context, opts Options) (*Node, error) {
 	}
 	n.Upstreams = upstream.NewPool(upstream.Options{
 		Config: n.Config.Current, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome,
-		Standing: opts.Standing, Changed: func() { n.Gate.Reconfigured() }, Running: n.anyNodeHas, Log: opts.Log,
+		Standing: opts.Standing, Changed: func() { n.Gate.Reconfigured() }, Running: n.anyNodeHas, Now: opts.Now, Log: opts.Log,
 	})
 	var observer approvals.Observer
 	if opts.Standing {

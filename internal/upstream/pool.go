@@ -33,7 +33,9 @@ type Options struct {
 	Changed func()
 	// Running, unless nil, reports whether any running node has a service.
 	Running func(ctx context.Context, service string) bool
-	Log     zerolog.Logger
+	// Now replaces the clock by which lists of tools age.
+	Now func() time.Time
+	Log zerolog.Logger
 }
 
 // Pool is the services of one process. It implements approvals.Services.

@@ -2,7 +2,6 @@ package upstream
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"sync"
@@ -39,7 +38,11 @@ type service struct {
 	mu sync.Mutex
 	state
 	// starting is the attempt to connect that is under way.
-	starting     *attempt
+	starting *attempt
+	// reading is the attempt to read the list again that is under way.
+	reading *attempt
+	// missedAt is when an unknown name last had the list read.
+	missedAt     time.Time
 	restartDelay time.Duration
 	restart      *time.Timer
 	retired      bool
@@ -53,6 +56,7 @@ type state struct {
 	catalog *catalog
 	// confirmed is set once the catalog came from the upstream, not the cache.
 	confirmed bool
+	age       age
 	// err is why there is no session.
 	err error
 }
@@ -129,6 +133,9 @@ func (s *service) Known() ([]*approvals.Action, error) {
 }
 
 func (s *service) Await(ctx context.Context) {
+	if now := s.snapshot(); now.session != nil && s.stale(now, minListTTL) {
+		_ = s.refresh(ctx, now, listWait) // the last list will do, for one that is only shown
+	}
 	s.mu.Lock()
 	if s.catalog != nil || s.err != nil {
 		s.mu.Unlock()
@@ -144,20 +151,41 @@ func (s *service) Await(ctx context.Context) {
 	}
 }
 
-// Action needs the upstream only the first time, so calls can still be held
-// while it is down. It never trusts the cache: a tool's risk may have changed.
+// Action reads a stale list again first. If that fails, the last one will do, so calls
+// can still be held while the upstream is down: none is sent before Ready has a fresh
+// list. It never trusts the cache, since a tool's risk may have changed.
 func (s *service) Action(ctx context.Context, name string) (*approvals.Action, error) {
-	if !s.snapshot().confirmed {
+	var unread error
+	switch now := s.snapshot(); {
+	case !now.confirmed:
 		if err := s.Ready(ctx); err != nil {
 			return nil, err
 		}
+	case s.stale(now, 0):
+		unread = s.refresh(ctx, now, listWait)
+	case now.catalog.named[name] == nil && s.mayLookAgain():
+		_ = s.refresh(ctx, now, listWait) // the list that we have is still fresh
 	}
-	return s.snapshot().catalog.action(name)
+	action, err := s.snapshot().catalog.action(name)
+	if err != nil && unread != nil {
+		return nil, unread
+	}
+	return action, err
 }
 
 func (s *service) Ready(ctx context.Context) error {
-	_, err := s.connected(ctx, readyWait)
+	_, err := s.ready(ctx, readyWait)
 	return err
+}
+
+// ready returns a live session, once the list of tools is fresh.
+func (s *service) ready(ctx context.Context, wait time.Duration) (*session, error) {
+	if now := s.snapshot(); now.session != nil && s.stale(now, minListTTL) {
+		if err := s.refresh(ctx, now, wait); err != nil {
+			return nil, err
+		}
+	}
+	return s.connected(ctx, wait)
 }
 
 // connected returns a live session, starting one if need be.
@@ -193,11 +221,14 @@ func (s *service) start() *attempt {
 	}
 	s.starting = a
 	s.pool.running.Go(func() {
-		var tools []json.RawMessage
-		if a.session, tools, a.err = open(s.pool.life, spec, s.log); a.err != nil {
+		var list listing
+		if a.session, list, a.err = open(s.pool.life, spec, s.log); a.err != nil {
 			a.err = unavailable(spec, a.err)
 		} else {
-			s.learn(tools)
+			s.mu.Lock()
+			s.learn(list)
+			s.mu.Unlock()
+			s.publish()
 		}
 		s.mu.Lock()
 		s.starting, s.session, s.err = nil, a.session, a.err
@@ -209,28 +240,12 @@ func (s *service) start() *attempt {
 
 		began, cause := time.Now(), a.err
 		if cause == nil {
-			s.log.Debug().Int("tools", len(tools)).Msg("connected")
-			cause = unavailable(spec, a.session.run(s.learn))
+			s.log.Debug().Int("tools", len(list.tools)).Msg("connected")
+			cause = unavailable(spec, a.session.run(s.noticed))
 		}
 		s.ended(a.session, cause, time.Since(began))
 	})
 	return a
-}
-
-// learn takes in the upstream's list of tools.
-func (s *service) learn(tools []json.RawMessage) {
-	s.mu.Lock()
-	s.catalog, s.confirmed = newCatalog(s.spec, tools), true
-	name, definition, retired := s.spec.Name, s.info.Definition, s.retired
-	s.mu.Unlock()
-	if retired {
-		return
-	}
-	if err := s.pool.cache.store(name, cached{definition, tools}); err != nil {
-		s.log.Debug().Err(err).Msg("cannot keep the list of tools")
-	}
-	s.pool.listed()
-	s.pool.changed()
 }
 
 // ended notes the end of a session, or of an attempt that made none, and
@@ -265,7 +280,10 @@ func (s *service) ended(last *session, cause error, lasted time.Duration) {
 // Invoke tries a second session if the first proves dead before the call is sent.
 func (s *service) Invoke(ctx context.Context, call approvals.Invocation) (result approvals.Result, err error) {
 	for range 2 {
-		current, startErr := s.connected(ctx, min(readyWait, time.Until(call.SendBy)))
+		current, startErr := s.ready(ctx, min(readyWait, time.Until(call.SendBy)))
+		if startErr == nil {
+			startErr = s.snapshot().catalog.checkUnchanged(call)
+		}
 		if startErr != nil {
 			return result, fmt.Errorf("%w; %w", startErr, approvals.ErrNotSent)
 		}

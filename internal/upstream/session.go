@@ -2,7 +2,6 @@ package upstream
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strconv"
@@ -21,12 +20,8 @@ import (
 	"overslash/internal/wire"
 )
 
-const (
-	// maxMessageSize bounds the memory that one answer of an upstream can take.
-	maxMessageSize = 64 << 20
-	maxTools       = 10_000
-	listTimeout    = 30 * time.Second
-)
+// maxMessageSize bounds the memory that one answer of an upstream can take.
+const maxMessageSize = 64 << 20
 
 var errRetired = errors.New("the connection was given up")
 
@@ -46,7 +41,9 @@ type session struct {
 	life context.Context
 	end  context.CancelCauseFunc
 
-	lastID       atomic.Int64
+	lastID atomic.Int64
+	// notices counts the upstream's announcements of a change, and toolsChanged signals them.
+	notices      atomic.Int64
 	toolsChanged chan struct{}
 	// progress maps a call's token to its func(approvals.Progress).
 	progress sync.Map
@@ -60,9 +57,9 @@ type session struct {
 type dialer func(*session) (transport.Interface, error)
 
 // open connects to a service and lists its tools.
-func open(ctx context.Context, spec config.Service, log zerolog.Logger) (*session, []json.RawMessage, error) {
+func open(ctx context.Context, spec config.Service, log zerolog.Logger) (*session, listing, error) {
 	if spec.Problem != nil {
-		return nil, nil, spec.Problem
+		return nil, listing{}, spec.Problem
 	}
 	var first error
 	for _, dial := range dialers(spec) {
@@ -80,12 +77,12 @@ func open(ctx context.Context, spec config.Service, log zerolog.Logger) (*sessio
 			_ = s.transport.Close() // the failure to connect is the one to tell
 		}
 	}
-	return nil, nil, first
+	return nil, listing{}, first
 }
 
-func (s *session) begin(dial dialer) (tools []json.RawMessage, err error) {
+func (s *session) begin(dial dialer) (_ listing, err error) {
 	if s.transport, err = dial(s); err != nil {
-		return nil, err
+		return listing{}, err
 	}
 	// The handshake of the earlier revisions goes first. Nearly every server
 	// answers it at once, while server/discover stalls some and crashes others.
@@ -94,12 +91,9 @@ func (s *session) begin(dial dialer) (tools []json.RawMessage, err error) {
 		err = nil
 	}
 	if err != nil {
-		return nil, err
+		return listing{}, err
 	}
 	s.stateful = s.transport.GetSessionId() != ""
-	if offered := s.client.GetServerCapabilities().Tools; offered == nil {
-		return nil, nil
-	}
 	return s.listTools()
 }
 
@@ -121,9 +115,9 @@ func identity() mcp.Implementation {
 
 func (s *session) modern() bool { return mcp.IsModernProtocol(s.client.ProtocolVersion()) }
 
-// run passes on each new list of tools until the session ends, and then closes
+// run calls changed after each notice until the session ends, and then closes
 // the transport and returns the cause.
-func (s *session) run(learn func([]json.RawMessage)) error {
+func (s *session) run(changed func(context.Context)) error {
 	var listening sync.WaitGroup
 	if tools := s.client.GetServerCapabilities().Tools; s.modern() && tools != nil && tools.ListChanged {
 		listening.Go(s.listen)
@@ -132,11 +126,7 @@ func (s *session) run(learn func([]json.RawMessage)) error {
 		select {
 		case <-s.life.Done():
 		case <-s.toolsChanged:
-			if tools, err := s.listTools(); err == nil {
-				learn(tools)
-			} else {
-				s.retire() // the risks that we know may be out of date
-			}
+			changed(s.life)
 		}
 	}
 	_ = s.transport.Close() // nothing is left to do with it
@@ -160,6 +150,7 @@ func (s *session) listen() {
 func (s *session) notified(n mcp.JSONRPCNotification) {
 	switch mcp.MCPMethod(n.Method) {
 	case mcp.MethodNotificationToolsListChanged, mcp.MethodNotificationSubscriptionsAcknowledged:
+		s.notices.Add(1)
 		select {
 		case s.toolsChanged <- struct{}{}:
 		default:
@@ -178,35 +169,6 @@ func (s *session) notified(n mcp.JSONRPCNotification) {
 			}
 		}
 	default:
-	}
-}
-
-func (s *session) listTools() (tools []json.RawMessage, err error) {
-	ctx, cancel := context.WithTimeout(s.life, listTimeout)
-	defer cancel()
-	params := wire.Object{}
-	for {
-		response, err := s.transport.SendRequest(ctx, s.request(s.nextID(), mcp.MethodToolsList, params))
-		if err == nil && response.Error != nil {
-			err = errors.New(response.Error.Message)
-		}
-		var page struct {
-			Tools      []json.RawMessage `json:"tools"`
-			NextCursor string            `json:"nextCursor"`
-		}
-		if err == nil {
-			err = wire.Decode(response.Result, &page)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("cannot list its tools: %w", err)
-		}
-		if tools = append(tools, page.Tools...); len(tools) > maxTools {
-			return nil, fmt.Errorf("it lists more than %d tools", maxTools)
-		}
-		if page.NextCursor == "" {
-			return tools, nil
-		}
-		params.Set("cursor", page.NextCursor)
 	}
 }
 

@@ -1,0 +1,171 @@
+package upstream
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"time"
+
+	"overslash/approvals"
+	"overslash/internal/fault"
+	"overslash/permissions"
+)
+
+const (
+	// listWait is how long a decision, or a client's own list, waits for a fresh list.
+	listWait = 3 * time.Second
+	// minListTTL spaces the reads that no decision needs: those for an unknown name,
+	// for a client's own list, and for a call that has just been decided.
+	minListTTL = time.Second
+)
+
+// age is what decides whether a list of tools can still be believed.
+type age struct {
+	readAt  time.Time
+	ttl     time.Duration
+	notices int64
+	// reads counts the lists so far.
+	reads int
+}
+
+// now reads the wall clock alone, since the monotonic one stops while a machine sleeps.
+func (p *Pool) now() time.Time {
+	if p.opts.Now != nil {
+		return p.opts.Now()
+	}
+	return time.Now().Round(0)
+}
+
+// within reports whether it is less than d after since. A clock set back says no.
+func (p *Pool) within(d time.Duration, since time.Time) bool {
+	elapsed := p.now().Sub(since)
+	return elapsed >= 0 && elapsed < d
+}
+
+// stale reports whether the list has outlived both its TTL and minTTL, or the upstream
+// has announced a change since.
+func (s *service) stale(now state, minTTL time.Duration) bool {
+	return !s.pool.within(max(now.age.ttl, minTTL), now.age.readAt) || now.outdated()
+}
+
+func (s state) outdated() bool { return s.session != nil && s.session.notices.Load() != s.age.notices }
+
+// mayLookAgain reports whether a name that is not in the list is worth a new read.
+func (s *service) mayLookAgain() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.pool.within(minListTTL, s.missedAt) {
+		return s.reading != nil // to wait for that one costs the upstream nothing
+	}
+	s.missedAt = s.pool.now()
+	return true
+}
+
+// refresh waits for a newer list than seen had, from the present session or from the start
+// of the next. It tries again if the session proves dead, or a notice overtakes the list.
+func (s *service) refresh(ctx context.Context, seen state, wait time.Duration) (err error) {
+	ctx, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	for range 2 {
+		s.mu.Lock()
+		if s.age.reads != seen.age.reads && !s.outdated() {
+			s.mu.Unlock()
+			return nil
+		}
+		next := s.reread()
+		s.mu.Unlock()
+		select {
+		case <-next.done:
+		case <-ctx.Done():
+			return fault.Unavailable.Errorf("%s has not listed its tools yet. Try again in a moment, or run: overslash doctor", seen.spec.Name)
+		}
+		if err = next.err; next.session == nil {
+			break
+		}
+	}
+	return err
+}
+
+// noticed reads the list after the upstream has announced a change.
+func (s *service) noticed(ctx context.Context) {
+	if now := s.snapshot(); now.outdated() {
+		_ = s.refresh(ctx, now, listTimeout) // the list stays stale, so the next call tries again
+	}
+}
+
+// reread returns the attempt to read the list that is under way, beginning one if there
+// is none. The caller holds s.mu.
+func (s *service) reread() *attempt {
+	current := s.session
+	if current == nil || !current.usable() {
+		return s.start()
+	}
+	if s.reading != nil && s.reading.session == current {
+		return s.reading
+	}
+	a, spec := &attempt{done: make(chan struct{}), session: current}, s.spec
+	s.reading = a
+	s.pool.running.Go(func() {
+		list, err := current.listTools()
+		if err != nil {
+			a.err = unavailable(spec, err)
+		}
+		// One that is slow may only be busy with a call, and would lose its state.
+		if err != nil && !errors.Is(err, errListTimeout) {
+			current.retire()
+		}
+		s.mu.Lock()
+		changed := err == nil && s.session == current && s.starting == nil && s.learn(list)
+		if s.reading == a {
+			s.reading = nil
+		}
+		s.mu.Unlock()
+		close(a.done)
+		if changed {
+			s.publish()
+		}
+	})
+	return a
+}
+
+// learn takes in a list, and reports whether its tools differ from the last one's.
+// The caller holds s.mu.
+func (s *service) learn(list listing) (changed bool) {
+	same := func(a, b json.RawMessage) bool { return bytes.Equal(a, b) }
+	if changed = s.catalog == nil || !slices.EqualFunc(s.catalog.tools, list.tools, same); changed {
+		s.catalog = newCatalog(s.spec, list.tools)
+	}
+	s.confirmed, s.age = true, age{s.pool.now(), list.ttl, list.notices, s.age.reads + 1}
+	return changed
+}
+
+// publish tells other processes, and our clients, of the list.
+func (s *service) publish() {
+	s.mu.Lock()
+	now, retired := s.state, s.retired
+	s.mu.Unlock()
+	if retired {
+		return
+	}
+	if err := s.pool.cache.store(now.spec.Name, cached{now.info.Definition, now.catalog.tools}); err != nil {
+		s.log.Debug().Err(err).Msg("cannot keep the list of tools")
+	}
+	s.pool.listed()
+	s.pool.changed()
+}
+
+// checkUnchanged refuses a call that was decided on an older list, if the present one
+// might have had it decided more strictly.
+func (c *catalog) checkUnchanged(call approvals.Invocation) error {
+	was := call.Action
+	is, listed := c.named[was.Name]
+	switch {
+	case listed && bytes.Equal(is.Definition, was.Definition):
+		return nil
+	case listed && was.Risk == permissions.Delete, listed && is.Risk == was.Risk && (is.Hint == nil || !call.Harmless):
+		return nil
+	}
+	return fault.Unavailable.Errorf("%s has changed its tool %s since this call was decided. Make the call again", c.service, was.Name)
+}
