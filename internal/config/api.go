@@ -20,7 +20,9 @@ type API struct {
 	Source string
 	// Operations are the patterns that select from the document.
 	Operations []string
-	// Digest is that of the document's contents. WithDocument sets it.
+	// Files are those that the document refers to. WithFiles sets it.
+	Files *httpapi.Files
+	// Digest is that of the document's contents, and of those files. WithDocument sets it.
 	Digest [sha256.Size]byte
 }
 
@@ -32,11 +34,22 @@ func (a API) DocumentPath(dir string) string {
 	return filepath.Join(dir, a.OpenAPI)
 }
 
+// WithFiles returns an API's service, ready to read anew the files that its document
+// at path refers to.
+func (s Service) WithFiles(path string) Service {
+	api := *s.API
+	api.Files, s.API = httpapi.NewFiles(path), &api
+	return s
+}
+
 // WithDocument returns an API's service with a Definition that covers the contents
 // of its OpenAPI document.
 func (s Service) WithDocument(contents []byte) Service {
 	api := *s.API
 	api.Digest, s.API = sha256.Sum256(contents), &api
+	if api.Files != nil && len(api.Files.Digest(contents)) > 0 {
+		api.Digest = sha256.Sum256(slices.Concat(api.Digest[:], api.Files.Digest(contents)))
+	}
 	return s
 }
 

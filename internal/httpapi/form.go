@@ -40,6 +40,13 @@ func (r Route) formFields(arg strictjson.Member) ([]field, error) {
 type formEncoder struct {
 	arg, separator string
 	fields         []field
+	// lostEmpty is set after an empty list or object, for which there is no field.
+	lostEmpty bool
+}
+
+// hasValue reports whether a field holds more than the separators of a list.
+func (e *formEncoder) hasValue(f field) bool {
+	return strings.ReplaceAll(f.text, e.separator, "") != ""
 }
 
 // maxFormName keeps a long key above a long list from multiplying a request's size.
@@ -62,7 +69,9 @@ func (e *formEncoder) add(name string, value json.RawMessage) error {
 }
 
 func (e *formEncoder) addObject(name string, object json.RawMessage) error {
-	for _, member := range strictjson.Members(object) {
+	members := strictjson.Members(object)
+	e.lostEmpty = e.lostEmpty || len(members) == 0
+	for _, member := range members {
 		if strings.ContainsAny(member.Name, "[]") {
 			return unfit(e.arg, "has a key with [ or ], which would be read as another key")
 		}
@@ -75,7 +84,9 @@ func (e *formEncoder) addObject(name string, object json.RawMessage) error {
 
 func (e *formEncoder) addList(name string, list json.RawMessage) error {
 	var joined []string
-	for i, element := range strictjson.Elements(list) {
+	elements := strictjson.Elements(list)
+	e.lostEmpty = e.lostEmpty || len(elements) == 0
+	for i, element := range elements {
 		text, isScalar := scalar(element)
 		var err error
 		switch {

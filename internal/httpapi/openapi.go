@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"overslash/internal/inert"
-	"overslash/internal/wire"
 )
 
 const maxDescription = 2000
@@ -17,20 +16,27 @@ const maxDescription = 2000
 // ReadOpenAPI returns the operations of an OpenAPI 3 document, in JSON or YAML,
 // that patterns select. Each flaw tells of one that was skipped, or of a pattern
 // that matched nothing.
-func (c *Client) ReadOpenAPI(data []byte, patterns []string) (operations []Operation, flaws []string, err error) {
-	doc, err := parseDocument(data)
+func (c *Client) ReadOpenAPI(data []byte, files *Files, patterns []string) (operations []Operation, flaws []string, err error) {
+	doc, err := parseDocument(data, files)
 	if err != nil {
 		return nil, nil, err
 	}
 	chosen, taken := newSelection(patterns), map[string]bool{}
-	paths := wire.ObjectOf(doc.root["paths"])
+	paths, err := doc.resolve(doc.root["paths"])
+	if err != nil {
+		return nil, nil, fmt.Errorf("paths: %w", err)
+	}
 	for _, path := range slices.Sorted(maps.Keys(paths)) {
 		item, err := doc.resolve(paths[path])
 		if err != nil {
 			flaws = append(flaws, fmt.Sprintf("skipped %s: %v", path, err))
 		}
 		for _, method := range Methods {
-			written := wire.ObjectOf(item[strings.ToLower(method)])
+			written, err := doc.resolve(item[strings.ToLower(method)])
+			if err != nil {
+				flaws = append(flaws, fmt.Sprintf("skipped %s %s: %v", method, path, err))
+				continue
+			}
 			name := cmp.Or(written.Text("operationId"), strings.ToLower(method)+strings.TrimRight(unfitForName.ReplaceAllString(path, "_"), "_"))
 			if !item.Has(strings.ToLower(method)) || !chosen.takes(name, texts(written["tags"])) {
 				continue

@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -45,7 +46,12 @@ func (c *Client) readOperation(doc *document, route Route, item, written wire.Ob
 	}
 	route.Params = map[string]Param{}
 	d := draft{converter{doc: doc}, c, route, arguments{Type: "object", Properties: wire.Object{}, Additional: json.RawMessage("false")}}
-	if err := d.addParameters(slices.Concat(list(written["parameters"]), list(item["parameters"]))); err != nil {
+	own, errOwn := doc.resolveList(written["parameters"])
+	shared, errShared := doc.resolveList(item["parameters"])
+	if err := cmp.Or(errOwn, errShared); err != nil {
+		return Operation{}, err
+	}
+	if err := d.addParameters(slices.Concat(own, shared)); err != nil {
 		return Operation{}, err
 	}
 	for _, name := range names {
@@ -67,6 +73,7 @@ func (c *Client) readOperation(doc *document, route Route, item, written wire.Ob
 func (d *draft) add(name string, param Param, schema json.RawMessage, required bool) {
 	if d.route.Params[name], d.args.Properties[name] = param, schema; required {
 		d.args.require(name)
+		d.route.Required = append(d.route.Required, name)
 	}
 }
 
@@ -81,18 +88,28 @@ func (d *draft) addParameters(written []json.RawMessage) error {
 		}
 		// The library holds a schema's numbers as floats, so the schema goes around it.
 		schema := object["schema"]
+		resolved, err := d.doc.resolve(schema)
+		if err != nil {
+			return err
+		}
 		delete(object, "schema")
 		var p openapi3.Parameter
 		if err := p.UnmarshalJSON(wire.Encode(object)); err != nil {
 			return fmt.Errorf("a parameter is malformed: %w", err)
+		}
+		if p.In == "" && isRef(wire.ObjectOf(raw)) {
+			return errors.New("one of its parameters refers to something that is no parameter")
 		}
 		if seen[[2]string{p.In, p.Name}] || d.client.supplies(p) {
 			continue
 		}
 		seen[[2]string{p.In, p.Name}] = true
 		required := p.Required || p.In == openapi3.ParameterInPath
-		if param, err := d.place(p, schema); err == nil {
+		if param, err := d.place(p, resolved); err == nil {
 			d.add(p.Name, param, d.property(schema, p.Description), required)
+			if p.AllowEmptyValue && resolved.Text("type") == "string" {
+				d.route.Required = slices.DeleteFunc(d.route.Required, func(name string) bool { return name == p.Name })
+			}
 		} else if required {
 			return fmt.Errorf("it needs the %s parameter %s, %w", p.In, p.Name, err)
 		}
@@ -113,14 +130,10 @@ func (c *Client) supplies(p openapi3.Parameter) bool {
 	}
 }
 
-func (d *draft) place(p openapi3.Parameter, raw json.RawMessage) (Param, error) {
+func (d *draft) place(p openapi3.Parameter, schema wire.Object) (Param, error) {
 	how, err := p.SerializationMethod()
 	if err != nil || p.In == openapi3.ParameterInHeader || p.In == openapi3.ParameterInCookie {
 		return Param{}, errors.New("which an agent may not set; give it under headers")
-	}
-	schema, err := d.doc.resolve(raw)
-	if err != nil {
-		return Param{}, fmt.Errorf("and %w", err)
 	}
 	switch kind := schema.Text("type"); {
 	case d.args.Properties.Has(p.Name):
@@ -148,7 +161,13 @@ func (d *draft) addBody(raw json.RawMessage) error {
 	if err != nil {
 		return err
 	}
-	content := wire.ObjectOf(body["content"])
+	content, err := d.doc.resolve(body["content"])
+	if err != nil {
+		return err
+	}
+	if !body.Has("content") && isRef(wire.ObjectOf(raw)) {
+		return errors.New("its body refers to something that is no request body")
+	}
 	offered := slices.Sorted(maps.Keys(content))
 	key, mediaType := preferred(offered)
 	if key == "" {
@@ -157,7 +176,10 @@ func (d *draft) addBody(raw json.RawMessage) error {
 		}
 		return nil
 	}
-	media := wire.ObjectOf(content[key])
+	media, err := d.doc.resolve(content[key])
+	if err != nil {
+		return err
+	}
 	flat := arguments{Properties: wire.Object{}}
 	if !d.flatten(media["schema"], &flat, new(maxHops)) || len(flat.Properties) == 0 && string(flat.Additional) != "false" {
 		if mediaType == Multipart { // there is no telling which of its parts are files
@@ -221,7 +243,11 @@ func (d *draft) flatten(raw json.RawMessage, into *arguments, budget *int) bool 
 			return false
 		}
 	}
-	for name, property := range wire.ObjectOf(schema["properties"]) {
+	properties, err := d.doc.resolve(schema["properties"])
+	if err != nil {
+		return false
+	}
+	for name, property := range properties {
 		if d.args.Properties.Has(name) || into.Properties.Has(name) {
 			return false
 		}

@@ -18,8 +18,11 @@ import (
 // Request returns the request that args stand for, without its configured
 // headers. Errors name an argument, and never quote its value.
 func (r Route) Request(ctx context.Context, base *url.URL, args json.RawMessage) (*http.Request, error) {
-	placed := map[Place][]strictjson.Member{}
-	for _, arg := range strictjson.Members(args) {
+	members, placed := strictjson.Members(args), map[Place][]strictjson.Member{}
+	if err := r.checkRequired(members); err != nil {
+		return nil, err
+	}
+	for _, arg := range members {
 		place := cmp.Or(r.Params[arg.Name].In, r.Rest)
 		if place == "" {
 			return nil, unfit(arg.Name, "is not a parameter of this action")

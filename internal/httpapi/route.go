@@ -52,6 +52,9 @@ type Route struct {
 	MediaType string
 	// Slashes are the placeholders that may span several segments.
 	Slashes []string
+	// Required are the arguments that must reach the API. They change no request, and so
+	// are no part of a service's definition.
+	Required []string `json:"-"`
 }
 
 // Param says how one parameter is sent.
@@ -196,6 +199,7 @@ func (o Operation) Complete() (Operation, error) {
 	} else {
 		schema.Set("additionalProperties", false)
 	}
+	route.Required = args.Required
 	schema.Set("type", "object")
 	schema.Set("properties", args.Properties)
 	if len(args.Required) > 0 {

@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -80,7 +81,8 @@ func (c *converter) convert(raw json.RawMessage, depth int) json.RawMessage {
 			}
 			out.Set(keyword, schemas)
 		case slices.Contains(holdsMapping, keyword):
-			schemas := wire.ObjectOf(value)
+			schemas, err := c.doc.resolve(value)
+			c.err = cmp.Or(c.err, err)
 			for name, schema := range schemas {
 				schemas[name] = c.convert(schema, depth+1)
 			}

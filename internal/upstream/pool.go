@@ -95,7 +95,8 @@ func (p *Pool) current() map[string]*service {
 	p.apis = map[string]*api{}
 	for name, spec := range cfg.Services {
 		if spec.API != nil {
-			p.apis[name] = newAPI(p, spec, spec.API.DocumentPath(cfg.Gate.Home))
+			path := spec.API.DocumentPath(cfg.Gate.Home)
+			p.apis[name] = newAPI(p, spec.WithFiles(path), path)
 		} else if s, ok := p.services[name]; ok && s.reconfigure(spec) {
 			next[name] = s
 		} else {
@@ -119,8 +120,8 @@ func (p *Pool) api(name string) (*api, bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	a, ok := p.apis[name]
-	if ok && a.outdated() {
-		a = newAPI(p, a.spec, a.path)
+	if ok && (a.outdated() || a.spec.API.Files.Changed()) {
+		a = newAPI(p, a.spec.WithFiles(a.path), a.path)
 		p.apis[name] = a
 	}
 	return a, ok

@@ -56,7 +56,7 @@ func newRoutes(spec config.Service, document []byte) (*routes, error) {
 // those that the config adds or replaces.
 func (r *routes) operations(spec config.Service, document []byte) (operations []httpapi.Operation, flaws []string, err error) {
 	if spec.API.OpenAPI != "" {
-		if operations, flaws, err = r.client.ReadOpenAPI(document, spec.API.Operations); err != nil {
+		if operations, flaws, err = r.client.ReadOpenAPI(document, spec.API.Files, spec.API.Operations); err != nil {
 			return nil, nil, fmt.Errorf("%s: %s: %w", spec.API.Source, spec.API.OpenAPI, err)
 		}
 	}
