@@ -3,10 +3,13 @@
 package inert
 
 import (
-	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf16"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/rangetable"
 )
 
 // Line returns s as a single line, with line breaks and tabs escaped too.
@@ -19,20 +22,24 @@ func Text(s string) string { return escape(s, "\n\t") }
 // JSON rewrites an encoded JSON document so that it is inert and still decodes
 // to the same value.
 func JSON(doc []byte) string {
-	var b strings.Builder
-	for _, r := range string(doc) {
+	return rewrite(string(doc), func(out []byte, r rune) []byte {
 		switch {
 		case r == '\r': // white space to JSON, but it lets a line overwrite itself
-		case r < ' ' || !hidden(r): // raw controls can only be the layout's own
-			b.WriteRune(r)
+			return out
+		case r < ' ': // raw controls can only be the layout's own
+			return append(out, byte(r))
 		case r > 0xFFFF:
-			r -= 0x10000
-			fmt.Fprintf(&b, `\u%04x\u%04x`, 0xD800+r>>10, 0xDC00+r&0x3FF)
+			high, low := utf16.EncodeRune(r)
+			return appendUnit(appendUnit(out, high), low)
 		default:
-			fmt.Fprintf(&b, `\u%04x`, r)
+			return appendUnit(out, r)
 		}
-	}
-	return b.String()
+	})
+}
+
+func appendUnit(out []byte, unit rune) []byte {
+	const digits = "0123456789abcdef"
+	return append(out, '\\', 'u', digits[unit>>12], digits[unit>>8&0xF], digits[unit>>4&0xF], digits[unit&0xF])
 }
 
 // Clip shortens s to at most limit bytes and an ellipsis, between characters.
@@ -47,15 +54,47 @@ func Clip(s string, limit int) string {
 }
 
 func escape(s, keep string) string {
-	var b strings.Builder
-	for _, r := range s {
-		if hidden(r) && !strings.ContainsRune(keep, r) {
-			b.WriteString(strings.Trim(fmt.Sprintf("%+q", r), "'"))
-		} else {
-			b.WriteRune(r)
+	return rewrite(s, func(out []byte, r rune) []byte {
+		if strings.ContainsRune(keep, r) {
+			return utf8.AppendRune(out, r)
+		}
+		quoted := strconv.AppendQuoteRuneToASCII(out, r)
+		return append(out, quoted[len(out)+1:len(quoted)-1]...)
+	})
+}
+
+// rewrite has spell append what stands for each hidden character, and replaces broken
+// UTF-8. It copies s only if that changes it.
+func rewrite(s string, spell func(out []byte, r rune) []byte) string {
+	var (
+		out     strings.Builder
+		copied  int
+		scratch []byte
+	)
+	for i, r := range s {
+		size := utf8.RuneLen(r)
+		switch {
+		case ' ' <= r && r < 0x7F:
+			continue
+		case r == utf8.RuneError && !strings.HasPrefix(s[i:], "\uFFFD"):
+			scratch, size = utf8.AppendRune(scratch[:0], r), 1
+		case hidden(r):
+			scratch = spell(scratch[:0], r)
+		default:
+			continue
+		}
+		if string(scratch) != s[i:i+size] {
+			out.Grow(len(s) - copied + len(scratch))
+			out.WriteString(s[copied:i])
+			out.Write(scratch)
+			copied = i + size
 		}
 	}
-	return b.String()
+	if copied == 0 {
+		return s
+	}
+	out.WriteString(s[copied:])
+	return out.String()
 }
 
 // hidden reports whether r acts on a display, or draws nothing, rather than
@@ -64,5 +103,7 @@ func hidden(r rune) bool {
 	if r < utf8.RuneSelf {
 		return r < ' ' || r == 0x7F
 	}
-	return unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp, unicode.Other_Default_Ignorable_Code_Point)
+	return unicode.Is(invisible, r)
 }
+
+var invisible = rangetable.Merge(unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp, unicode.Other_Default_Ignorable_Code_Point)

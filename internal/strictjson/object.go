@@ -4,8 +4,6 @@ package strictjson
 
 import (
 	"bytes"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"io"
@@ -58,8 +56,10 @@ func check(raw []byte) error {
 	dec := newDecoder(raw)
 	defer dec.release()
 	for values := 0; ; {
+		start := dec.InputOffset()
 		token, err := dec.ReadToken()
-		if kind := token.Kind(); kind != '}' && kind != ']' {
+		kind := token.Kind()
+		if kind != '}' && kind != ']' {
 			values++
 		}
 		switch {
@@ -69,7 +69,7 @@ func check(raw []byte) error {
 			return fault.TooLarge.Errorf("the arguments hold more than %d names and values", MaxValues)
 		case dec.StackDepth() > MaxDepth:
 			return fault.TooLarge.Errorf("the arguments nest more than %d deep", MaxDepth)
-		case token.Kind() == '0' && unwieldy(token.String()):
+		case kind == '0' && dec.InputOffset()-start > maxExponentDigits && unwieldy(raw[start:dec.InputOffset()]):
 			return fault.TooLarge.Errorf("the number at %.80q has too many digits or too large an exponent", dec.StackPointer())
 		case dec.StackDepth() > 0:
 			continue
@@ -81,41 +81,21 @@ func check(raw []byte) error {
 	}
 }
 
-func unwieldy(number string) bool {
-	_, exponent, _ := bytes.Cut(bytes.ToLower([]byte(number)), []byte("e"))
-	return len(number) > maxDigits || len(bytes.TrimLeft(exponent, "+-0")) > maxExponentDigits
-}
-
-// Digest returns the SHA-256, in hex, of object with its keys sorted, its
-// strings in one spelling and its numbers as written: rounding them would make
-// two different calls look like one.
-func Digest(object json.RawMessage) (string, error) {
-	canonical := jsontext.Value(object).Clone()
-	if err := canonical.Format(jsontext.ReorderRawObjects(true), jsontext.PreserveRawStrings(false)); err != nil {
-		return "", explain(err)
+// unwieldy is given a number with the punctuation before it.
+func unwieldy(number []byte) bool {
+	exponent := number[:0]
+	if e := bytes.IndexAny(number, "eE"); e >= 0 {
+		exponent = bytes.TrimLeft(number[e+1:], "+-0")
 	}
-	sum := sha256.Sum256(canonical)
-	return hex.EncodeToString(sum[:]), nil
-}
-
-// Respelled returns a valid JSON value as a JavaScript client would write it back
-// (RFC 8785): 1.0 is 1, and an integer past 2^53 is rounded.
-func Respelled(value json.RawMessage) json.RawMessage {
-	canonical := jsontext.Value(value).Clone()
-	if canonical.Canonicalize() != nil {
-		return nil
-	}
-	return json.RawMessage(canonical)
+	return len(exponent) > maxExponentDigits || len(number) > maxDigits && len(bytes.TrimLeft(number, ",: \t\r\n")) > maxDigits
 }
 
 // Strings yields every string in a valid JSON value, at any depth, keys too.
 func Strings(value json.RawMessage) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		dec := newDecoder(value)
-		defer dec.release()
-		for {
-			token, err := dec.ReadToken()
-			if err != nil || token.Kind() == '"' && !yield(token.String()) {
+		r := NewReader(value)
+		for token := r.token(); len(token) > 0; token = r.token() {
+			if token[0] == '"' && !yield(string(unquoted(token))) {
 				return
 			}
 		}
@@ -128,37 +108,33 @@ type Member struct {
 	Value json.RawMessage
 }
 
-// Members returns the members of a valid JSON object, in the order written.
-func Members(object json.RawMessage) []Member {
-	var members []Member
-	dec := newDecoder(object)
-	defer dec.release()
-	if open, err := dec.ReadToken(); err != nil || open.Kind() != '{' {
+// Members returns the members of a valid JSON object, in the order written. Their
+// values share its bytes. To walk more than one level, use a [Reader].
+func Members(object json.RawMessage) (members []Member) {
+	r := NewReader(object)
+	if r.Peek() != '{' {
 		return nil
 	}
-	for dec.PeekKind() == '"' {
-		token, err := dec.ReadToken()
-		if err != nil {
-			break
+	for name := range r.Members() {
+		if value := r.Value(); len(value) > 0 {
+			members = append(members, Member{string(name), value})
 		}
-		name := token.String()
-		value, err := dec.ReadValue()
-		if err != nil {
-			break
-		}
-		members = append(members, Member{name, json.RawMessage(value.Clone())})
 	}
 	return members
 }
 
 // Elements returns the elements of a valid JSON array, or any other value by
-// itself.
+// itself. They share its bytes.
 func Elements(value json.RawMessage) []json.RawMessage {
-	var elements []json.RawMessage
-	if jsontext.Value(value).Kind() == '[' && json.Unmarshal(value, &elements) == nil {
-		return elements
+	r := NewReader(value)
+	if r.Peek() != '[' {
+		return []json.RawMessage{value}
 	}
-	return []json.RawMessage{value}
+	elements := []json.RawMessage{}
+	for range r.Elements() {
+		elements = append(elements, r.Value())
+	}
+	return elements
 }
 
 // Join is the inverse of Members.
@@ -181,6 +157,9 @@ func Quote(s string) json.RawMessage {
 
 // Unquote returns the string that value holds, if it is one.
 func Unquote(value json.RawMessage) (string, bool) {
+	if len(value) == 0 || value[0] != '"' {
+		return "", false
+	}
 	text, err := jsontext.AppendUnquote(nil, value)
 	return string(text), err == nil
 }
