@@ -14,7 +14,9 @@ import (
 const (
 	// maxDiffed bounds the text that is compared for one call. What is left out is
 	// still there in the arguments.
-	maxDiffed    = 256 << 10
+	maxDiffed = 256 << 10
+	// diffCost is what each pair counts for beside its text, which bounds their number.
+	diffCost     = 256
 	contextLines = 3
 )
 
@@ -31,39 +33,66 @@ type Diff struct {
 // new_string do.
 var beforeAndAfter = [][2]string{{"old", "new"}, {"before", "after"}, {"original", "updated"}, {"search", "replace"}, {"find", "replace"}}
 
+// differ finds the pairs in one pass.
 type differ struct {
+	in    *strictjson.Reader
 	diffs []Diff
 	spent int
+	// place leads to the value that is being read, and ends in a slash.
+	place []byte
 }
 
 func diffsIn(params json.RawMessage) []Diff {
-	var d differ
-	d.walk(params, "")
+	d := differ{in: strictjson.NewReader(params)}
+	d.walk()
 	return d.diffs
 }
 
-func (d *differ) walk(value json.RawMessage, place string) {
-	if len(value) == 0 || d.spent > maxDiffed {
-		return
-	}
-	switch value[0] {
+// walk leaves a value that can hold no pair for the Reader to skip.
+func (d *differ) walk() {
+	switch outer := len(d.place); d.in.Peek() {
 	case '[':
-		for i, element := range strictjson.Elements(value) {
-			d.walk(element, place+strconv.Itoa(i)+"/")
+		for i := range d.in.Elements() {
+			if next := d.in.Peek(); next == '[' || next == '{' {
+				d.place = append(strconv.AppendInt(d.place[:outer], int64(i), 10), '/')
+				d.walk()
+			}
 		}
 	case '{':
-		members := strictjson.Members(value)
-		byName := map[string]strictjson.Member{}
-		for _, m := range members {
-			byName[strings.ToLower(m.Name)] = m
-		}
-		for _, m := range members {
-			for _, pair := range beforeAndAfter {
-				if rest, ok := strings.CutPrefix(strings.ToLower(m.Name), pair[0]); ok && !slices.Contains(notText, strings.TrimLeft(rest, "_")) {
-					d.compare(m, byName[pair[1]+rest], place)
-				}
+		var texts []strictjson.Member
+		for name := range d.in.Members() {
+			switch next := d.in.Peek(); {
+			case d.spent > maxDiffed:
+			case next == '[' || next == '{':
+				d.place = append(append(d.place[:outer], name...), '/')
+				d.walk()
+			case next == '"' && mayPair(name):
+				texts = append(texts, strictjson.Member{Name: string(name), Value: d.in.Value()})
 			}
-			d.walk(m.Value, place+m.Name+"/")
+		}
+		if d.place = d.place[:outer]; len(texts) > 1 {
+			d.pairUp(texts)
+		}
+	}
+}
+
+func mayPair(name []byte) bool {
+	starts := func(word string) bool {
+		return len(name) >= len(word) && strings.EqualFold(string(name[:len(word)]), word)
+	}
+	return slices.ContainsFunc(beforeAndAfter, func(pair [2]string) bool { return starts(pair[0]) || starts(pair[1]) })
+}
+
+func (d *differ) pairUp(texts []strictjson.Member) {
+	byName := make(map[string]strictjson.Member, len(texts))
+	for _, m := range texts {
+		byName[strings.ToLower(m.Name)] = m
+	}
+	for _, m := range texts {
+		for _, pair := range beforeAndAfter {
+			if rest, ok := strings.CutPrefix(strings.ToLower(m.Name), pair[0]); ok && d.spent <= maxDiffed && !slices.Contains(notText, strings.TrimLeft(rest, "_")) {
+				d.compare(m, byName[pair[1]+rest])
+			}
 		}
 	}
 }
@@ -71,13 +100,13 @@ func (d *differ) walk(value json.RawMessage, place string) {
 // notText are the endings of pairs that are better read as they are.
 var notText = []string{"path", "name", "id", "password"}
 
-func (d *differ) compare(before, after strictjson.Member, place string) {
+func (d *differ) compare(before, after strictjson.Member) {
 	old, isText := strictjson.Unquote(before.Value)
 	updated, alsoText := strictjson.Unquote(after.Value)
 	if !isText || !alsoText || old == updated {
 		return
 	}
-	if d.spent += len(old) + len(updated) + len(place); d.spent > maxDiffed {
+	if d.spent += len(old) + len(updated) + len(d.place) + diffCost; d.spent > maxDiffed {
 		return
 	}
 	old, updated = old+"\n", updated+"\n"
@@ -85,7 +114,7 @@ func (d *differ) compare(before, after strictjson.Member, place string) {
 	if err != nil {
 		return
 	}
-	diff := Diff{Name: place + after.Name}
+	diff := Diff{Name: string(d.place) + after.Name}
 	marks := map[udiff.OpKind]string{udiff.Delete: "-", udiff.Insert: "+", udiff.Equal: " "}
 	for _, hunk := range unified.Hunks {
 		if hunk.FromLine > 1 {

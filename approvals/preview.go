@@ -25,7 +25,10 @@ type Presentation struct {
 	Title string `json:"title,omitempty"`
 	// Disclose lists the parameters to show first. Empty means all of them.
 	Disclose []string `json:"disclose,omitempty"`
-	// Redact lists the names, at any depth, whose values are never shown.
+	// Redact lists the names, at any depth, whose values are never shown. An entry such as
+	// /users/pin is also a path from the top, which passes through lists. In a path, * is
+	// any name that no other path has in that place, and !/env/HOME only names a place.
+	// ~0, ~1 and ~2 stand for ~, / and *.
 	Redact []string `json:"redact,omitempty"`
 	Risks  []string `json:"risks,omitempty"`
 }
@@ -51,47 +54,49 @@ var placeholder = regexp.MustCompile(`\{([^{}\s]+)\}`)
 // show returns a's params, masked, and its preview.
 func (p Presentation) show(a Approval) (json.RawMessage, Preview) {
 	params := p.mask(a.Params)
-	var all []Detail
-	for _, m := range strictjson.Members(params) {
-		all = append(all, Detail{m.Name, plainText(m.Value)})
-	}
-
-	preview := Preview{Summary: p.summarise(a, all), Details: []Detail{}, Risks: p.warnings(a)}
+	members := strictjson.Members(params)
+	preview := Preview{Summary: p.summarise(a, members), Details: []Detail{}, Risks: p.warnings(a), Diffs: diffsIn(params)}
 	if a.Grounds.Dir != "" {
 		preview.Details = append(preview.Details, Detail{"in the folder", a.Grounds.Dir})
 	}
-	preview.Diffs = diffsIn(params)
 	if len(p.Disclose) == 0 {
-		preview.Details = append(preview.Details, all...)
+		preview.Details = slices.Grow(preview.Details, len(members))
+		for _, m := range members {
+			preview.Details = append(preview.Details, Detail{m.Name, plainText(m.Value)})
+		}
 	}
 	for _, name := range p.Disclose {
-		if detail, given := detailNamed(all, name); given {
-			preview.Details = append(preview.Details, detail)
+		if text, given := textOf(members, name); given {
+			preview.Details = append(preview.Details, Detail{name, text})
 		}
 	}
 	return params, preview
 }
 
 func (a Approval) summary() string {
-	_, preview := a.Grounds.Presentation.show(a)
-	return preview.Summary
+	p := a.Grounds.Presentation
+	return p.summarise(a, strictjson.Members(p.mask(a.Params)))
 }
 
-func (p Presentation) summarise(a Approval, params []Detail) string {
+func (p Presentation) summarise(a Approval, params []strictjson.Member) string {
 	if p.Summary != "" {
 		return oneLine(placeholder.ReplaceAllStringFunc(p.Summary, func(match string) string {
-			if detail, given := detailNamed(params, match[1:len(match)-1]); given {
-				return inert.Clip(detail.Value, maxSummaryValue)
+			if text, given := textOf(params, match[1:len(match)-1]); given {
+				return inert.Clip(text, maxSummaryValue)
 			}
 			return "(none)"
 		}))
 	}
 	// With no template, name what the keys are about. Other arguments stay out,
 	// since the summary goes into the log; the details have them.
+	keyed := map[string]bool{}
+	for _, key := range a.Grounds.Keys {
+		keyed[key.Param] = true
+	}
 	var subjects []string
-	for _, detail := range params {
-		if slices.ContainsFunc(a.Grounds.Keys, func(k permissions.Key) bool { return k.Param == detail.Name }) {
-			subjects = append(subjects, inert.Clip(detail.Value, maxSummaryValue))
+	for _, m := range params {
+		if keyed[m.Name] {
+			subjects = append(subjects, inert.Clip(plainText(m.Value), maxSummaryValue))
 		}
 	}
 	title := a.Service + ": " + a.Action
@@ -109,6 +114,7 @@ func (p Presentation) warnings(a Approval) []string {
 	if len(warnings) == 0 && a.Grounds.Risk == permissions.Delete {
 		warnings = append(warnings, "This action may overwrite or delete things")
 	}
+	given := map[string]bool{}
 	for _, key := range a.Grounds.Keys {
 		var warning string
 		switch {
@@ -121,18 +127,18 @@ func (p Presentation) warnings(a Approval) []string {
 		default:
 			continue
 		}
-		if warning = inert.Line(warning); !slices.Contains(warnings, warning) {
-			warnings = append(warnings, warning)
+		if !given[warning] {
+			given[warning], warnings = true, append(warnings, inert.Line(warning))
 		}
 	}
 	return warnings
 }
 
-func detailNamed(details []Detail, name string) (Detail, bool) {
-	if i := slices.IndexFunc(details, func(d Detail) bool { return d.Name == name }); i >= 0 {
-		return details[i], true
+func textOf(params []strictjson.Member, name string) (text string, given bool) {
+	if i := slices.IndexFunc(params, func(m strictjson.Member) bool { return m.Name == name }); i >= 0 {
+		return plainText(params[i].Value), true
 	}
-	return Detail{}, false
+	return "", false
 }
 
 func oneLine(s string) string { return inert.Line(inert.Clip(s, maxSummary)) }

@@ -1,94 +1,166 @@
 package approvals
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/json"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/go-json-experiment/json/jsontext"
+
+	"overslash/internal/credential"
 	"overslash/internal/inert"
 	"overslash/internal/strictjson"
 )
 
 const (
-	masked = "[redacted]"
+	masked       = credential.Masked
+	quotedMasked = `"` + masked + `"`
 	// maxLogged is the longest text in one field of an event.
 	maxLogged = 4 << 10
 )
 
-const credentialWord = `(?:password|passwd|passphrase|secret|token|api[_-]?key|(?:access|secret|private)[_-]?key|authorization|credentials?|cookie)`
+// scrub makes text fit for the log: short, and without the credentials that can
+// be told by their shape.
+func scrub(text string) string {
+	return inert.Clip(credential.Mask(inert.Clip(text, 2*maxLogged)), maxLogged)
+}
 
-var (
-	credentialName = regexp.MustCompile(`(?i)` + credentialWord + `$`)
-	// credentialText finds credentials inside a command, a header or a URL. Each
-	// group is what leads up to the secret. In a key, a colon may be escaped.
-	credentialText = regexp.MustCompile(`(?i)(\b(?:bearer|basic) +|\bosk_|--[\w-]*` + credentialWord + ` +['"]?|` +
-		credentialWord + `(?:=|\\?: +|\\?"\\?: *)\\?['"]?(?:(?:bearer|basic|token) +)?)[^\s'"&]{4,}` +
-		`|(://[^\s/:@]+:)[^\s/@]+`)
-)
-
-// mask replaces the values of redacted names, and of strings named like
-// credentials that the config does not disclose, at any depth.
+// mask returns a call's params in compact form, less the values that are redacted, and
+// the strings named like credentials that the config does not disclose.
+//
+// This is what a reviewer reads, so it goes by names alone, and hides whole values. To
+// mask a part of a string by its shape would let an agent hide a part of its command.
 func (p Presentation) mask(value json.RawMessage) json.RawMessage {
 	if len(value) == 0 {
 		return value
 	}
-	switch value[0] {
-	case '{':
-		members := strictjson.Members(value)
-		for i, m := range members {
-			if p.hides(m) {
-				members[i].Value = strictjson.Quote(masked)
-			} else {
-				members[i].Value = p.mask(m.Value)
-			}
-		}
-		return strictjson.Join(members)
-	case '[':
-		out := []byte{'['}
-		for i, element := range strictjson.Elements(value) {
-			if i > 0 {
-				out = append(out, ',')
-			}
-			out = append(out, p.mask(element)...)
-		}
-		return append(out, ']')
-	default:
-		return value
-	}
+	m := masker{Presentation: p, in: strictjson.NewReader(value), out: make([]byte, 0, len(value))}
+	m.value(placesIn(p.Redact))
+	return m.finish()
 }
 
 // hidden names the parameters that mask hides, so that keys can hide the same.
 func (p Presentation) hidden(params json.RawMessage) []string {
-	names := slices.Clone(p.Redact)
-	for _, m := range strictjson.Members(params) {
-		if p.hides(m) {
-			names = append(names, m.Name)
+	names, root := slices.Clone(p.Redact), placesIn(p.Redact)
+	in := strictjson.NewReader(params)
+	var pair namedValue
+	for name := range in.Members() {
+		if root.member(name).isSecret() || in.Peek() == '"' && p.namesCredential(name) {
+			names = append(names, string(name))
 		}
+		pair.note(name, in.Value(), span{})
+	}
+	if pair.isCredential(p) {
+		names = append(names, "value")
 	}
 	return names
 }
 
+// hides reports whether a parameter that is shown apart from the others is to be hidden
+// whole, since it is a secret, or holds one that only its place tells.
 func (p Presentation) hides(m strictjson.Member) bool {
-	if slices.ContainsFunc(p.Redact, func(name string) bool { return strings.EqualFold(name, m.Name) }) {
-		return true
-	}
-	return m.Value[0] == '"' && mayHoldCredential(m.Name) && credentialName.MatchString(m.Name) && !slices.Contains(p.Disclose, m.Name)
+	alone := strictjson.Members(p.mask(strictjson.Join([]strictjson.Member{m})))
+	return len(alone) != 1 || !bytes.Equal(alone[0].Value, p.mask(m.Value))
 }
 
-// scrub makes text fit for the log: short, and without the credentials that can
-// be told by their shape.
-func scrub(text string) string {
-	if text = inert.Clip(text, 2*maxLogged); mayHoldCredential(text) {
-		text = credentialText.ReplaceAllString(text, "${1}${2}"+masked)
-	}
-	return inert.Clip(text, maxLogged)
+func (p Presentation) redacts(name []byte) bool {
+	return slices.ContainsFunc(p.Redact, func(redacted string) bool { return strings.EqualFold(redacted, string(name)) })
 }
 
-// mayHoldCredential spares most text the slow search: each match of credentialText
-// or credentialName has one of these in it.
-func mayHoldCredential(text string) bool {
-	text = strings.ToUpper(strings.ToLower(text)) // both, to fold ſ and the kelvin sign as the pattern does
-	return slices.ContainsFunc([]string{"BEARER", "BASIC", "OSK_", "PASS", "SECRET", "TOKEN", "KEY", "AUTHORIZATION", "CREDENTIAL", "COOKIE", "://"},
-		func(part string) bool { return strings.Contains(text, part) })
+func (p Presentation) namesCredential(name []byte) bool {
+	return credential.Named(string(name)) && !slices.Contains(p.Disclose, string(name))
+}
+
+// masker copies a value in one pass.
+type masker struct {
+	Presentation
+	in  *strictjson.Reader
+	out []byte
+	// late are the parts of out that proved to be credentials once they were written.
+	late []span
+}
+
+type span struct{ start, end int }
+
+func (m *masker) value(at *place) {
+	switch m.in.Peek() {
+	case '{':
+		m.object(at)
+	case '[':
+		m.out = append(m.out, '[')
+		for i := range m.in.Elements() {
+			if i > 0 {
+				m.out = append(m.out, ',')
+			}
+			m.value(at)
+		}
+		m.out = append(m.out, ']')
+	default:
+		m.out = append(m.out, m.in.Value()...)
+	}
+}
+
+func (m *masker) object(at *place) {
+	var pair namedValue
+	m.out = append(m.out, '{')
+	for name := range m.in.Members() {
+		if m.out[len(m.out)-1] != '{' {
+			m.out = append(m.out, ',')
+		}
+		m.out, _ = jsontext.AppendQuote(m.out, name) // the name is valid Unicode
+		m.out = append(m.out, ':')
+		start, inner := len(m.out), at.member(name)
+		if inner.isSecret() || m.redacts(name) || m.in.Peek() == '"' && m.namesCredential(name) {
+			m.out = append(m.out, quotedMasked...)
+			continue
+		}
+		m.value(inner)
+		pair.note(name, m.out[start:], span{start, len(m.out)})
+	}
+	if m.out = append(m.out, '}'); pair.isCredential(m.Presentation) {
+		m.late = append(m.late, pair.at)
+	}
+}
+
+func (m *masker) finish() json.RawMessage {
+	if len(m.late) == 0 {
+		return m.out
+	}
+	slices.SortFunc(m.late, func(a, b span) int { return cmp.Compare(a.start, b.start) })
+	out, copied := make([]byte, 0, len(m.out)), 0
+	for _, s := range m.late {
+		out, copied = append(append(out, m.out[copied:s.start]...), quotedMasked...), s.end
+	}
+	return append(out, m.out[copied:]...)
+}
+
+// namedValue is an object such as {"name": "X-Api-Key", "value": "…"}.
+type namedValue struct {
+	name, value json.RawMessage
+	at          span
+}
+
+func (n *namedValue) note(member []byte, value json.RawMessage, at span) {
+	switch string(member) {
+	case "name", "Name", "key", "Key", "header":
+		n.name = value
+	case "value", "Value":
+		n.value, n.at = value, at
+	}
+}
+
+// isCredential wants a plain token as the value. The name is the agent's to choose, and
+// must not put a script out of sight.
+func (n *namedValue) isCredential(p Presentation) bool {
+	if n.value == nil {
+		return false
+	}
+	name, _ := strictjson.Unquote(n.name)
+	if strings.Contains(name, "/") || !p.namesCredential([]byte(name)) || slices.Contains(p.Disclose, "value") {
+		return false
+	}
+	value, _ := strictjson.Unquote(n.value)
+	return credential.Plain(value)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"overslash/approvals"
+	"overslash/internal/credential"
 	"overslash/internal/duration"
 	"overslash/internal/inert"
 )
@@ -27,9 +28,9 @@ const (
 // bar starts each line of an agent's, so that none can pass for ours.
 const bar = "│ "
 
-// message is a notice in words. Its text has no hidden characters and no live
-// URLs, and only a detail's value has line breaks. Each channel still owes the
-// escaping of its own markup.
+// message is a notice in words. Its text has no hidden characters, no credentials
+// and no live URLs, and only a detail's value has line breaks. Each channel still owes
+// the escaping of its own markup.
 type message struct {
 	Title string
 	// Question is set if it wants an answer rather than a decision.
@@ -66,8 +67,11 @@ func compose(n approvals.Notice, valueLimit int) message {
 	for _, d := range first(&c, details, maxDetails) {
 		m.Details = append(m.Details, approvals.Detail{Name: c.line(d.Name, maxName), Value: c.text(d.Value, valueLimit)})
 	}
-	if c.clipped {
+	switch {
+	case c.clipped:
 		m.Footer = "This notice is clipped: read the whole " + caution + ". " + m.Footer
+	case c.masked:
+		m.Footer = "This notice masks what looks like a credential: read the whole " + caution + ". " + m.Footer
 	}
 	if a.URL == "" && a.ID != "" {
 		m.Footer += " " + byHand
@@ -132,16 +136,27 @@ func composeWithin(n approvals.Notice, size int) message {
 	}
 }
 
-// clipper makes text inert and short, and remembers whether any was lost.
-type clipper struct{ clipped bool }
+// clipper makes text inert, short and free of credentials, and remembers whether any was lost.
+type clipper struct{ clipped, masked bool }
+
+// maskMargin is read past a limit, so that a credential which crosses it is still told.
+const maskMargin = 4 << 10
+
+// head returns the start of s, with its credentials masked.
+func (c *clipper) head(s string, limit int) string {
+	s = c.clip(s, limit+maskMargin)
+	masked := credential.Mask(s)
+	c.masked = c.masked || masked != s
+	return c.clip(masked, limit)
+}
 
 // line clips before it escapes as well as after, since a value may be megabytes long.
 func (c *clipper) line(s string, limit int) string {
-	return c.clip(defang(inert.Line(c.clip(s, limit))), limit)
+	return c.clip(defang(inert.Line(c.head(s, limit))), limit)
 }
 
 func (c *clipper) text(s string, limit int) string {
-	lines := strings.Split(strings.TrimSuffix(c.clip(s, limit), "\n"), "\n")
+	lines := strings.Split(strings.TrimSuffix(c.head(s, limit), "\n"), "\n")
 	if len(lines) > maxLines {
 		lines = append(first(c, lines, maxLines), "…")
 	}

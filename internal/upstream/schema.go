@@ -130,16 +130,6 @@ func complaints(failure *jsonschema.ValidationError, found []string) []string {
 	return found
 }
 
-// secretsIn returns the parameters that a schema marks as not to be shown.
-func secretsIn(input wire.Object) (names []string) {
-	for _, property := range strictjson.Members(input["properties"]) {
-		if schema := wire.ObjectOf(property.Value); schema.Text("format") == "password" || string(schema["writeOnly"]) == "true" {
-			names = append(names, property.Name)
-		}
-	}
-	return names
-}
-
 // typed returns the constraints with the type of each one's parameter.
 func typed(editable map[string]approvals.Constraint, input wire.Object) map[string]approvals.Constraint {
 	editable, properties := maps.Clone(editable), wire.ObjectOf(input["properties"])
