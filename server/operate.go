@@ -1,7 +1,6 @@
 package server
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
 
@@ -18,8 +17,8 @@ func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
 	switch err := s.gate.Ready(r.Context()); {
 	case s.open.Err() != nil:
 		notReady("the node is stopping")
-	case errors.Is(err, approvals.ErrUnwritable):
-		notReady(approvals.ErrUnwritable.Error())
+	case approvals.WriteFailure(err) != nil:
+		notReady(approvals.WriteFailure(err).Error())
 	case err != nil:
 		notReady("the database does not answer")
 	default:

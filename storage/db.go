@@ -114,7 +114,8 @@ func (db *DB) Settle(ctx context.Context) error { return db.engine.settle(ctx) }
 // Changes implements approvals.Store.
 func (db *DB) Changes(ctx context.Context) <-chan struct{} { return db.engine.changes(ctx) }
 
-// Check looks for damage that the engine can find by itself.
+// Check looks for damage that the engine can find by itself, and for whatever would
+// keep a commit from being made, or from lasting.
 func (db *DB) Check(ctx context.Context) error { return db.engine.check(ctx) }
 
 // newTx returns a transaction that has just begun on conn, at the database's time now.

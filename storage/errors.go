@@ -1,9 +1,11 @@
 package storage
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
+	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
@@ -11,7 +13,22 @@ import (
 	"overslash/internal/fault"
 )
 
-const postgresDiskFull = "53100"
+// PostgreSQL's codes.
+const (
+	postgresDiskFull    = "53100"
+	postgresReadOnly    = "25006"
+	postgresUnsupported = "0A000"
+	// A session has prepared statements other than those that its connection made.
+	postgresStatementExists, postgresNoStatement = "42P05", "26000"
+)
+
+// sqlState returns the code of an error from PostgreSQL, and nothing for any other.
+func sqlState(err error) string {
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return e.Code
+	}
+	return ""
+}
 
 // failed marks an error as the database's.
 func failed(err error) error {
@@ -20,6 +37,14 @@ func failed(err error) error {
 		return nil
 	case outOfRoom(err):
 		return unwritable(err)
+	case readOnly(err):
+		return fault.Unavailable.Errorf("%w. The gateway carries on by itself once its URL leads to a primary that takes writes", approvals.ErrReadOnly)
+	case sqlState(err) == postgresStatementExists, sqlState(err) == postgresNoStatement:
+		err = errSharedSession
+	case errors.Is(err, errSilent), errors.As(err, new(*pgconn.ConnectError)) && errors.Is(err, context.DeadlineExceeded):
+		err = errSilent
+	case errors.Is(err, pgconn.ErrConnClosed):
+		err = errors.New("the connection broke, or the server did not answer in time")
 	case errors.As(err, new(*pgconn.ConnectError)), errors.As(err, new(*net.OpError)):
 		err = unreachable{err}
 	}
@@ -50,8 +75,13 @@ func rootOf(err error) string {
 
 // outOfRoom reports whether err is an engine's word for a full disk.
 func outOfRoom(err error) bool {
+	return sqlState(err) == postgresDiskFull || isSQLiteFull(err)
+}
+
+// readOnly also counts a standby's refusal to begin a serializable transaction.
+func readOnly(err error) bool {
 	e, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && e.Code == postgresDiskFull || isSQLiteFull(err)
+	return ok && (e.Code == postgresReadOnly || e.Code == postgresUnsupported && strings.Contains(e.Hint, "REPEATABLE READ"))
 }
 
 func unwritable(cause error) error {

@@ -2,23 +2,22 @@ package storage
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"net"
 	"net/url"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/jmoiron/sqlx"
+	"golang.org/x/sync/semaphore"
 )
 
 const (
-	maxWriters     = 8
-	connectTimeout = 5 * time.Second
+	maxWriters = 8
+	// maxIdleTime gives a pooler back the sessions that a burst of calls took.
+	maxIdleTime = 10 * time.Second
 
 	// Keys of advisory locks.
 	migrationLock = 0x6f73_0001
@@ -31,7 +30,9 @@ type postgres struct {
 	url    string
 	config *pgx.ConnConfig
 	db     *DB
-	turn   sync.RWMutex
+	// turn is held in part by each update, and in whole by one that has had a conflict.
+	turn   *semaphore.Weighted
+	doubts doubts
 	sealer sealer
 }
 
@@ -48,35 +49,20 @@ func Describe(location string) string {
 }
 
 func (p *postgres) open(ctx context.Context, db *DB, opts Options) (err error) {
-	if p.config, err = pgx.ParseConfig(p.url); err != nil {
-		return errors.New("that is not a valid PostgreSQL URL") // the cause would quote its password
-	}
-	if p.config.ConnectTimeout == 0 {
-		p.config.ConnectTimeout = connectTimeout
-	}
-	p.config.DialFunc = (&net.Dialer{
-		Timeout:         p.config.ConnectTimeout,
-		KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 5 * time.Second, Interval: 2 * time.Second, Count: 3},
-	}).DialContext
-	for name, value := range map[string]string{
-		"application_name": "overslash",
-		// A lost commit of a claim is a second execution.
-		"synchronous_commit": "on",
-		// A node that is cut off must not keep its locks.
-		"idle_in_transaction_session_timeout": "30s",
-		// Scanning a small table would conflict with every write to it.
-		"enable_seqscan": "off",
-		// Only a plain index scan marks dead entries, so that the next one skips them.
-		"enable_bitmapscan": "off",
-		"jit":               "off",
-	} {
-		if _, given := p.config.RuntimeParams[name]; !given {
-			p.config.RuntimeParams[name] = value
-		}
+	if p.config, err = parseURL(p.url); err != nil {
+		return err
 	}
 	p.db, db.writer, db.readers = db, p.pool(maxWriters), p.pool(maxWriters)
+	p.turn = semaphore.NewWeighted(maxWriters)
 
 	_, err = p.transact(ctx, db.writer, locking, func(t *tx) error {
+		format, err := t.format()
+		if err != nil {
+			return err
+		}
+		if format < len(migrations()) {
+			t.allowBulk() // to migrate, or to wait for the process that does
+		}
 		if err := t.lock(migrationLock); err != nil {
 			return err
 		}
@@ -96,6 +82,7 @@ func (p *postgres) pool(size int) *sqlx.DB {
 	pool := sqlx.NewDb(stdlib.OpenDB(*p.config), "pgx")
 	pool.SetMaxOpenConns(size)
 	pool.SetMaxIdleConns(size)
+	pool.SetConnMaxIdleTime(maxIdleTime)
 	return pool
 }
 
@@ -142,14 +129,6 @@ func (*postgres) dialect(script string) string {
 
 func (*postgres) hasTable() string {
 	return "SELECT count(*) FROM pg_tables WHERE schemaname = current_schema() AND tablename = ?"
-}
-
-func (p *postgres) check(ctx context.Context) error {
-	var fsync string
-	if err := p.db.readers.GetContext(ctx, &fsync, "SHOW fsync"); err != nil || fsync == "on" {
-		return failed(err)
-	}
-	return errors.New("the server runs with fsync off, so a crash could lose a claim, and run a call twice")
 }
 
 func (p *postgres) close() { p.sealer.stop() }

@@ -2,9 +2,11 @@ package storage
 
 import (
 	"context"
+	"encoding/json"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"overslash/approvals"
 )
@@ -43,13 +45,22 @@ func (r unsealedRow) value() approvals.Event {
 	return u.Event
 }
 
-func (*postgres) log(t *tx, events []approvals.Event) error {
-	for some := range inBulk(events) {
-		args := make([]any, len(some))
-		for i, e := range some {
-			args[i], t.urgent = document[unsealed]{unsealed{e, e.Org, e.SubjectID, e.Deliveries}}, t.urgent || awaited(e)
+func (p *postgres) log(t *tx, events []approvals.Event) error {
+	rows := make([]any, 0, len(events))
+	for _, e := range events {
+		encoded, err := json.Marshal(unsealed{e, e.Org, e.SubjectID, e.Deliveries})
+		if err != nil {
+			return err
 		}
-		if err := t.exec("INSERT INTO unsealed_events (event) "+values(len(some), 1), args...); err != nil {
+		switch row := string(encoded); {
+		case awaited(e):
+			rows, t.urgent = append(rows, row), true
+		case !p.doubts.skip(row, &t.skipped):
+			rows, t.batched = append(rows, row), append(t.batched, row)
+		}
+	}
+	for some := range inBulk(rows) {
+		if err := t.exec("INSERT INTO unsealed_events (event) "+values(len(some), 1), some...); err != nil {
 			return err
 		}
 	}
@@ -58,12 +69,18 @@ func (*postgres) log(t *tx, events []approvals.Event) error {
 
 func (p *postgres) settle(ctx context.Context) error {
 	for {
-		var waiting bool
-		if err := p.db.readers.GetContext(ctx, &waiting, "SELECT EXISTS (SELECT 1 FROM unsealed_events)"); err != nil || !waiting {
-			return failed(err)
+		waiting, err := queue(ctx, p, func(ctx context.Context) (waiting bool, err error) {
+			err = p.db.readers.GetContext(ctx, &waiting, "SELECT EXISTS (SELECT 1 FROM unsealed_events)")
+			return waiting, err
+		})
+		if err != nil || !waiting {
+			return err
+		}
+		if err := p.resolveDoubts(ctx); err != nil {
+			return err
 		}
 		moved := 0
-		_, err := p.transact(ctx, p.db.writer, locking, func(t *tx) (err error) {
+		_, err = p.transact(ctx, p.db.writer, locking, func(t *tx) (err error) {
 			moved, err = t.sealWaiting()
 			return err
 		})
@@ -157,8 +174,22 @@ func (p *postgres) listen(ctx context.Context, changed chan<- struct{}) {
 		return
 	}
 	defer conn.Close(context.WithoutCancel(ctx))
-	for _, err = conn.Exec(ctx, "LISTEN "+wakeChannel); err == nil; _, err = conn.WaitForNotification(ctx) {
+	for _, err = conn.Exec(ctx, "LISTEN "+wakeChannel); err == nil; err = p.awaitNotification(ctx, conn) {
 		signal(changed)
+	}
+}
+
+// awaitNotification pings the server while none comes, to tell quiet from a dead connection.
+func (p *postgres) awaitNotification(ctx context.Context, conn *pgx.Conn) error {
+	for {
+		quiet, cancel := context.WithTimeout(ctx, p.config.ConnectTimeout)
+		_, err := conn.WaitForNotification(quiet)
+		if cancel(); !pgconn.Timeout(err) {
+			return err
+		}
+		if err := conn.Ping(ctx); err != nil {
+			return err
+		}
 	}
 }
 

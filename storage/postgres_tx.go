@@ -8,9 +8,10 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/jmoiron/sqlx"
+
+	"overslash/approvals"
 )
 
 // maxAttempts bounds how often a transaction is run again after a conflict.
@@ -32,9 +33,15 @@ var (
 
 func (p *postgres) update(ctx context.Context, fn func(*tx) error) error {
 	for attempt := 1; ; attempt++ {
+		if err := p.resolveDoubts(ctx); err != nil {
+			return err
+		}
 		t, err := p.attempt(ctx, attempt > 1, fn)
-		if err == nil && t.urgent {
-			p.sealer.wake()
+		if err == nil {
+			p.doubts.forget(t.skipped)
+			if t.urgent {
+				p.sealer.wake()
+			}
 		}
 		if !conflicted(err) || attempt == maxAttempts {
 			return err
@@ -49,12 +56,15 @@ func (p *postgres) update(ctx context.Context, fn func(*tx) error) error {
 
 // attempt, if alone, waits until no other of this process is under way, so that none is starved.
 func (p *postgres) attempt(ctx context.Context, alone bool, fn func(*tx) error) (*tx, error) {
-	turn := p.turn.RLocker()
+	share := int64(1)
 	if alone {
-		turn = &p.turn
+		share = maxWriters
 	}
-	turn.Lock()
-	defer turn.Unlock()
+	_, err := queue(ctx, p, func(ctx context.Context) (struct{}, error) { return struct{}{}, p.turn.Acquire(ctx, share) })
+	if err != nil {
+		return nil, err
+	}
+	defer p.turn.Release(share)
 	return p.transact(ctx, p.db.writer, updating, func(t *tx) error {
 		if err := fn(t); err != nil {
 			return err
@@ -73,8 +83,8 @@ func (t *tx) lock(key int) error {
 // see another's work if it ran again.
 func conflicted(err error) bool {
 	const serializationFailure, deadlock = "40001", "40P01"
-	e, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && (e.Code == serializationFailure || e.Code == deadlock)
+	state := sqlState(err)
+	return state == serializationFailure || state == deadlock
 }
 
 func (p *postgres) view(ctx context.Context, fn func(*tx) error) error {
@@ -82,49 +92,75 @@ func (p *postgres) view(ctx context.Context, fn func(*tx) error) error {
 	return err
 }
 
+// queue bounds a wait for a turn or a connection.
+func queue[T any](ctx context.Context, p *postgres, wait func(context.Context) (T, error)) (T, error) {
+	bounded, cancel := context.WithTimeout(ctx, replyTimeout(p.config))
+	defer cancel()
+	got, err := wait(bounded)
+	if err != nil && bounded.Err() != nil && ctx.Err() == nil {
+		err = errSilent
+	}
+	return got, failed(err)
+}
+
 // transact returns the transaction once it has committed.
-func (p *postgres) transact(ctx context.Context, pool *sqlx.DB, m mode, fn func(*tx) error) (*tx, error) {
-	conn, err := pool.Connx(ctx)
+func (p *postgres) transact(ctx context.Context, pool *sqlx.DB, m mode, fn func(*tx) error) (_ *tx, err error) {
+	conn, err := queue(ctx, p, pool.Connx)
 	if err != nil {
-		return nil, failed(err)
+		return nil, err
 	}
 	defer conn.Close()
 	ctx = context.WithoutCancel(ctx)
-	defer withPGX(conn, func(c *pgx.Conn) error { return rollBack(ctx, c) }) //nolint:errcheck // the pool drops a connection that is left in a transaction
+	defer func() { _ = withPGX(conn, func(c *pgx.Conn) error { return release(ctx, c, err) }) }() // the pool drops a connection that is left in a transaction
 
-	var (
-		now   time.Time
-		found editions
-		batch pgx.Batch // for a single round trip
-	)
-	batch.Queue(m.begin)
-	batch.Queue(m.first).QueryRow(func(row pgx.Row) error { return row.Scan(&now, &found[standing]) })
-	if err := withPGX(conn, func(c *pgx.Conn) error { return c.SendBatch(ctx, &batch).Close() }); err != nil {
-		return nil, err
+	var t *tx
+	if err := withPGX(conn, func(c *pgx.Conn) error {
+		var (
+			now   time.Time
+			found editions
+			batch pgx.Batch // for a single round trip
+		)
+		batch.Queue(m.begin)
+		batch.Queue(m.first).QueryRow(func(row pgx.Row) error { return row.Scan(&now, &found[standing]) })
+		err := c.SendBatch(ctx, &batch).Close()
+		t = p.db.newTx(ctx, conn, now, pool == p.db.writer)
+		t.editions, t.socket = &found, socketOf(c)
+		return err
+	}); err != nil {
+		return nil, failed(err)
 	}
-	t := p.db.newTx(ctx, conn, now, pool == p.db.writer)
-	t.editions = &found
 	if err := fn(t); err != nil || t.conflict != nil {
 		return nil, cmp.Or(t.conflict, err)
 	}
-	return t, withPGX(conn, func(c *pgx.Conn) error { return commit(ctx, c) })
+	t.socket.bulk.Store(false)
+	return t, withPGX(conn, func(c *pgx.Conn) error {
+		switch {
+		case c.PgConn().TxStatus() == txFailed:
+			return failed(pgx.ErrTxCommitRollback)
+		case t.writing:
+			return p.commit(c, t)
+		}
+		_, _ = c.Exec(ctx, "COMMIT") // what was read stands, whatever becomes of this
+		return nil
+	})
 }
 
 func withPGX(conn *sqlx.Conn, fn func(*pgx.Conn) error) error {
-	return failed(conn.Raw(func(driver any) error { return fn(driver.(*stdlib.Conn).Conn()) })) //nolint:forcetypeassert // the pool has no others
+	return conn.Raw(func(driver any) error { return fn(driver.(*stdlib.Conn).Conn()) }) //nolint:forcetypeassert // the pool has no others
 }
 
-func commit(ctx context.Context, c *pgx.Conn) error {
-	done, err := c.Exec(ctx, "COMMIT")
-	if err == nil && done.String() != "COMMIT" {
-		return pgx.ErrTxCommitRollback
-	}
-	return err
-}
+// The states of a session, as the server reports them.
+const txIdle, txFailed = 'I', 'E'
 
-func rollBack(ctx context.Context, c *pgx.Conn) (err error) {
-	const idle = 'I'
-	if c.PgConn().TxStatus() != idle {
+// release leaves a connection fit for the pool, or closed, after a transaction that
+// ended with the given error.
+func release(ctx context.Context, c *pgx.Conn, ended error) (err error) {
+	socketOf(c).bulk.Store(false)
+	switch {
+	case errors.Is(ended, approvals.ErrReadOnly):
+		// The session may stay so for good, while a new one would reach the primary.
+		err = c.Close(ctx)
+	case c.PgConn().TxStatus() != txIdle:
 		_, err = c.Exec(ctx, "ROLLBACK")
 	}
 	return err

@@ -3,6 +3,7 @@ package storage
 import "overslash/approvals"
 
 func (t *tx) Prune(q approvals.PruneQuery) (pruned approvals.Pruned, err error) {
+	t.allowBulk()
 	before := stamp{q.Before}
 
 	// An approval or execution that is still open has no time of its outcome.

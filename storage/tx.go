@@ -38,6 +38,12 @@ type tx struct {
 	// conflict is why PostgreSQL has given the transaction up, even if the caller that
 	// was told so went on.
 	conflict error
+	// socket is set on PostgreSQL.
+	socket *boundedConn
+	// batched are the events that it has queued and nobody waits for, as JSON. skipped
+	// counts those that it left out, since a commit in doubt had logged them.
+	batched []string
+	skipped map[string]int
 }
 
 var _ approvals.Tx = (*tx)(nil)

@@ -49,6 +49,7 @@ func (v *verifier) reach(id int64) {
 }
 
 func (t *tx) Verify() (approvals.Verification, error) {
+	t.allowBulk()
 	v := verifier{Verification: approvals.Verification{Faults: []string{}}, next: 1}
 	last, sound, err := t.logEnd()
 	if err != nil {

@@ -28,6 +28,10 @@ const (
 	NotInYourChain       Code = "not_in_your_chain"
 	AlreadyResolved      Code = "already_resolved"
 	SelfApprovalDisabled Code = "self_approval_disabled"
+
+	// OutcomeUnknown is for a request that may have taken effect. Any other code says
+	// that it has not.
+	OutcomeUnknown Code = "outcome_unknown"
 )
 
 func (c Code) Error() string { return string(c) }

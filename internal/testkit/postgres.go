@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -28,7 +29,10 @@ type Postgres struct {
 	account *syscall.SysProcAttr
 }
 
-var errNoPostgres = errors.New("PostgreSQL is not installed (on Debian: apt-get install postgresql)")
+var (
+	errNotInstalled = errors.New("is not installed")
+	errNoPostgres   = fmt.Errorf("PostgreSQL %w (on Debian: apt-get install postgresql)", errNotInstalled)
+)
 
 // StartPostgres starts a server that ends with the test. Without PostgreSQL the
 // test is skipped or, in CI, fails.
@@ -78,7 +82,7 @@ func Database(tb testing.TB) string {
 	return shared.NewDatabase(tb)
 }
 
-func maySkip(err error) bool { return errors.Is(err, errNoPostgres) && os.Getenv("CI") != "true" }
+func maySkip(err error) bool { return errors.Is(err, errNotInstalled) && os.Getenv("CI") != "true" }
 
 func newPostgres() (*Postgres, error) {
 	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/pg_ctl")
@@ -153,9 +157,47 @@ func (p *Postgres) Recover(tb testing.TB) { tb.Helper(); Check(tb, p.start()) }
 // is much quicker to make.
 func (p *Postgres) NewDatabase(tb testing.TB) string {
 	tb.Helper()
-	server, schema := fmt.Sprintf("postgres://overslash@127.0.0.1:%d/postgres?sslmode=disable", p.port), "s"+ids.New()
-	conn := Must(pgx.Connect(tb.Context(), server))(tb)
+	schema := "s" + ids.New()
+	p.Exec(tb, "CREATE SCHEMA "+schema)
+	return p.url() + "&search_path=" + schema
+}
+
+func (p *Postgres) url() string {
+	return fmt.Sprintf("postgres://overslash@127.0.0.1:%d/postgres?sslmode=disable", p.port)
+}
+
+// Exec runs a statement in a session of its own, and returns how many rows it met.
+func (p *Postgres) Exec(tb testing.TB, statement string) int64 {
+	tb.Helper()
+	conn := Must(pgx.Connect(tb.Context(), p.url()))(tb)
 	defer conn.Close(tb.Context())
-	Must(conn.Exec(tb.Context(), "CREATE SCHEMA "+schema))(tb)
-	return server + "&search_path=" + schema
+	Must(conn.Exec(tb.Context(), "SET default_transaction_read_only = off"))(tb)
+	return Must(conn.Exec(tb.Context(), statement))(tb).RowsAffected()
+}
+
+// Await returns once a query finds a row.
+func (p *Postgres) Await(tb testing.TB, query string) {
+	tb.Helper()
+	for deadline := time.Now().Add(Patience); p.Exec(tb, query) == 0; time.Sleep(10 * time.Millisecond) { // the server sends no signal
+		if time.Now().After(deadline) {
+			tb.Fatalf("no row was ever found by %s", query)
+		}
+	}
+}
+
+// Set changes a setting of the running server.
+func (p *Postgres) Set(tb testing.TB, name, value string) {
+	tb.Helper()
+	p.Exec(tb, fmt.Sprintf("ALTER SYSTEM SET %s = '%s'", name, value))
+	p.Exec(tb, "SELECT pg_reload_conf()")
+	p.Await(tb, fmt.Sprintf("SELECT FROM pg_settings WHERE name = '%s' AND reset_val = '%s'", name, value))
+	p.Exec(tb, "CHECKPOINT") // it is the checkpointer that tells sessions to wait for a standby
+}
+
+// RestartAsStandby brings the server back in recovery, as a primary that was demoted.
+func (p *Postgres) RestartAsStandby(tb testing.TB) {
+	tb.Helper()
+	p.Crash(tb)
+	Check(tb, os.WriteFile(filepath.Join(p.dir, "data", "standby.signal"), nil, 0o644)) //nolint:gosec // for the server's account to read
+	p.Recover(tb)
 }
