@@ -5,9 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
-
-	"overslash/internal/ids"
 )
 
 // tables are those that a copy takes, each after those that it refers to. Leases
@@ -51,17 +48,14 @@ func (db *DB) BackUpTo(ctx context.Context, target *DB) error {
 			if err := copyTables(from, to); err != nil {
 				return err
 			}
-			if err := to.exec("UPDATE epoch SET id = ?", ids.New()); err != nil {
-				return err
-			}
-			// What is about to run now will have run by the time of any restore.
-			return to.exec(`UPDATE executions SET status = 'cancelled', finished_at = ?, error_code = 'restored', error = ? WHERE status = 'pending'`,
-				stamp{from.now}, "restored: it was still to run when a backup was taken at "+from.now.Format(time.RFC3339)+", and may have run since")
+			return to.markAsBackup(from.now)
 		})
 	})
 }
 
 func copyTables(from, to *tx) error {
+	from.allowBulk()
+	to.allowBulk()
 	var present int
 	if err := to.get(&present, "SELECT count(*) FROM identities"); err != nil || present > 0 {
 		return errors.Join(err, errors.New("the database to copy into is not empty"))

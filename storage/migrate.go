@@ -47,11 +47,15 @@ func (t *tx) migrate() error {
 			return err
 		}
 	}
-	if format > 0 {
+	switch format {
+	case 0:
+		// Even an empty log has its end signed, or emptying one would go unseen.
+		return t.endLogAt(0)
+	case 1:
+		return t.upgradeBackup()
+	default:
 		return nil
 	}
-	// Even an empty log has its end signed, or emptying one would go unseen.
-	return t.endLogAt(0)
 }
 
 func (t *tx) format() (int, error) {

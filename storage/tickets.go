@@ -42,8 +42,3 @@ func (t *tx) Ticket(hash string) (approvals.Ticket, bool, error) {
 	}
 	return found[0], true, nil
 }
-
-func (t *tx) Epoch() (id string, err error) {
-	err = t.get(&id, "SELECT id FROM epoch")
-	return id, err
-}
