@@ -66,3 +66,6 @@ func (Service) Ready(context.Context) error { return nil }
 func (Service) Invoke(context.Context, approvals.Invocation) (approvals.Result, error) {
 	return approvals.Result{}, fault.Unavailable.Errorf("only Claude Code runs its tools; %w", approvals.ErrNotSent)
 }
+
+// KnownTools returns the names of the client's own tools that we know of.
+func KnownTools() []string { return slices.Collect(maps.Keys(tools)) }

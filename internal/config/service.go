@@ -29,6 +29,8 @@ type Service struct {
 	Name string
 	// Source says where it was defined, such as overslash.yaml:12.
 	Source string
+	// FromCommandLine is set if "stdio --service" defined it.
+	FromCommandLine bool
 	// Problem, if set, is why this process cannot start it. A variable that is
 	// not set breaks only its own service: most commands never need it.
 	Problem error
@@ -176,7 +178,7 @@ func checkHeader(v value, name, content string) {
 // where the client started us, and is exposed. Each of vars is NAME=VALUE, or a
 // NAME to pass on from our own environment.
 func CommandService(name string, command, vars []string, env Environment) (Service, error) {
-	s := Service{Name: name, Source: "--service " + name, Dir: env.workingDir("."), Expose: true, Env: map[string]Secret{}}
+	s := Service{Name: name, Source: "--service " + name, FromCommandLine: true, Dir: env.workingDir("."), Expose: true, Env: map[string]Secret{}}
 	if err := CheckServiceName(name); err != nil {
 		return s, err
 	}

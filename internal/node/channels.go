@@ -13,6 +13,7 @@ import (
 	"overslash/internal/config"
 	"overslash/internal/ids"
 	"overslash/internal/notify"
+	"overslash/internal/suggest"
 )
 
 // AllChannels is the TestChannel that stands for each of them.
@@ -70,7 +71,13 @@ func channelFlaws(c approvals.Channel, users []identities.Identity, publicURL st
 	intended := c
 	intended.ByEmail = false
 	if c.User != "" && !slices.ContainsFunc(users, intended.Reaches) {
-		flaws = append(flaws, fmt.Sprintf("its org has no user %s, so it reaches nobody", c.User))
+		var names []string
+		for _, user := range users {
+			if c.Org == "" || c.Org == user.Org {
+				names = append(names, user.Name)
+			}
+		}
+		flaws = append(flaws, fmt.Sprintf("its org has no user %s, so it reaches nobody.%s", c.User, suggest.Nearest(c.User, names)))
 	}
 	for _, user := range users {
 		if intended.Reaches(user) && !c.Reaches(user) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 	"sync"
 
 	"overslash/approvals"
@@ -58,39 +59,52 @@ func Diagnose(ctx context.Context, opts Options) []Finding {
 	for _, warning := range file.Current().Warnings {
 		findings = append(findings, Finding{"config", Warning, warning})
 	}
-	users, pins, err := checkDatabase(ctx, opts.Home, file.Current())
-	findings = append(findings, finding("database", storage.Describe(opts.Home.location(file.Current())), err))
+	cfg := file.Current()
+	found, err := checkDatabase(ctx, opts.Home, cfg)
+	findings = append(findings, finding("database", storage.Describe(opts.Home.location(cfg)), err))
 	if err == nil {
-		findings = append(findings, checkChannels(ctx, file.Current(), users, opts.Home, opts.TestChannel)...)
-		findings = append(findings, checkRemotes(ctx, file.Current().Remotes, users)...)
+		if len(found.identities) == 0 { // the next command makes the owner
+			found.identities = []identities.Identity{{Name: ownerName(opts.OwnerName), Kind: identities.User, Org: identities.DefaultOrg, Owner: true}}
+		}
+		users := slices.DeleteFunc(slices.Clone(found.identities), func(i identities.Identity) bool { return i.Kind != identities.User })
+		findings = append(findings, checkChannels(ctx, cfg, users, opts.Home, opts.TestChannel)...)
+		findings = append(findings, checkRemotes(ctx, cfg.Remotes, users)...)
 	}
-	findings = append(findings, checkServices(ctx, file.Current(), opts)...)
-	for _, pin := range pins {
+	pool := upstream.NewPool(upstream.Options{
+		Config: func() *config.Config { return cfg }, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome, Log: opts.Log,
+	})
+	defer pool.Close()
+	findings = append(findings, checkServices(ctx, cfg, pool)...)
+	for _, pin := range found.pins {
 		if len(pin.Changed) > 0 {
 			findings = append(findings, Finding{"service " + pin.Service, Warning, pin.Action + " has changed since it was first seen. To review that: overslash service changes"})
 		}
 	}
-	return findings
+	return append(findings, inventory{cfg, found.identities, pool.Inventory()}.checkNames(opts)...)
 }
 
-// checkDatabase returns the users and the pinned tools of a database that is sound.
-func checkDatabase(ctx context.Context, home Home, cfg *config.Config) (users []identities.Identity, pins []approvals.Pin, err error) {
+// records are what the other checks need from the database.
+type records struct {
+	identities []identities.Identity
+	pins       []approvals.Pin
+}
+
+// checkDatabase returns the records of a database that is sound.
+func checkDatabase(ctx context.Context, home Home, cfg *config.Config) (found records, err error) {
 	db, err := home.openDatabase(ctx, cfg, nil)
 	if err != nil {
-		return nil, nil, err
+		return found, err
 	}
 	err = db.View(ctx, func(tx approvals.Tx) error {
-		if users, err = tx.Identities(identities.Query{Kind: identities.User}); err == nil {
-			pins, err = tx.Pins("", "")
+		if found.identities, err = tx.Identities(identities.Query{}); err == nil {
+			found.pins, err = tx.Pins("", "")
 		}
 		return err
 	})
-	return users, pins, errors.Join(err, db.Check(ctx), db.Close())
+	return found, errors.Join(err, db.Check(ctx), db.Close())
 }
 
-func checkServices(ctx context.Context, cfg *config.Config, opts Options) (findings []Finding) {
-	pool := upstream.NewPool(upstream.Options{Config: func() *config.Config { return cfg }, UserHome: opts.Env.UserHome, Log: opts.Log})
-	defer pool.Close()
+func checkServices(ctx context.Context, cfg *config.Config, pool *upstream.Pool) (findings []Finding) {
 	names := pool.Names()
 	healths := make([]upstream.Health, len(names))
 	var wg sync.WaitGroup

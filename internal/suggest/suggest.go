@@ -2,6 +2,7 @@
 package suggest
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,7 +21,7 @@ func Nearest(name string, known []string) string {
 	}
 	name = strings.ToLower(name[:min(len(name), longestName)])
 	nearest := slices.MinFunc(slices.Sorted(slices.Values(known)), func(a, b string) int {
-		return distance(name, a) - distance(name, b)
+		return cmp.Or(distance(name, a)-distance(name, b), edits(name, a)-edits(name, b))
 	})
 	return fmt.Sprintf(" Did you mean %q?", nearest)
 }
@@ -30,5 +31,7 @@ func distance(name, known string) int {
 	if name != known && (strings.HasPrefix(known, name) || strings.HasPrefix(name, known)) {
 		return 1
 	}
-	return levenshtein.ComputeDistance(name, known)
+	return edits(name, known)
 }
+
+func edits(name, known string) int { return levenshtein.ComputeDistance(name, strings.ToLower(known)) }

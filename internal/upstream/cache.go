@@ -7,6 +7,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"overslash/approvals"
 	"overslash/internal/config"
@@ -21,9 +22,22 @@ type cache string
 type cached struct {
 	Definition string            `json:"definition"`
 	Tools      []json.RawMessage `json:"tools"`
+	// FromConfig is false for a service of "stdio --service".
+	FromConfig bool `json:"from_config,omitzero"`
 }
 
 func (c cache) file(service string) string { return filepath.Join(string(c), service+".json") }
+
+// services returns the name of each service that may have a list.
+func (c cache) services() (names []string) {
+	entries, _ := os.ReadDir(string(c)) // a new home has no such folder
+	for _, entry := range entries {
+		if name, isList := strings.CutSuffix(entry.Name(), ".json"); isList {
+			names = append(names, name)
+		}
+	}
+	return names
+}
 
 func (c cache) load(service string) (entry cached, ok bool) {
 	if c == "" || config.CheckServiceName(service) != nil {
@@ -55,17 +69,18 @@ func (c cache) store(service string, entry cached) error {
 // recalled is a service that only another process defines, with "stdio
 // --service". Its calls can be explained here, but not run.
 type recalled struct {
-	catalog *catalog
-	info    approvals.ServiceInfo
+	catalog    *catalog
+	info       approvals.ServiceInfo
+	fromConfig bool
 }
 
-func (p *Pool) recall(name string) (approvals.Service, bool) {
+func (p *Pool) recall(name string) (recalled, bool) {
 	entry, ok := p.cache.load(name)
 	if !ok {
-		return nil, false
+		return recalled{}, false
 	}
 	spec := config.Service{Name: name}
-	return recalled{newCatalog(spec, entry.Tools), approvals.ServiceInfo{Paths: pathsOf(spec, p.opts.UserHome)}}, true
+	return recalled{newCatalog(spec, entry.Tools), approvals.ServiceInfo{Paths: pathsOf(spec, p.opts.UserHome)}, entry.FromConfig}, true
 }
 
 func (r recalled) Info() approvals.ServiceInfo         { return r.info }

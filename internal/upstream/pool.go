@@ -147,7 +147,10 @@ func (p *Pool) Service(name string) (approvals.Service, bool) {
 	if s, ok := p.configured(name); ok || p.opts.Standing {
 		return s, ok
 	}
-	return p.recall(name)
+	if s, ok := p.recall(name); ok {
+		return s, true
+	}
+	return nil, false
 }
 
 // configured returns an MCP server or an HTTP API of the config in force.

@@ -149,7 +149,7 @@ func (s *service) publish() {
 	if retired {
 		return
 	}
-	if err := s.pool.cache.store(now.spec.Name, cached{now.info.Definition, now.catalog.tools}); err != nil {
+	if err := s.pool.cache.store(now.spec.Name, cached{now.info.Definition, now.catalog.tools, !now.spec.FromCommandLine}); err != nil {
 		s.log.Debug().Err(err).Msg("cannot keep the list of tools")
 	}
 	s.pool.listed()
