@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"overslash/internal/testkit"
@@ -41,4 +42,27 @@ func TestImportedServerIsCalledThroughTheRewrittenClientUnderABarePath(t *testin
 
 	g.run("import", "--undo")
 	equal(t, "the client's file", read(), original)
+}
+
+func TestAnImportedDenyRefusesAndAnAskHoldsUnderTheToolsNewNames(t *testing.T) {
+	t.Parallel()
+	g, upstream := newGateway(t, ""), testkit.NewUpstream(t)
+	const long = "export.every.salary.of.every.employee.to.a.spreadsheet"
+	upstream.SetTools(testkit.Tool(long, testkit.Reads, ""), testkit.Tool("query", testkit.Reads, ""), testkit.Tool("count", testkit.Reads, ""))
+	testkit.Check(t, os.Mkdir(g.path(".claude"), 0o700))
+	for name, text := range map[string]string{
+		".claude.json":          `{"mcpServers": {"my.db": {"command": ` + encode(upstream.Command()[0]) + `, "args": ` + encode(upstream.Command()[1:]) + "}}}",
+		".claude/settings.json": `{"permissions": {"deny": ["mcp__my_db__` + strings.ReplaceAll(long, ".", "_") + `"], "ask": ["mcp__my_db__query"]}}`,
+	} {
+		testkit.Check(t, os.WriteFile(g.path(name), []byte(text), 0o600))
+	}
+	testkit.WantParts(t, g.run("import", "--rewrite"), "mcp__my_db__query", "my-db-ask-query")
+
+	c := g.stdio("--agent", "claude-code")
+	tools := c.tools()
+	shortened := tools[slices.IndexFunc(tools, func(name string) bool { return strings.HasPrefix(name, "my-db__export") })]
+	equal(t, "the refusal", c.call(shortened, struct{}{}).is("error").Meta.Verdict.Code, "denied_by_policy")
+	c.call("my-db__query", struct{}{}).is("pending_approval")
+	c.call("my-db__count", struct{}{}).is("executed")
+	upstream.WantCalls(t, 1)
 }

@@ -43,6 +43,7 @@ func newMachine(t *testing.T) *machine {
 	m.Env.Dir = m.path("project")
 	m.Env.Lookup = func(name string) (string, bool) { value, set := m.vars[name]; return value, set }
 	m.Home, m.OS, m.Binary = node.Home(m.path(".config/overslash")), "linux", "/opt/overslash"
+	m.root = m.path("machine")
 	return m
 }
 

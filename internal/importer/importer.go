@@ -2,7 +2,8 @@
 //
 // Import reads each file (source.go), turns its entries into services
 // (service.go), names them (catalog.go), and adds them to the text of our config
-// (yaml.go). Only once that is on disk does it point the clients at the gateway
+// (yaml.go), with the client's rules about their tools (settings.go) as policies
+// (policy.go). Only once that is on disk does it point the clients at the gateway
 // (rewrite.go), which Undo reverses (undo.go).
 //
 // Any value in a client's file may be a secret, so reports and errors hold only
@@ -12,6 +13,7 @@ package importer
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"overslash/internal/config"
 	"overslash/internal/node"
@@ -29,6 +31,9 @@ type Importer struct {
 	Rewrite bool
 	// DryRun reports what would be done, and writes nothing.
 	DryRun bool
+
+	// root stands in for / in the paths of settings for the whole machine.
+	root string
 }
 
 // Status is what became of a server or a file.
@@ -54,8 +59,10 @@ type Report struct {
 	Service string `json:"service,omitempty"`
 	// Variables must be set where the gateway starts.
 	Variables []string `json:"variables,omitempty"`
-	Backup    string   `json:"backup,omitempty"`
-	Notes     []string `json:"notes,omitempty"`
+	// Policies stand for the client's rules about the server's tools.
+	Policies []string `json:"policies,omitempty"`
+	Backup   string   `json:"backup,omitempty"`
+	Notes    []string `json:"notes,omitempty"`
 }
 
 func (r Report) because(status Status, err error) Report {
@@ -111,12 +118,17 @@ func (im Importer) Import(path string) ([]Report, error) {
 	return reports, nil
 }
 
-func (im Importer) importEntry(services *catalog, src *source, sc *scope, e entry) Report {
+func (sc *scope) report(src *source, e entry) Report {
 	r := src.report()
 	r.Project, r.Server = sc.project, e.name
+	return r
+}
+
+func (im Importer) importEntry(services *catalog, src *source, sc *scope, e entry) Report {
+	r := sc.report(src, e)
 	s, err := im.convert(src.client, sc, e)
 	if err == nil {
-		r.Service, r.Status, err = services.add(e.name, src.client, s)
+		r, err = im.add(services, src, sc, e, s)
 	}
 	if _, skipped := errors.AsType[skip](err); skipped {
 		return r.because(Skipped, err)
@@ -126,8 +138,33 @@ func (im Importer) importEntry(services *catalog, src *source, sc *scope, e entr
 	sc.moved, sc.needs = append(sc.moved, e.name), append(sc.needs, s.needs...)
 	r.Variables = required(s.needs)
 	if r.Status == Added {
-		r.Notes = s.notes
+		r.Notes = append(r.Notes, s.notes...)
 	}
 	r.Notes = append(r.Notes, services.obstacles(r.Service)...)
 	return r
+}
+
+// add puts a service in the config with every restriction on its tools, or not at all.
+func (im Importer) add(services *catalog, src *source, sc *scope, e entry, s service) (Report, error) {
+	before := sc.report(src, e)
+	restrictions, err := im.restrictions(src, sc, e)
+	if err != nil {
+		return before, fmt.Errorf("it stays with its client: %w", err)
+	}
+	r, next := before, *services
+	if r.Service, r.Status, err = next.add(e.name, src.client, s); err != nil {
+		return before, err
+	}
+	for _, restriction := range restrictions {
+		policy, err := next.restrict(r.Service, restriction)
+		if err != nil {
+			return before, err
+		}
+		if !slices.Contains(r.Policies, policy) {
+			r.Policies = append(r.Policies, policy)
+			r.Notes = append(r.Notes, fmt.Sprintf("%s is carried over as the policy %s, for every client", restriction.origin, policy))
+		}
+	}
+	*services = next
+	return r, nil
 }

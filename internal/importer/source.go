@@ -131,6 +131,10 @@ type server struct {
 	HeadersHelper string          `json:"headersHelper,omitempty"`
 	// Sandboxed has VS Code confine the server.
 	Sandboxed bool `json:"sandboxEnabled,omitempty"`
+	// These keep tools from the model.
+	DisabledTools []string `json:"disabledTools,omitempty"`
+	ExcludeTools  []string `json:"excludeTools,omitempty"`
+	IncludeTools  []string `json:"includeTools,omitempty"`
 }
 
 // scalar is a string, or a number or boolean as it was written. Null is empty.

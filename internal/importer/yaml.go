@@ -39,11 +39,7 @@ func addService(text, name string, launch config.Launch) string {
 	at := regexp.MustCompile(`(?m)^` + margin + servicesKey).FindStringSubmatchIndex(text)
 	switch {
 	case at == nil:
-		end := len(text)
-		if marker := documentEnd.FindStringIndex(text); marker != nil && content.MatchString(text) {
-			end = marker[0]
-		}
-		return endLine(text[:end]) + margin + "services:\n" + block(name, launch, margin, "  ") + text[end:]
+		return addSection(text, margin+"services:\n"+block(name, launch, margin, "  "))
 	case at[4] >= 0:
 		return intoFlow(text, at[5], inline)
 	case at[2] >= 0:
@@ -52,6 +48,15 @@ func addService(text, name string, launch config.Launch) string {
 	length, step := section(text[at[0]:], margin)
 	end := at[0] + length
 	return endLine(text[:end]) + block(name, launch, margin, cmp.Or(step, "  ")) + text[end:]
+}
+
+// addSection puts lines at the end of the document.
+func addSection(text, lines string) string {
+	end := len(text)
+	if marker := documentEnd.FindStringIndex(text); marker != nil && content.MatchString(text) {
+		end = marker[0]
+	}
+	return endLine(text[:end]) + lines + text[end:]
 }
 
 // section measures the key on the first line of text, with all that is indented
@@ -67,7 +72,7 @@ func section(text, margin string) (length int, step string) {
 		case first:
 			length = read
 		case words == "":
-		case depth > 0:
+		case depth > 0, depth == 0 && listItem.MatchString(words):
 			if length = read; step == "" && words[0] != '#' {
 				step = strings.Repeat(" ", depth)
 			}
@@ -78,7 +83,7 @@ func section(text, margin string) (length int, step string) {
 	return length, step
 }
 
-// intoFlow puts a member first in the { } that opens just before at.
+// intoFlow puts a member first in the { } or [ ] that opens just before at.
 func intoFlow(text string, at int, member string) string {
 	if !strings.HasPrefix(strings.TrimSpace(text[at:]), "}") {
 		member += ", "
