@@ -10,11 +10,16 @@ import (
 
 	"overslash/identities"
 	"overslash/internal/config"
+	"overslash/internal/connlimit"
 	"overslash/server"
 )
 
-// shutdownGrace is how long requests under way get to finish.
-const shutdownGrace = 45 * time.Second
+const (
+	// shutdownGrace is how long requests under way get to finish.
+	shutdownGrace = 45 * time.Second
+	// maxConnections is above one user's default max_waiters and max_streams together.
+	maxConnections = 16 << 10
+)
 
 func (n *Node) server() *server.Server {
 	return server.New(server.Options{
@@ -49,6 +54,7 @@ func (n *Node) ServeStdio(ctx context.Context, caller identities.Caller, in io.R
 // under way carry on.
 func serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler, grace time.Duration) error {
 	web := newWebServer(handler)
+	connlimit.Install(web, connlimit.Fit(maxConnections))
 	failed := make(chan error, 1)
 	go func() { failed <- web.Serve(impatient{listener}) }()
 	select {
