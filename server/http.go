@@ -7,11 +7,14 @@ import (
 	"mime"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/identities"
+	"overslash/internal/connlimit"
 	"overslash/internal/fault"
+	"overslash/internal/spool"
 	"overslash/internal/wire"
 	"overslash/server/internal/a2a"
 	"overslash/server/internal/dashboard"
@@ -69,6 +72,9 @@ func (s *Server) authenticated(next callerHandler) http.Handler {
 	return s.bearer(next, func(w http.ResponseWriter, err error) { refuse(w, wire.HTTPStatus(err), err) })
 }
 
+// fullRetry is the wait suggested by a node that is at its cap of connections.
+const fullRetry = 5 * time.Second
+
 // bearer lets a request through only with a live key.
 func (s *Server) bearer(next callerHandler, turnAway func(http.ResponseWriter, error)) http.Handler {
 	next = s.withRoom(next, turnAway)
@@ -79,8 +85,15 @@ func (s *Server) bearer(next callerHandler, turnAway func(http.ResponseWriter, e
 		if strings.EqualFold(scheme, "Bearer") {
 			caller, err = s.gate.Authenticate(r.Context(), strings.TrimSpace(key))
 		}
+		// A decision is what ends the waits that fill a node, so it is never turned away.
+		if err == nil && !connlimit.Keep(r.Context()) && !strings.HasSuffix(r.URL.Path, "/resolve") {
+			w.Header().Set("Connection", "close")
+			err = fault.Later(fullRetry, "this node has as many requests open as it can hold, so nothing was done")
+		}
 		if err == nil {
-			next(w, r, caller)
+			ctx, results := spool.WithScope(r.Context())
+			defer results.Release()
+			next(w, r.WithContext(ctx), caller)
 			return
 		}
 		if errors.Is(err, fault.Unauthenticated) {

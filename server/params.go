@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"slices"
 
 	"github.com/mark3labs/mcp-go/mcp"
 
@@ -34,14 +35,14 @@ type params struct {
 	Notifications mcp.SubscriptionFilter `json:"notifications"`
 }
 
-// once is a raw member that may not be given twice.
+// once is a raw member that may not be given twice. Like a wire.Shared, it is not copied.
 type once json.RawMessage
 
 func (o *once) UnmarshalJSON(data []byte) error {
 	if *o != nil {
 		return errors.New("duplicate key")
 	}
-	*o = append(once{}, data...)
+	*o = slices.Clip(data)
 	return nil
 }
 

@@ -14,6 +14,7 @@ import (
 	mcpserver "github.com/mark3labs/mcp-go/server"
 
 	"overslash/internal/fault"
+	"overslash/internal/spool"
 	"overslash/internal/strictjson"
 	"overslash/internal/wire"
 )
@@ -43,7 +44,7 @@ func parse(data []byte) (in input, refusal *wire.Message) {
 		err = wire.Decode(data, &in.messages)
 	} else {
 		in.messages = make([]wire.Message, 1)
-		err = wire.Decode(data, &in.messages[0])
+		in.messages[0], err = wire.DecodeMessage(data)
 	}
 	switch {
 	case err != nil && json.Valid(data):
@@ -87,14 +88,15 @@ type exchange struct {
 // The requests are registered first, so that a cancellation that follows at once
 // finds them.
 func (s *Server) receive(ctx context.Context, from *session, in input, out *stream) (answer func()) {
-	var answers []func() *wire.Message
+	var answers []answerer
 	for _, m := range in.messages {
 		if !m.IsRequest() {
 			from.note(m)
 			continue
 		}
+		ctx, results := spool.WithScope(ctx)
 		ctx, done, ok := from.begin(ctx, m.ID)
-		answers = append(answers, func() *wire.Message {
+		answers = append(answers, answerer{results, func() *wire.Message {
 			if !ok {
 				return new(wire.Refuse(m.ID, mcp.INVALID_REQUEST, fault.InvalidArgument.Errorf("a request with this id is still under way")))
 			}
@@ -103,7 +105,7 @@ func (s *Server) receive(ctx context.Context, from *session, in input, out *stre
 				return &response
 			}
 			return nil // a cancelled request gets no response
-		})
+		}})
 	}
 	switch {
 	case len(answers) == 0:
@@ -112,17 +114,29 @@ func (s *Server) receive(ctx context.Context, from *session, in input, out *stre
 		return func() { answerBatch(answers, out) }
 	}
 	return func() {
-		if response := answers[0](); response != nil {
-			out.send(*response)
+		if response := answers[0].respond(); response != nil {
+			out.sendThen(*response, answers[0].results.Release)
+		} else {
+			answers[0].results.Release()
 		}
 	}
 }
 
-func answerBatch(answers []func() *wire.Message, out *stream) {
+// answerer makes the response to one request. results is what that takes of the budget.
+type answerer struct {
+	results *spool.Scope
+	respond func() *wire.Message
+}
+
+// answerBatch has to gather all its results, so none keeps its share from the next.
+func answerBatch(answers []answerer, out *stream) {
 	responses := make([]*wire.Message, len(answers))
 	var wg sync.WaitGroup
 	for i, answer := range answers {
-		wg.Go(func() { responses[i] = answer() })
+		wg.Go(func() {
+			defer answer.results.Release()
+			responses[i] = answer.respond()
+		})
 	}
 	wg.Wait()
 	if responses = slices.DeleteFunc(responses, func(m *wire.Message) bool { return m == nil }); len(responses) > 0 {

@@ -22,6 +22,14 @@ type outgoing struct {
 	isResponse bool
 	// rpcCode is that of a response's error.
 	rpcCode int
+	// done, unless nil, is called once the message is written or dropped.
+	done func()
+}
+
+func (o outgoing) finish() {
+	if o.done != nil {
+		o.done()
+	}
 }
 
 func encode(m wire.Message) outgoing {
@@ -55,6 +63,13 @@ func newStream(write func(outgoing) error) *stream {
 // send waits for room.
 func (s *stream) send(m wire.Message) { s.push(encode(m)) }
 
+// sendThen is send, and calls done once the message has left memory.
+func (s *stream) sendThen(m wire.Message, done func()) {
+	message := encode(m)
+	message.done = done
+	s.push(message)
+}
+
 func (s *stream) sendBatch(responses []*wire.Message) {
 	s.push(outgoing{text: wire.Encode(responses), isResponse: true})
 }
@@ -80,6 +95,7 @@ func (s *stream) enqueue(message outgoing, patient bool) bool {
 		s.moved.Wait()
 	}
 	if s.ended || len(s.queue) >= streamBuffer {
+		message.finish()
 		return false
 	}
 	idle := !s.writing
@@ -95,7 +111,11 @@ func (s *stream) drain() {
 		s.queue[0], s.queue = outgoing{}, s.queue[1:]
 		s.mu.Unlock()
 		err := s.write(message)
+		message.finish()
 		if s.mu.Lock(); err != nil {
+			for _, dropped := range s.queue {
+				dropped.finish()
+			}
 			s.queue, s.ended = nil, true
 		}
 		s.moved.Broadcast()

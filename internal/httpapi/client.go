@@ -64,6 +64,7 @@ func (c *Client) Check(route Route, args []byte) error {
 // Call sends a call once. Unless the error wraps approvals.ErrNotSent, the API may
 // have acted on it.
 func (c *Client) Call(ctx context.Context, route Route, call approvals.Invocation) (approvals.Result, error) {
+	caller := ctx
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	var connected, written atomic.Bool
@@ -80,7 +81,7 @@ func (c *Client) Call(ctx context.Context, route Route, call approvals.Invocatio
 	response, err := c.send(ctx, route, call)
 	if err == nil {
 		defer response.Body.Close()
-		return c.secrets.result(response), nil
+		return c.secrets.result(caller, response, call.SendBy), nil
 	}
 	if err = c.secrets.error(cmp.Or(context.Cause(ctx), err)); !connected.Load() {
 		err = fmt.Errorf("%w; %w", err, approvals.ErrNotSent)

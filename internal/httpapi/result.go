@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -9,17 +10,21 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 
 	"overslash/approvals"
+	"overslash/internal/spool"
 	"overslash/internal/wire"
 )
 
 const (
 	// maxBody is how much of a response is kept. A result holds it twice.
 	maxBody = 4 << 20
+	// growth is the size of a result, with its escapes, over that of its body.
+	growth = 3
 	// maxDepth leaves room for the envelopes around a result, within what clients parse.
 	maxDepth = 100
 )
@@ -55,9 +60,11 @@ type blob struct {
 
 // result reads a response. It cannot fail: once there is a status, the call has an
 // outcome, even if the body breaks off.
-func (s secrets) result(response *http.Response) approvals.Result {
-	data, err := io.ReadAll(io.LimitReader(response.Body, maxBody+1))
-	out := outcome{Status: response.StatusCode, Headers: map[string]string{}, Truncated: err != nil || len(data) > maxBody}
+func (s secrets) result(ctx context.Context, response *http.Response, deadline time.Time) approvals.Result {
+	body := spool.New(maxBody + 1)
+	_, brokeOff := io.Copy(body, io.LimitReader(response.Body, maxBody+1))
+	data, err := body.Load(ctx, growth, deadline)
+	out := outcome{Status: response.StatusCode, Headers: map[string]string{}, Truncated: brokeOff != nil || err != nil || len(data) > maxBody}
 	lines := []string{strings.TrimSpace(fmt.Sprintf("HTTP %d %s", out.Status, http.StatusText(out.Status)))}
 	for _, name := range shownHeaders {
 		if value := s.hide(strings.ToValidUTF8(strings.Join(response.Header.Values(name), ", "), "\uFFFD")); value != "" {

@@ -1,6 +1,7 @@
 package upstream
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -17,6 +18,7 @@ import (
 	"overslash/approvals"
 	"overslash/internal/config"
 	"overslash/internal/inert"
+	"overslash/internal/spool"
 	"overslash/internal/strictjson"
 	"overslash/internal/wire"
 )
@@ -25,11 +27,14 @@ const noticeTimeout = 5 * time.Second
 
 // delivery follows one request on its way out. Transports find it in the context.
 type delivery struct {
+	id           string
 	unrepeatable bool
 	// begun is set before the first byte can leave, and done after the last has.
 	begun, done atomic.Bool
 	// status is that of the HTTP response, if there was one.
 	status atomic.Int32
+	// parked is a large answer: see large.go.
+	parked atomic.Pointer[spool.Buffer]
 }
 
 type deliveryKey struct{}
@@ -106,6 +111,8 @@ func (s *session) call(ctx context.Context, call approvals.Invocation) (approval
 
 // send makes one request. It gives up at sendBy unless the request has left.
 func (s *session) send(ctx context.Context, request transport.JSONRPCRequest, sent *delivery, sendBy time.Time) (*transport.JSONRPCResponse, error) {
+	sent.id = string(wire.Encode(request.ID))
+	caller := ctx
 	ctx, cancel := context.WithCancelCause(context.WithValue(ctx, deliveryKey{}, sent))
 	defer cancel(nil)
 	defer context.AfterFunc(s.life, func() { cancel(context.Cause(s.life)) })()
@@ -116,6 +123,9 @@ func (s *session) send(ctx context.Context, request transport.JSONRPCRequest, se
 	}).Stop()
 
 	response, err := s.transport.SendRequest(ctx, request)
+	if large, parked, err := sent.collect(caller, sendBy); parked {
+		return large, err
+	}
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
@@ -161,7 +171,7 @@ func (s *session) cancel(id int64) {
 func resultOf(service string, raw json.RawMessage, limit int) approvals.Result {
 	result := wire.ObjectOf(raw)
 	switch kind := mcp.ResultType(result.Text("resultType")); {
-	case len(result) == 0 && !strings.HasPrefix(string(raw), "{"):
+	case len(result) == 0 && !bytes.HasPrefix(raw, []byte("{")):
 		return failure(service, "its answer is not a tool's result")
 	case kind != "" && kind != mcp.ResultTypeComplete:
 		return failure(service, fmt.Sprintf("it answered %q, which would need the call to be sent again", kind))

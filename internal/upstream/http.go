@@ -1,19 +1,24 @@
 package upstream
 
 import (
+	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
+	"mime"
 	"net/http"
 	"net/http/httptrace"
 	"net/url"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/mark3labs/mcp-go/client/transport"
 
 	"overslash/internal/config"
+	"overslash/internal/spool"
 	"overslash/internal/wire"
 )
 
@@ -93,12 +98,16 @@ type courier struct {
 	// moved is where the server redirected the handshake, as many do to add a
 	// slash. Calls go straight there, since they never follow a redirect.
 	moved atomic.Pointer[[2]*url.URL]
+	// underWay maps the ID of each request to its *delivery, for the stream that answers it.
+	underWay sync.Map
 }
 
 func (c *courier) RoundTrip(r *http.Request) (*http.Response, error) {
 	ctx, via := r.Context(), keptAlive
 	sent, tracked := deliveryIn(ctx)
 	if tracked = tracked && r.Method == http.MethodPost; tracked {
+		c.underWay.Store(sent.id, sent)
+		context.AfterFunc(ctx, func() { c.underWay.Delete(sent.id) })
 		if sent.unrepeatable {
 			via = singleUse
 		}
@@ -115,10 +124,26 @@ func (c *courier) RoundTrip(r *http.Request) (*http.Response, error) {
 		r.Header.Set(name, header.Value)
 	}
 	response, err := via.RoundTrip(r)
-	if err == nil && tracked {
+	if err != nil {
+		return nil, err
+	}
+	if tracked {
 		sent.status.Store(int32(response.StatusCode)) //nolint:gosec // three digits
 	}
-	return response, err
+	switch media, _, _ := mime.ParseMediaType(response.Header.Get("Content-Type")); {
+	case response.StatusCode != http.StatusOK:
+	case media == "text/event-stream":
+		response.Body = &parkingStream{Closer: response.Body, lines: wire.NewLines(response.Body, maxMessageSize), waiting: c.waiting}
+	case media == "application/json" && tracked:
+		response.Body = &parkingBody{response.Body, sent, spool.New(maxMessageSize)}
+	}
+	return response, nil
+}
+
+func (c *courier) waiting(id json.RawMessage) *delivery {
+	sent, _ := c.underWay.Load(string(id))
+	d, _ := sent.(*delivery)
+	return d
 }
 
 func (c *courier) checkRedirect(next *http.Request, earlier []*http.Request) error {

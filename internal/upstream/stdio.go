@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -13,6 +12,7 @@ import (
 	"github.com/mark3labs/mcp-go/client/transport"
 	"github.com/mark3labs/mcp-go/mcp"
 
+	"overslash/internal/spool"
 	"overslash/internal/wire"
 )
 
@@ -29,8 +29,14 @@ type pipe struct {
 	read chan struct{}
 
 	mu       sync.Mutex
-	waiting  map[string]chan<- reply
+	waiting  map[string]waiter
 	notified func(mcp.JSONRPCNotification)
+}
+
+// waiter is a request under way. sent is nil for those of mcp-go's own client.
+type waiter struct {
+	replied chan<- reply
+	sent    *delivery
 }
 
 type reply struct {
@@ -43,7 +49,7 @@ func dialProcess(s *session) (transport.Interface, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &pipe{session: s, child: child, writing: make(chan struct{}, 1), read: make(chan struct{}), waiting: map[string]chan<- reply{}}
+	p := &pipe{session: s, child: child, writing: make(chan struct{}, 1), read: make(chan struct{}), waiting: map[string]waiter{}}
 	go p.readAll()
 	return p, nil
 }
@@ -73,8 +79,9 @@ func (p *pipe) SendNotification(ctx context.Context, n mcp.JSONRPCNotification) 
 
 func (p *pipe) SendRequest(ctx context.Context, request transport.JSONRPCRequest) (*transport.JSONRPCResponse, error) {
 	id, replied := wire.Encode(request.ID), make(chan reply, 1)
+	sent, _ := deliveryIn(ctx)
 	p.mu.Lock()
-	p.waiting[string(id)] = replied
+	p.waiting[string(id)] = waiter{replied, sent}
 	p.mu.Unlock()
 	defer p.take(id)
 
@@ -91,22 +98,28 @@ func (p *pipe) SendRequest(ctx context.Context, request transport.JSONRPCRequest
 			return nil, context.Cause(ctx)
 		}
 	}
-	response := &transport.JSONRPCResponse{JSONRPC: mcp.JSONRPC_VERSION, ID: request.ID, Result: r.message.Result}
-	if e := r.message.Error; e != nil {
+	response := responseOf(r.message)
+	response.ID = request.ID
+	return response, r.err
+}
+
+func responseOf(m wire.Message) *transport.JSONRPCResponse {
+	response := &transport.JSONRPCResponse{JSONRPC: mcp.JSONRPC_VERSION, Result: m.Result}
+	if e := m.Error; e != nil {
 		response.Error = &mcp.JSONRPCErrorDetails{Code: e.Code, Message: e.Message}
 		if e.Data != nil {
 			response.Error.Data = e.Data
 		}
 	}
-	return response, r.err
+	return response
 }
 
-func (p *pipe) take(id json.RawMessage) (chan<- reply, bool) {
+func (p *pipe) take(id json.RawMessage) (waiter, bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	replied, ok := p.waiting[string(id)]
+	w, ok := p.waiting[string(id)]
 	delete(p.waiting, string(id))
-	return replied, ok
+	return w, ok
 }
 
 func (p *pipe) write(ctx context.Context, line []byte) error {
@@ -154,22 +167,42 @@ func (p *pipe) readAll() {
 	defer close(p.read)
 	lines := wire.NewLines(p.child.stdout, maxMessageSize)
 	for {
-		line, err := lines.Next()
-		if oversized, ok := errors.AsType[*wire.TooLarge](err); ok {
-			if replied, ok := p.take(oversized.ID); ok {
-				replied <- reply{err: err}
-			}
-			continue
-		}
-		if err != nil {
+		line := spool.New(maxMessageSize)
+		if lines.CopyNext(line) != nil {
 			p.session.end(p.child.exitCause())
 			return
 		}
-		if message, ok := salvage(line); ok {
-			p.receive(message)
-		} else if len(bytes.TrimSpace(line)) > 0 {
-			p.session.log.Debug().Msgf("skipped a line that is not JSON-RPC: %s", conceal(p.session.spec, string(line)))
+		if !line.Large() || !p.park(line) {
+			p.receiveLine(line)
 		}
+	}
+}
+
+// park reports whether it has dealt with a large line without reading it.
+func (p *pipe) park(line *spool.Buffer) bool {
+	id := answeredBy(line)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	w, awaited := p.waiting[string(id)]
+	switch {
+	case awaited && line.Oversized():
+		w.replied <- reply{err: &wire.TooLarge{Limit: maxMessageSize, ID: id}}
+	case awaited && w.sent != nil:
+		w.sent.park(line)
+		w.replied <- reply{}
+	default:
+		return line.Oversized()
+	}
+	delete(p.waiting, string(id))
+	return true
+}
+
+func (p *pipe) receiveLine(buffered *spool.Buffer) {
+	line, err := buffered.Bytes()
+	if message, ok := salvage(line); ok {
+		p.receive(message)
+	} else if err != nil || len(bytes.TrimSpace(line)) > 0 {
+		p.session.log.Debug().Err(err).Msgf("skipped a line that is not JSON-RPC: %s", conceal(p.session.spec, string(line)))
 	}
 }
 
@@ -182,8 +215,7 @@ func salvage(line []byte) (wire.Message, bool) {
 		if start < 0 {
 			break
 		}
-		var message wire.Message
-		if wire.Decode(line[start:], &message) == nil && message.JSONRPC == mcp.JSONRPC_VERSION {
+		if message, err := wire.DecodeMessage(line[start:]); err == nil && message.JSONRPC == mcp.JSONRPC_VERSION {
 			return message, true
 		}
 		if junk, err := jsontext.NewDecoder(bytes.NewBuffer(line[start:])).ReadValue(); err == nil {
@@ -198,8 +230,8 @@ func salvage(line []byte) (wire.Message, bool) {
 func (p *pipe) receive(message wire.Message) {
 	switch {
 	case message.IsResponse():
-		if replied, ok := p.take(message.ID); ok {
-			replied <- reply{message: message}
+		if w, ok := p.take(message.ID); ok {
+			w.replied <- reply{message: message}
 		}
 	case message.IsRequest():
 		answer := wire.Reply(message.ID, json.RawMessage("{}"))

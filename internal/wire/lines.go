@@ -12,6 +12,8 @@ import (
 	"regexp"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"overslash/internal/strictjson"
 )
 
 // edge is how much of each end of an oversized message is kept.
@@ -42,31 +44,52 @@ func NewLines(r io.Reader, limit int) *Lines { return &Lines{bufio.NewReaderSize
 func (l *Lines) Next() ([]byte, error) {
 	var line, tail []byte
 	size := 0
-	for {
-		chunk, err := l.r.ReadSlice('\n')
-		more := errors.Is(err, bufio.ErrBufferFull)
-		if err != nil && !more && size+len(chunk) == 0 {
-			return nil, err
-		}
-		if !more {
-			chunk = bytes.TrimSuffix(bytes.TrimSuffix(chunk, []byte("\n")), []byte("\r"))
-		} else if bytes.HasSuffix(chunk, []byte("\r")) && l.r.UnreadByte() == nil {
-			chunk = chunk[:len(chunk)-1] // it may be half of the line's end
-		}
+	err := l.eachChunk(func(chunk []byte) {
 		if size += len(chunk); size <= l.limit || line == nil {
 			line = append(line, chunk...)
 		}
 		if size > l.limit {
 			tail = append(tail[max(len(tail)-edge, 0):], chunk...)
 		}
+	})
+	if size > l.limit {
+		return nil, &TooLarge{Limit: l.limit, ID: FindID(line, tail)}
+	}
+	return line, err
+}
+
+// CopyNext writes the next line to w, without its end, however long it is. w must not fail.
+func (l *Lines) CopyNext(w io.Writer) error {
+	return l.eachChunk(func(chunk []byte) { _, _ = w.Write(chunk) })
+}
+
+// eachChunk passes on the next line in parts. It fails only if there is no line.
+func (l *Lines) eachChunk(take func([]byte)) error {
+	for begun := false; ; begun = true {
+		chunk, err := l.r.ReadSlice('\n')
 		switch {
-		case more:
-		case size > l.limit:
-			return nil, &TooLarge{Limit: l.limit, ID: FindID(line, tail)}
+		case errors.Is(err, bufio.ErrBufferFull):
+			if bytes.HasSuffix(chunk, []byte("\r")) && l.r.UnreadByte() == nil {
+				chunk = chunk[:len(chunk)-1] // it may be half of the line's end
+			}
+			take(chunk)
+		case err != nil && !begun && len(chunk) == 0:
+			return err
 		default:
-			return line, nil
+			take(bytes.TrimSuffix(bytes.TrimSuffix(chunk, []byte("\n")), []byte("\r")))
+			return nil
 		}
 	}
+}
+
+// StartsResult reports whether head, the start of a message, reaches a member called result.
+func StartsResult(head []byte) bool {
+	for name := range strictjson.NewReader(head).Members() {
+		if string(name) == "result" {
+			return true
+		}
+	}
+	return false
 }
 
 var trailingID = regexp.MustCompile(`[{,]\s*"id"\s*:\s*("[^"\\]*"|-?\d+)\s*(,\s*"jsonrpc"\s*:\s*"2\.0"\s*)?\}\s*$`)

@@ -3,6 +3,7 @@ package wire
 import (
 	"bytes"
 	"encoding/json"
+	"slices"
 
 	jsonv2 "github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -38,6 +39,27 @@ var lenient = jsonv2.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.Al
 
 // Decode reads JSON into a struct, matching names exactly.
 func Decode(data []byte, into any) error { return jsonv2.Unmarshal(data, into, lenient) }
+
+// DecodeMessage is Decode for one message, whose params and result share data's bytes.
+func DecodeMessage(data []byte) (Message, error) {
+	var m struct {
+		Message
+		Params Shared `json:"params"`
+		Result Shared `json:"result"`
+	}
+	err := Decode(data, &m)
+	m.Message.Params, m.Message.Result = json.RawMessage(m.Params), json.RawMessage(m.Result)
+	return m.Message, err
+}
+
+// Shared is a raw value that [Decode], which reads its input in place, does not copy.
+type Shared json.RawMessage
+
+// UnmarshalJSON keeps data.
+func (s *Shared) UnmarshalJSON(data []byte) error {
+	*s = slices.Clip(data)
+	return nil
+}
 
 // IsRequest reports whether m wants an answer.
 func (m Message) IsRequest() bool { return m.Method != "" && m.hasID() }

@@ -1,16 +1,25 @@
 package wire
 
-import "encoding/json"
+import (
+	"encoding/json"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"overslash/internal/strictjson"
+)
 
 // Object is a JSON object that passes through with a few members changed, and
 // the rest as they were written.
 type Object map[string]json.RawMessage
 
-// ObjectOf returns the members of raw. Anything but an object has none.
+// ObjectOf returns the members of raw, which share its bytes. Anything but an object has none.
 func ObjectOf(raw json.RawMessage) Object {
-	var members Object
-	if len(raw) == 0 || Decode(raw, &members) != nil || members == nil {
-		return Object{}
+	members := Object{}
+	if value := jsontext.Value(raw); value.Kind() == '{' && value.IsValid(lenient) {
+		in := strictjson.NewReader(raw)
+		for name := range in.Members() {
+			members[string(name)] = in.Value()
+		}
 	}
 	return members
 }

@@ -29,25 +29,27 @@ func NewEventWriter(w http.ResponseWriter) *EventWriter {
 
 // Send writes one event. data must be a single line.
 func (e *EventWriter) Send(event string, data []byte) error {
-	return e.write("event: %s\ndata: %s\n\n", event, data)
+	return e.write(fmt.Appendf(nil, "event: %s\ndata: ", event), data, []byte("\n\n"))
 }
 
 // SendNumbered is Send, for an event that a client can resume after.
 func (e *EventWriter) SendNumbered(id int64, event string, data []byte) error {
-	return e.write("id: %d\nevent: %s\ndata: %s\n\n", id, event, data)
+	return e.write(fmt.Appendf(nil, "id: %d\nevent: %s\ndata: ", id, event), data, []byte("\n\n"))
 }
 
 // Mark tells the client where to resume, and is no event.
-func (e *EventWriter) Mark(id int64) error { return e.write("id: %d\n\n", id) }
+func (e *EventWriter) Mark(id int64) error { return e.write(fmt.Appendf(nil, "id: %d\n\n", id)) }
 
 // Ping writes a comment, which keeps proxies from closing an idle stream.
-func (e *EventWriter) Ping() error { return e.write(": ping\n\n") }
+func (e *EventWriter) Ping() error { return e.write([]byte(": ping\n\n")) }
 
-func (e *EventWriter) write(format string, args ...any) error {
+func (e *EventWriter) write(parts ...[]byte) error {
 	_ = e.control.SetWriteDeadline(time.Now().Add(writeTimeout)) // not every writer has deadlines
 	defer e.control.SetWriteDeadline(time.Time{})                //nolint:errcheck // as above
-	if _, err := fmt.Fprintf(e.w, format, args...); err != nil {
-		return err
+	for _, part := range parts {
+		if _, err := e.w.Write(part); err != nil {
+			return err
+		}
 	}
 	return e.control.Flush()
 }
