@@ -1,6 +1,7 @@
 package approvals
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"path"
@@ -70,29 +71,23 @@ func (g *Gate) LocalAgent(ctx context.Context, owner identities.Caller, name str
 	})
 }
 
-// localAgent prefers the caller's own child to any other agent of that name, so
-// that an agent cannot take over a name by giving it to a sub-agent.
+// localAgent lets no other agent stand in for one that was ended.
 func (t *txn) localAgent(name string) (identities.Identity, error) {
-	own := t.who.Self().Name + "/" + name
-	if agent, err := identities.FindManaged(t, t.who, own, identities.Agent); !errors.Is(err, fault.NotFound) {
-		return agent, err
-	}
-	for _, query := range []identities.Query{{Name: own}, {Name: name}} {
-		query.Org, query.Removed = t.who.Self().Org, true
-		removed, err := t.Identities(query)
-		if err != nil {
-			return identities.Identity{}, err
-		}
-		query.Removed = false
+	for _, whole := range []string{t.who.Self().Name + "/" + name, name} {
+		query := identities.Query{Org: t.who.Self().Org, Kind: identities.Agent, Name: whole}
 		live, err := t.Identities(query)
 		if err != nil {
 			return identities.Identity{}, err
 		}
-		if len(removed) > 0 && len(live) == 0 {
-			return identities.Identity{}, fault.Unauthenticated.Errorf("%s was removed or has expired. To start it anew, run: overslash agent add %s", query.Name, name)
+		if len(live) > 0 {
+			break
+		}
+		query.Removed = true
+		if removed, err := t.Identities(query); err != nil || len(removed) > 0 {
+			return identities.Identity{}, cmp.Or(err, fault.Unauthenticated.Errorf("%s was removed or has expired. To start it anew, run: overslash agent add %s", whole, name))
 		}
 	}
-	return identities.FindManaged(t, t.who, name, identities.Agent)
+	return identities.FindLocal(t, t.who, name)
 }
 
 func (t *txn) addLocalAgent(name string) (identities.Caller, error) {

@@ -73,3 +73,34 @@ func TestLocalAgentIsCreatedOnceAndStaysEnded(t *testing.T) {
 	testkit.Must(w.RemoveIdentity(t.Context(), w.alice, "alice/claude", ""))(t)
 	is(t, errOf(local("claude")), fault.Unauthenticated)
 }
+
+func TestABareNameNeverLeavesTheOwnersAgents(t *testing.T) {
+	w := newWorld(t, setup{})
+	named := identities.NewAgent{Name: "claude-code"}
+	var others []identities.Caller
+	for _, user := range []identities.NewUser{{Name: "bob"}, {Name: "eve", Org: "rival"}, {Name: "alice", Org: "rival"}} {
+		others = append(others, w.login(w.AddAgent(t.Context(), w.user(user), named)))
+	}
+	rule := approvals.NewRule{Identity: "claude-code", Key: anyNote}
+	says(t, errOf(w.AddRule(t.Context(), w.alice, rule)), fault.NotFound, "bob/claude-code")
+	is(t, errOf(w.Explain(t.Context(), w.alice, "alice/claude-code", note)), fault.NotFound)
+
+	w.user(identities.NewUser{Name: "claude-code", Org: "rival"})
+	others = append(others, w.login(w.AddAgent(t.Context(), w.planner, named)))
+	local := func(name string) approvals.Profile {
+		return testkit.Must(w.Whoami(t.Context(), testkit.Must(w.LocalAgent(t.Context(), w.alice, name))(t)))(t)
+	}
+	own := local("claude-code")
+	equal(t, own.Org+" "+own.Name, "default alice/claude-code")
+	equal(t, w.rule(rule).IdentityID, own.ID)
+	equal(t, testkit.Must(w.Explain(t.Context(), w.alice, "claude-code", note))(t).Identity, own.Name)
+
+	for _, other := range others {
+		prefix := other.IdentityID[:10]
+		equal(t, local(prefix).Name, "alice/"+prefix)
+		equal(t, local(other.IdentityID).ID, other.IdentityID)
+	}
+	is(t, errOf(w.Explain(t.Context(), w.alice, others[0].IdentityID[:4], note)), fault.NotFound)
+	equal(t, local("worker").ID, w.worker.IdentityID) // alice made it herself
+	equal(t, local("bob/claude-code").ID, others[0].IdentityID)
+}

@@ -1,55 +1,86 @@
 package identities
 
 import (
-	"slices"
+	"cmp"
 	"strings"
 
 	"overslash/internal/fault"
 	"overslash/internal/ids"
 )
 
-// shortestPrefix keeps a mistyped name from matching an ID by chance.
-const shortestPrefix = 4
+const (
+	// shortestPrefix keeps a mistyped name from matching an ID by chance.
+	shortestPrefix = 4
+	// shortestForeignPrefix is too long for anyone to make agents until one's ID
+	// starts with a word that somebody else will type.
+	shortestForeignPrefix = 8
+)
 
-// Find returns the identity, among those that p can see, with this whole name,
-// or else this last part of a name, or else this start of an ID.
+// Find returns the identity, among those that p can see, with this ID or whole name.
+// The last part of a name means p's own child, or else another of its descendants,
+// and never somebody else's agent. Failing those, name may be the start of an ID.
 func Find(tx Tx, p Principal, name string) (Chain, error) {
 	if name == "" {
 		return nil, fault.InvalidArgument.Errorf("the identity's name is missing")
 	}
-	whole, last, prefix := p.Reach(), p.Reach(), p.Reach()
-	whole.Name, last.LastName, prefix.IDPrefix = name, name, name
-	queries := []Query{whole, last}
-	if len(name) == ids.Length {
-		queries = []Query{prefix, whole, last} // no name can pose as another identity's ID
-	} else if len(name) >= shortestPrefix {
-		queries = append(queries, prefix)
+	queries, err := readings(tx, p, name)
+	if err != nil {
+		return nil, err
 	}
 	for _, query := range queries {
-		found, err := tx.Identities(query)
-		if err != nil {
+		switch found, err := tx.Identities(query); {
+		case err != nil:
 			return nil, err
-		}
-		foreign := func(i Identity) bool { return i.Org != p.Self().Org }
-		if own := slices.DeleteFunc(slices.Clone(found), foreign); len(own) > 0 {
-			found = own
-		}
-		switch {
 		case len(found) == 1:
 			return tx.Chain(found[0].ID)
 		case len(found) > 1:
 			return nil, ambiguous(name, found)
 		}
 	}
+	namesakes := p.Reach()
+	namesakes.LastName = name
+	if found, err := tx.Identities(namesakes); err != nil || len(found) > 0 {
+		return nil, cmp.Or(err, fault.NotFound.Errorf("%s has no agent %q. For somebody else's, give the whole name or the ID of %s", p.Self().Name, name, choices(found)))
+	}
 	return nil, fault.NotFound.Errorf("there is no user or agent %.80q", name)
 }
 
-func ambiguous(name string, found []Identity) error {
-	var choices []string
-	for _, identity := range found[:min(len(found), 5)] {
-		choices = append(choices, identity.Name+" ("+identity.ID+")")
+// readings returns what p could mean by a name, the first to try first.
+func readings(tx Tx, p Principal, name string) (queries []Query, err error) {
+	self := p.Self()
+	byID, whole := p.Reach(), p.Reach()
+	byID.IDPrefix, whole.Name, whole.Org = name, name, self.Org
+	if len(name) == ids.Length {
+		queries = append(queries, byID) // no name can pose as another identity's ID
 	}
-	return fault.InvalidArgument.Errorf("%q is ambiguous: give the whole name or the ID of %s", name, strings.Join(choices, " or "))
+	queries = append(queries, whole, Query{ParentID: self.ID, LastName: name}, Query{Under: self.ID, LastName: name})
+	if p.operator() {
+		// Any org may have a user of the same name as one of the operator's own.
+		user, _, _ := strings.Cut(name, "/")
+		var local []Identity
+		if local, err = tx.Identities(Query{Org: self.Org, Name: user}); len(local) == 0 {
+			queries = append(queries, Query{Name: name})
+		}
+	}
+	if len(name) < shortestForeignPrefix {
+		byID.Under = self.ID
+	}
+	if len(name) >= shortestPrefix {
+		queries = append(queries, byID)
+	}
+	return queries, err
+}
+
+func ambiguous(name string, found []Identity) error {
+	return fault.InvalidArgument.Errorf("%q is ambiguous: give the whole name or the ID of %s", name, choices(found))
+}
+
+func choices(found []Identity) string {
+	var names []string
+	for _, identity := range found[:min(len(found), 5)] {
+		names = append(names, identity.Name+" ("+identity.ID+")")
+	}
+	return strings.Join(names, " or ")
 }
 
 // Owner returns the caller for the home's own terminal, or false if the home
