@@ -70,11 +70,13 @@ type Approval struct {
 	// Revision counts the edits.
 	Revision int
 	Grounds  Grounds
+	// Size is the bytes of its params and grounds. The store gives it with an outline.
+	Size int
 
 	Status Status
 	// Resolver has no ID on a policy's approval, which is with all its approvers.
 	Resolver Ref
-	// Votes are the people who have allowed a policy's approval, as it now reads.
+	// Votes are the people who have allowed it, as it now reads.
 	Votes []Vote
 	// Reason is the resolver's, or says why the approval expired.
 	Reason    string
@@ -108,11 +110,20 @@ type Grounds struct {
 	// Requested is set when the caller asked for approval.
 	Requested    bool         `json:"requested,omitempty"`
 	Presentation Presentation `json:"presentation"`
+	// Summary is the line that Presentation makes of the params.
+	Summary string `json:"summary,omitempty"`
+	// LoggedKeys is set where the keys are long, and is how events list them.
+	LoggedKeys []string `json:"logged_keys,omitempty"`
 
 	Verb   permissions.Verb `json:"verb,omitempty"`
 	Labels []string         `json:"labels,omitempty"`
 	// Policy is set if a policy held the call. It names at least one approver.
-	Policy   *permissions.Terms    `json:"policy,omitempty"`
+	Policy *permissions.Terms `json:"policy,omitempty"`
+	// OtherPolicies hold it too. Each must be satisfied.
+	OtherPolicies []permissions.Terms `json:"other_policies,omitempty"`
+	// Doubt is set if a deny rule might forbid the call, or it might touch the home.
+	Doubt bool `json:"doubt,omitzero"`
+
 	Editable map[string]Constraint `json:"editable,omitempty"`
 	// EditedBy is who made the last edit.
 	EditedBy string `json:"edited_by,omitempty"`

@@ -99,7 +99,9 @@ func (t *txn) ask(c call, q Question) (admitted admission, err error) {
 	a, found, err := t.unconsumed(self, c)
 	if err == nil && (!found || t.stale(a)) {
 		a = t.draftQuestion(c, admitted.settings.ApprovalTTL)
-		admitted.superseded, err = t.submit(a, c)
+		if err = t.abridge(&a); err == nil {
+			admitted.superseded, err = t.submit(a, c)
+		}
 	}
 	if err != nil {
 		return admitted, err

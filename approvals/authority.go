@@ -44,6 +44,11 @@ func (t *txn) request(id string) (request, error) {
 	if t.who.IsUser() && len(id) < ids.Length {
 		query.ID, query.IDPrefix, query.UserID, query.OrApprovers = "", id, t.who.Reach().Under, t.approverNames(t.who.Self())
 	}
+	return t.load(query)
+}
+
+// load is approval, with the requester's chain.
+func (t *txn) load(query ApprovalQuery) (request, error) {
 	a, err := t.approval(query)
 	if err != nil {
 		return request{}, err
@@ -122,13 +127,35 @@ func (t *txn) mayDecide(r request) bool {
 	return err == nil
 }
 
-// covers returns nil if the keys are within the authority's boundary.
-func (a authority) covers(t *txn, keys []permissions.Key) error {
-	if gaps := a.boundary.Gaps(keys, t.Now()); len(gaps) > 0 {
-		return fault.OutsideBoundary.Errorf("%s does not hold %s, so it cannot be granted from there. Pass the request up, or deny it",
-			gaps[0].Name, permissions.Describe(permissions.Tiers(keys)[0].Keys))
+// covers returns nil if a's keys are within the authority's boundary.
+func (granted authority) covers(t *txn, a Approval) error {
+	if len(granted.boundary) == 1 {
+		return nil
 	}
-	return nil
+	type covering struct{ boundary permissions.Chain }
+	_, err := deriveFromKeys(t, a, covering{granted.boundary}, func(t *txn, a Approval) (none struct{}, err error) {
+		if gaps := granted.boundary.Gaps(a.Grounds.Keys, t.Now()); len(gaps) > 0 {
+			err = fault.OutsideBoundary.Errorf("%s does not hold %s, so it cannot be granted from there. Pass the request up, or deny it",
+				gaps[0].Name, permissions.Describe(permissions.Tiers(a.Grounds.Keys)[0].Keys))
+		}
+		return none, err
+	})
+	return err
+}
+
+// isPerson reports whether the caller is a user, and no model with a user's key.
+func (t *txn) isPerson() bool { return t.who.IsUser() && !t.byTool }
+
+// mayAllow returns nil if the caller's authority is enough to allow a, or to vote for it.
+func (t *txn) mayAllow(a Approval, granted authority) error {
+	switch {
+	case t.isPerson():
+	case a.Grounds.Restored:
+		return fault.NotAnApprover.Errorf("approval %s was restored from a backup and may already have run, so only a person can allow it", a.ID)
+	case a.Grounds.Doubt:
+		return fault.NotAnApprover.Errorf("only a person can allow approval %s: %s", a.ID, a.Grounds.Why)
+	}
+	return granted.covers(t, a)
 }
 
 // mayRun returns nil if the caller may run or cancel r's execution: it is the
@@ -141,5 +168,5 @@ func (t *txn) mayRun(r request) error {
 	if err != nil {
 		return err
 	}
-	return granted.covers(t, r.Grounds.Keys)
+	return granted.covers(t, r.Approval)
 }

@@ -2,7 +2,6 @@ package approvals
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"overslash/identities"
@@ -170,47 +169,65 @@ type standing struct {
 	mayRun bool
 	// runner is the node that a pending execution is waiting for, if any.
 	runner string
+	// untriggered is set if nobody has asked for the run that the caller may ask for,
+	// and owed if this hands the requester its outcome.
+	untriggered, owed bool
 }
-
-var errMustWrite = errors.New("this needs a write transaction")
 
 // look reads an approval for a caller who follows it. That triggers an
 // execution that the caller may run, and consumes the requester's outcome.
 func (g *Gate) look(ctx context.Context, caller identities.Caller, id string) (standing, error) {
-	now, err := as(ctx, g.read, caller, func(t *txn) (standing, error) { return t.look(id, false) })
-	if errors.Is(err, errMustWrite) {
-		return as(ctx, g.write, caller, func(t *txn) (standing, error) { return t.look(id, true) })
+	for {
+		now, err := as(ctx, g.read, caller, func(t *txn) (standing, error) { return t.look(id) })
+		if err == nil && now.owed {
+			err = g.consume(ctx, now.ApprovalID)
+		}
+		if err != nil {
+			return standing{}, err
+		}
+		if !now.untriggered {
+			return now, nil
+		}
+		_, err = as(ctx, g.write, caller, func(t *txn) (request, error) {
+			r, err := t.readable(now.ApprovalID)
+			if err == nil && t.mayRun(r) == nil {
+				err = t.trigger(&r.Approval)
+			}
+			return r, err
+		})
+		if err != nil {
+			return standing{}, err
+		}
 	}
-	return now, err
 }
 
-func (t *txn) look(id string, writing bool) (standing, error) {
+func (t *txn) look(id string) (standing, error) {
 	r, err := t.readable(id)
 	if err != nil {
 		return standing{}, err
 	}
-	now := standing{settled: r.settled(), mayRun: r.awaitsRun() && !r.Grounds.RunByClient && t.mayRun(r) == nil}
-	mustTrigger := now.mayRun && r.Execution.TriggeredBy == ""
-	switch {
-	case !writing && (mustTrigger || t.owesConsumption(r.Approval)):
-		return now, errMustWrite
-	case mustTrigger:
-		err = t.trigger(&r.Approval)
-	case t.owesConsumption(r.Approval):
-		err = t.consume(&r.Approval)
-	}
-	if err != nil {
-		return now, err
-	}
+	now := standing{settled: r.settled(), owed: t.owesConsumption(r.Approval), mayRun: r.awaitsRun() && !r.Grounds.RunByClient && t.mayRun(r) == nil}
 	if now.mayRun {
 		leases, err := t.Leases()
 		if err != nil {
 			return now, err
 		}
-		now.runner = t.gate.runner(r.Approval, leases)
+		now.runner, now.untriggered = t.gate.runner(r.Approval, leases), r.Execution.TriggeredBy == ""
 	}
 	now.Outcome, err = t.outcome(r)
 	return now, err
+}
+
+// consume notes that a requester has read an outcome. That was on a snapshot, since
+// an outcome never changes, and may be large.
+func (g *Gate) consume(ctx context.Context, id string) error {
+	return g.write(ctx, func(t *txn) error {
+		a, err := t.approval(ApprovalQuery{ID: id, Brief: true})
+		if err != nil || !a.ConsumedAt.IsZero() {
+			return err
+		}
+		return t.consume(&a)
+	})
 }
 
 // owesConsumption reports whether showing a to the caller hands over its outcome.

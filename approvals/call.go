@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"overslash/identities"
@@ -135,7 +136,7 @@ func (t *txn) enter(caller identities.Caller, c call, admitted *admission) (err 
 	seen := admitted.sighting
 	switch {
 	case admitted.Effect == permissions.Hold && c.sealed:
-		admitted.proposal, err = t.propose(caller, c, admitted.Decision)
+		admitted.proposal, err = t.propose(caller, c, *admitted)
 		return err
 	case admitted.Effect == permissions.Hold:
 		admitted.approvalID, admitted.superseded, err = t.raise(c, admitted.Decision)
@@ -161,21 +162,26 @@ func (t *txn) judge(chain identities.Chain, c call, unfit error) (admission, err
 	if unfit != nil {
 		return admission{}, unfit
 	}
-	question, err := t.question(chain, c.subject())
-	if err != nil {
-		return admission{}, err
-	}
 	earlier, found, err := t.unconsumed(chain.Self(), c)
 	if err != nil {
 		return admission{}, err
 	}
-	question.Repeat = found && !t.stale(earlier)
+	d, err := t.checkCall(chain, c, found && !t.stale(earlier))
+	if err != nil {
+		return admission{}, err
+	}
+	type logging struct{}
+	keys, err := deriveFromKeys(t, c.asApproval(), logging{}, func(*txn, Approval) ([]string, error) { return loggedKeys(c.keys), nil })
+	if err != nil {
+		return admission{}, err
+	}
 
-	admitted := admission{Decision: c.decide(question), settings: t.config.settings(chain.Self().Org)}
+	admitted := admission{Decision: d, settings: t.config.settings(chain.Self().Org)}
 	if admitted.Effect == permissions.Repeat {
 		admitted.approvalID = earlier.ID
 	}
-	admitted.event, admitted.sighting = t.callEvent(chain.Self(), c, admitted.Decision), t.sight(chain.Self(), c, Executing)
+	admitted.event, admitted.sighting = t.callEvent(chain.Self(), c, keys, d), t.sight(chain.Self(), c, Executing)
+	admitted.sighting.call.Summary = oneLine(strings.Join(keys, " "))
 	return admitted, nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"overslash/identities"
+	"overslash/permissions"
 )
 
 // Channel says which notices go down one channel of the config.
@@ -35,10 +36,12 @@ func (c Channel) serves(org string) bool { return c.Org == "" || c.Org == org }
 
 // carries reports whether people are told of a on this channel.
 func (c Channel) carries(a Approval) bool {
-	if policy := a.Grounds.Policy; policy != nil && len(policy.Notify) > 0 {
-		return slices.Contains(policy.Notify, c.Name)
+	if a.Grounds.Policy == nil {
+		return !c.PoliciesOnly
 	}
-	return !c.PoliciesOnly
+	return slices.ContainsFunc(a.Grounds.policies(), func(policy permissions.Terms) bool {
+		return slices.Contains(policy.Notify, c.Name) || len(policy.Notify) == 0 && !c.PoliciesOnly
+	})
 }
 
 func (c Channel) wants(e Event) bool {

@@ -40,7 +40,10 @@ type Settings struct {
 	// Retention is how long history is kept. Zero means until it is pruned by hand.
 	Retention time.Duration
 	// MaxPending is per agent.
-	MaxPending        int
+	MaxPending int
+	// MaxPendingPerTree is for an agent directly below a user, with all its descendants.
+	// Zero means four times MaxPending.
+	MaxPendingPerTree int
 	RequireDenyReason bool
 	// RateLimit is in operations a minute. It and the two caps are for one user with
 	// all its agents, on one node. Zero means no limit.

@@ -58,18 +58,15 @@ func (g *Gate) deliver(ctx context.Context) error {
 // A notice is forgotten only after it is sent, so it may be sent twice, under one ID.
 func (g *Gate) sendAll(ctx context.Context, channel string) error {
 	for {
-		var (
-			claimed *Delivery
-			notice  Notice
-		)
+		var claimed *Delivery
 		err := g.write(ctx, func(t *txn) (err error) {
-			claimed, notice, err = t.claimNotice(channel)
+			claimed, err = t.claimNotice(channel)
 			return err
 		})
 		if err != nil || claimed == nil {
 			return err
 		}
-		failure := g.sendOnce(ctx, channel, notice)
+		failure := g.composeAndSend(ctx, *claimed)
 		err = g.write(context.WithoutCancel(ctx), func(t *txn) error {
 			if failure != nil && ctx.Err() != nil {
 				return t.releaseNotice(*claimed)
@@ -82,6 +79,23 @@ func (g *Gate) sendAll(ctx context.Context, channel string) error {
 	}
 }
 
+// composeAndSend sends a notice, if it is still worth sending. It is composed on a
+// snapshot, since it may show large arguments or a large result.
+func (g *Gate) composeAndSend(ctx context.Context, d Delivery) error {
+	var (
+		notice Notice
+		wanted bool
+	)
+	err := g.snapshot(ctx, func(t *txn) (err error) {
+		notice, wanted, err = t.notice(d)
+		return err
+	})
+	if err != nil || !wanted {
+		return err
+	}
+	return g.sendOnce(ctx, d.Channel, notice)
+}
+
 // sendOnce makes one attempt at a notice, and gives up exitGrace after ctx ends.
 func (g *Gate) sendOnce(ctx context.Context, channel string, notice Notice) error {
 	sending, cancel := context.WithTimeout(context.WithoutCancel(ctx), sendTimeout)
@@ -90,25 +104,14 @@ func (g *Gate) sendOnce(ctx context.Context, channel string, notice Notice) erro
 	return g.notifier.Send(sending, channel, notice)
 }
 
-// claimNotice takes the next notice that is due and still worth sending.
-func (t *txn) claimNotice(channel string) (*Delivery, Notice, error) {
-	for {
-		d, found, err := t.NextDelivery(channel)
-		if err != nil || !found {
-			return nil, Notice{}, err
-		}
-		notice, wanted, err := t.notice(d)
-		if err != nil {
-			return nil, Notice{}, err
-		}
-		if wanted {
-			d.Attempts, d.DueAt = d.Attempts+1, t.Now().Add(claimTerm)
-			return &d, notice, t.UpdateDelivery(d)
-		}
-		if err := t.DeleteDelivery(d.ID); err != nil {
-			return nil, Notice{}, err
-		}
+// claimNotice takes the next notice that is due, if there is one.
+func (t *txn) claimNotice(channel string) (*Delivery, error) {
+	d, found, err := t.NextDelivery(channel)
+	if err != nil || !found {
+		return nil, err
 	}
+	d.Attempts, d.DueAt = d.Attempts+1, t.Now().Add(claimTerm)
+	return &d, t.UpdateDelivery(d)
 }
 
 // notice composes a delivery. A person is not told of what they can no longer decide.

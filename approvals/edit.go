@@ -39,6 +39,8 @@ type revision struct {
 	base int
 	// fields are those that differ from it.
 	fields []string
+	// original is what the agent asked for.
+	original json.RawMessage
 }
 
 var errOnlyPeopleEdit = fault.InvalidArgument.Errorf("only a person can edit a call, and not through an MCP tool")
@@ -101,7 +103,10 @@ func (g *Gate) applyEdits(ctx context.Context, a Approval, edits map[string]json
 	if err != nil {
 		return nil, err
 	}
-	revised := &revision{call: c, base: a.Revision}
+	revised := &revision{call: c, base: a.Revision, original: a.Original}
+	if a.Original == nil {
+		revised.original = a.Params
+	}
 	for _, change := range changesBetween(a.Params, c.Params) {
 		// A value may have been decoded from a string on the way.
 		if err := a.Grounds.Editable[change.Field].check(change.To); err != nil {
@@ -120,31 +125,29 @@ func (t *txn) edit(r *request, revised revision) error {
 	if err := r.checkRevision(&revised.base); err != nil || len(revised.fields) == 0 {
 		return err
 	}
-	question, err := t.question(r.chain, revised.subject())
+	d, err := t.checkCall(r.chain, revised.call, false)
 	if err != nil {
 		return err
 	}
-	d := revised.decide(question)
 	if d.Err != nil {
 		return fault.CodeOf(d.Err).Errorf("the edited call is refused, so nothing was changed: %w", d.Err)
 	}
 	grounds := revised.grounds(d, r.chain)
-	grounds.EditedBy = t.who.Self().Name
+	grounds.EditedBy, grounds.Restored = t.who.Self().Name, r.Grounds.Restored
 	switch {
 	case grounds.Policy == nil && !t.who.Oversees(r.chain):
 		// The policy is all the standing that this person has, so it still binds them.
-		grounds.Policy, grounds.Why, grounds.Gaps = r.Grounds.Policy, r.Grounds.Why, nil
+		grounds.Why, grounds.Gaps = r.Grounds.Why, nil
+		grounds.setPolicies(r.Grounds.policies())
 	case d.Effect == permissions.Run:
 		grounds.Why = r.Grounds.Why
 	}
-	if policy := grounds.Policy; policy != nil && policy.TTL > 0 && t.Now().Add(policy.TTL).Before(r.ExpiresAt) {
-		r.ExpiresAt = t.Now().Add(policy.TTL)
+	r.Params, r.Original, r.Grounds, r.Revision, r.Votes = revised.Params, revised.original, grounds, r.Revision+1, nil
+	t.shortenDeadline(&r.Approval)
+	if err := t.abridge(&r.Approval); err != nil {
+		return err
 	}
-	if r.Original == nil {
-		r.Original = r.Params
-	}
-	r.Params, r.Grounds, r.Revision, r.Votes = revised.Params, grounds, r.Revision+1, nil
-	if err := t.ReviseApproval(r.Approval); err != nil {
+	if err := t.store(r.Approval, t.ReviseApproval); err != nil {
 		return err
 	}
 	r.Resolver = refTo(r.chain.User()) // a person has it in hand

@@ -1,13 +1,13 @@
 package approvals
 
 import (
-	"context"
 	"encoding/json"
-	"strconv"
+	"slices"
 	"time"
 
 	"overslash/identities"
 	"overslash/internal/fault"
+	"overslash/internal/inert"
 	"overslash/permissions"
 )
 
@@ -101,6 +101,7 @@ type EventData struct {
 	Risk        string    `json:"risk,omitempty"`
 	ApprovalURL string    `json:"approval_url,omitempty"`
 	ExpiresAt   time.Time `json:"expires_at,omitzero"`
+	Restored    bool      `json:"restored,omitzero"`
 
 	// Result is added to approval.executed on its way to a stream or a webhook, if
 	// the execution fired by itself.
@@ -125,8 +126,8 @@ func (t *txn) record(eventType string, subject identities.Identity, data EventDa
 	return t.Append(t.event(eventType, subject.Org, refTo(subject), data))
 }
 
-func (t *txn) callEvent(caller identities.Identity, c call, d permissions.Decision) Event {
-	data := EventData{Service: c.Service, Action: c.Action, Keys: loggedKeys(c.keys), Reason: scrub(d.Why)}
+func (t *txn) callEvent(caller identities.Identity, c call, keys []string, d permissions.Decision) Event {
+	data := EventData{Service: c.Service, Action: c.Action, Keys: keys, Reason: scrub(d.Why)}
 	if d.Policy != nil {
 		data.Policy = d.Policy.Name
 	}
@@ -148,8 +149,12 @@ func (e Event) ended(end Execution, took time.Duration) Event {
 }
 
 func (t *txn) approvalEvent(eventType string, a Approval) Event {
+	keys := a.Grounds.LoggedKeys
+	if keys == nil {
+		keys = loggedKeys(a.Grounds.Keys)
+	}
 	return t.event(eventType, a.Org, a.Requester, EventData{
-		ApprovalID: a.ID, Service: a.Service, Action: a.Action, Keys: loggedKeys(a.Grounds.Keys),
+		ApprovalID: a.ID, Service: a.Service, Action: a.Action, Keys: keys,
 		Status: a.Status, Reason: scrub(a.Reason), Resolver: a.Resolver.Name, DecidedBy: a.DecidedBy, Policy: a.policyName(), RunID: a.Grounds.Origin.RunID,
 	})
 }
@@ -161,58 +166,32 @@ func (t *txn) executionEvent(eventType string, a Approval) Event {
 	return event
 }
 
+// maxLoggedKeys is the most text that an event has for all of a call's keys.
+const maxLoggedKeys = 64 << 10
+
+// loggedKeys lists every key. Where they are too long together, the longest are cut.
 func loggedKeys(keys []permissions.Key) []string {
 	texts := keyTexts(keys)
+	share := fairShare(texts, maxLoggedKeys)
 	for i, text := range texts {
-		texts[i] = scrub(text)
+		texts[i] = inert.Clip(scrub(inert.Clip(text, 2*share)), share)
 	}
 	return texts
 }
 
-// AuditFilter selects events.
-type AuditFilter struct {
-	// Type is the start of a type, such as "approval.".
-	Type       string
-	ApprovalID string
-	// Oldest lists from the start of the log, instead of its end.
-	Oldest bool
-	// Cursor is the NextCursor of the page before.
-	Cursor string
-	Limit  int
-}
-
-// AuditPage is a part of the log.
-type AuditPage struct {
-	Events     []Event `json:"events"`
-	NextCursor string  `json:"next_cursor,omitempty"`
-}
-
-// Audit returns the events about the caller and its descendants or, for an
-// admin, the whole org.
-func (g *Gate) Audit(ctx context.Context, caller identities.Caller, f AuditFilter) (AuditPage, error) {
-	if err := g.settleLog(ctx); err != nil {
-		return AuditPage{}, err
+// fairShare returns the length to cut texts to, for them to fit a budget together.
+func fairShare(texts []string, budget int) int {
+	lengths := make([]int, len(texts))
+	for i, text := range texts {
+		lengths[i] = len(text)
 	}
-	return as(ctx, g.read, caller, func(t *txn) (page AuditPage, err error) {
-		size := pageSize(f.Limit)
-		query := EventQuery{Org: t.who.Self().Org, Under: t.who.Reach().Under, TypePrefix: f.Type, Newest: !f.Oldest, Limit: size + 1}
-		if query.Before, err = parseCursor(f.Cursor); err != nil {
-			return page, err
+	slices.Sort(lengths)
+	left := budget
+	for i, length := range lengths {
+		if share := left / (len(lengths) - i); length > share {
+			return share
 		}
-		if f.Oldest {
-			query.After, query.Before = query.Before, 0
-		}
-		if f.ApprovalID != "" {
-			r, err := t.readable(f.ApprovalID)
-			if err != nil {
-				return page, err
-			}
-			query.ApprovalID, query.Under = r.ID, "" // a named approver may read it, from outside its chain
-		}
-		if page.Events, err = t.Events(query); len(page.Events) > size {
-			page.Events = page.Events[:size]
-			page.NextCursor = strconv.FormatInt(page.Events[size-1].ID, 10)
-		}
-		return page, err
-	})
+		left -= length
+	}
+	return budget
 }

@@ -112,8 +112,8 @@ func (g *Gate) rehearse(ctx context.Context, a Approval) (call, error) {
 	return c, nil
 }
 
-// claim takes a pending execution for this node, after checking the requester,
-// the ceiling and the denials once more. If they refuse, it is cancelled.
+// claim takes a pending execution for this node, after checking the requester and the
+// call once more. If that refuses it, or asks for more than the allow it got, it is cancelled.
 func (t *txn) claim(a *Approval, c call, refusal error) (won bool, err error) {
 	chain, err := t.Chain(a.Requester.ID)
 	if err != nil {
@@ -123,11 +123,9 @@ func (t *txn) claim(a *Approval, c call, refusal error) (won bool, err error) {
 		refusal = fault.Unauthenticated.Errorf("%s was removed or has expired", a.Requester.Name)
 	}
 	if refusal == nil {
-		question, err := t.question(chain, c.subject())
-		if err != nil {
+		if refusal, err = t.checkAllowed(request{*a, chain}, c); err != nil {
 			return false, err
 		}
-		refusal = permissions.Decide(question).Err
 	}
 	if refusal != nil {
 		return false, t.callOff(a, string(fault.CodeOf(refusal)), refusal.Error())

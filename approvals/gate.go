@@ -3,6 +3,7 @@
 //
 // A call is decided in call.go. One that is held is stored by raise.go, waited
 // for in await.go, decided in resolve.go and run, at most once, by execute.go.
+// Each of those steps repeats the check in check.go.
 package approvals
 
 import (
@@ -60,6 +61,7 @@ type Gate struct {
 	backlog  backlog
 	runs     runs
 	quotas   quotas
+	applied  appliedConfig
 	// room, bench and turns bound the memory that requests take: see room.go.
 	room, bench, turns *semaphore.Weighted
 	// sending has a key for each channel that a sender is at work on.
@@ -107,6 +109,8 @@ type txn struct {
 	who identities.Principal
 	// byTool is set if the caller is a model, whoever's key it has.
 	byTool bool
+	// writing is nil on a snapshot.
+	writing *writing
 }
 
 // read runs fn on a snapshot in which every passed deadline has taken effect.
@@ -128,22 +132,11 @@ func (g *Gate) read(ctx context.Context, fn func(*txn) error) error {
 	return g.snapshot(ctx, fn)
 }
 
-// write runs fn in a transaction, after firing the timers that are due.
-func (g *Gate) write(ctx context.Context, fn func(*txn) error) error {
-	return g.store.Update(ctx, func(tx Tx) error {
-		t := g.begin(tx)
-		if err := t.fireTimers(); err != nil {
-			return err
-		}
-		return fn(t)
-	})
-}
-
 func (g *Gate) begin(tx Tx) *txn { return &txn{Tx: tx, config: g.config(), gate: g} }
 
 // actingAs returns the same transaction, with another identity as its caller.
 func (t *txn) actingAs(chain identities.Chain) *txn {
-	return &txn{Tx: t.Tx, config: t.config, gate: t.gate, who: identities.Principal{Chain: chain}}
+	return &txn{Tx: t.Tx, config: t.config, gate: t.gate, writing: t.writing, who: identities.Principal{Chain: chain}}
 }
 
 // transact is Gate.read or Gate.write.

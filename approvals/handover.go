@@ -10,6 +10,9 @@ import (
 	"overslash/permissions"
 )
 
+// maxFolder is longer than any folder that a client can be in.
+const maxFolder = 32 << 10
+
 // Use is a call that the client runs itself, once it is let through.
 type Use struct {
 	Service string          `json:"service"`
@@ -47,6 +50,9 @@ func (g *Gate) Permit(ctx context.Context, caller identities.Caller, use Use) (P
 	req, err := Submission{Service: use.Service, Action: use.Action, Params: use.Params, Origin: use.Origin, WaitSeconds: use.WaitSeconds}.Request()
 	if err != nil {
 		return Permit{}, err
+	}
+	if max(len(use.Dir), len(use.Project)) > maxFolder {
+		return Permit{}, fault.TooLarge.Errorf("cwd and project may each be %d KiB long", maxFolder>>10)
 	}
 	if _, err := as(ctx, g.read, caller, func(t *txn) (struct{}, error) { return struct{}{}, t.checkGated() }); err != nil {
 		return Permit{}, err
@@ -108,7 +114,7 @@ func (g *Gate) handOverPermit(ctx context.Context, caller identities.Caller, id 
 		if err == nil && seen.awaitsRun() && r.awaitsRun() {
 			r.Execution.TriggeredBy = t.who.Self().Name
 			if permit.Granted, err = t.claim(&r.Approval, c, unfit); permit.Granted && err == nil {
-				permit.Params, err = r.Params, t.handedOver(&r.Approval, use)
+				permit.Params, err = seen.Params, t.handedOver(&r.Approval, use)
 			}
 		}
 		if err == nil && t.owesConsumption(r.Approval) {

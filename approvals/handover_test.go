@@ -142,18 +142,42 @@ func TestRememberedScriptCoversNoOther(t *testing.T) {
 }
 
 func TestAnAllowIsNotHandedOverOnceItNoLongerHolds(t *testing.T) {
-	for name, change := range map[string]func(*world, string){
-		"cancelled": func(w *world, id string) { testkit.Must(w.Cancel(w.t.Context(), w.alice, id))(w.t) },
-		"too old":   func(w *world, _ string) { w.home.Clock.Advance(15 * time.Minute) },
-		"denied by a rule": func(w *world, _ string) {
-			w.rule(approvals.NewRule{Identity: "planner", Key: "claude_code:Bash:git *", Deny: true})
+	for name, c := range map[string]struct {
+		change func(*world, string)
+		// refusal is the answer to the client. With none, it hears of this status and code.
+		refusal error
+		status  approvals.Status
+		code    string
+	}{
+		"cancelled": {
+			change: func(w *world, id string) { testkit.Must(w.Cancel(w.t.Context(), w.alice, id))(w.t) },
+			status: approvals.Cancelled, code: "cancelled",
+		},
+		"too old": {
+			change: func(w *world, _ string) { w.home.Clock.Advance(15 * time.Minute) },
+			status: approvals.Expired, code: "expired",
+		},
+		"denied by a rule": {
+			change: func(w *world, _ string) {
+				w.rule(approvals.NewRule{Identity: "planner", Key: "claude_code:Bash:git *", Deny: true})
+			},
+			refusal: fault.DeniedByRule,
+		},
+		"held by a policy": {
+			change: func(w *world, _ string) {
+				w.configure(setup{more: "policies: [{name: two, action: require_approval, quorum: 2, approvers: [alice, bob]}]"})
+			},
+			status: approvals.Cancelled, code: "approval_needed",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t, setup{})
-			change(w, w.resolve(w.alice, w.permit(gitStatus).ApprovalID, allow).ID)
-			permit, _ := w.Permit(t.Context(), w.planner, gitStatus)
-			equal(t, permit.Granted, false)
+			id := w.resolve(w.alice, w.permit(gitStatus).ApprovalID, allow).ID
+			c.change(w, id)
+			permit, err := w.Permit(t.Context(), w.planner, gitStatus)
+			is(t, err, c.refusal)
+			equal(t, []any{permit.Granted, permit.Status, permit.Code, len(permit.Params)}, []any{false, c.status, c.code, 0})
+			equal(t, w.events(approvals.AuditFilter{ApprovalID: id, Type: "approval.execution_started"}), nil)
 		})
 	}
 }

@@ -19,6 +19,8 @@ type link struct {
 	Verb       Resolution `json:"v"`
 	Expires    int64      `json:"e"`
 	Revision   int        `json:"n,omitzero"`
+	// Restore is set if the link was sent with a warning that the call may have run.
+	Restore string `json:"b,omitzero"`
 }
 
 // Link is what the holder of a signed link is shown.
@@ -36,10 +38,23 @@ func (t *txn) signedLinks(a Approval, reviewer identities.Identity) (allow, deny
 	if base == "" {
 		return "", "", err
 	}
+	restore, err := t.restoreOf(a)
+	if err != nil {
+		return "", "", err
+	}
 	url := func(verb Resolution) string {
-		return base + "/links/" + t.gate.signer.Sign(linkPurpose, link{a.Org, a.ID, reviewer.ID, verb, a.ExpiresAt.UnixMicro(), a.Revision})
+		return base + "/links/" + t.gate.signer.Sign(linkPurpose, link{a.Org, a.ID, reviewer.ID, verb, a.ExpiresAt.UnixMicro(), a.Revision, restore})
 	}
 	return url(Allow), url(Deny), nil
+}
+
+// restoreOf names the restore that a came back in, if it did.
+func (t *txn) restoreOf(a Approval) (string, error) {
+	if !a.Grounds.Restored {
+		return "", nil
+	}
+	epoch, err := t.Epoch()
+	return "restored " + epoch, err
 }
 
 // InspectLink returns what a signed link would do, and changes nothing. It fails
@@ -91,8 +106,12 @@ func (t *txn) openLink(token string) (l link, r request, err error) {
 	if r, err = t.request(l.ApprovalID); err != nil {
 		return l, r, err
 	}
-	if _, err = t.standingToDecide(r, ""); err == nil && l.Verb == Allow {
-		err = cmp.Or(t.checkNotVoted(r.Approval), r.checkRevision(&l.Revision))
+	if _, err = t.standingToDecide(r, ""); err != nil || l.Verb != Allow {
+		return l, r, err
 	}
-	return l, r, err
+	if restore, err := t.restoreOf(r.Approval); err != nil || restore != l.Restore {
+		return l, r, cmp.Or(err, fault.AlreadyResolved.Errorf(
+			"the gateway was restored from a backup after this link was sent, so the call may already have run. Check that, then decide approval %s in the dashboard", r.ID))
+	}
+	return l, r, cmp.Or(t.checkNotVoted(r.Approval), r.checkRevision(&l.Revision))
 }

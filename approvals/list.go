@@ -11,11 +11,6 @@ import (
 	"overslash/internal/fault"
 )
 
-const (
-	defaultPage = 50
-	maxPage     = 200
-)
-
 // Scope selects approvals by how they concern the caller. The empty Scope is
 // Mine and Actionable together.
 type Scope string
@@ -51,9 +46,13 @@ type Filter struct {
 	// Wait is how long to wait while there is nothing to list. In the default
 	// scope, the caller's own approvals do not end the wait.
 	Wait time.Duration
+	// Abridged gives only the summary of a large call, and not its params, preview, keys
+	// or tiers. A page then never ends early.
+	Abridged bool
 }
 
-// Page is a part of a list, newest first.
+// Page is a part of a list, newest first. Large calls make it end early, so only
+// an empty NextCursor means that there is no more.
 type Page struct {
 	Approvals  []View `json:"approvals"`
 	NextCursor string `json:"next_cursor,omitempty"`
@@ -61,14 +60,20 @@ type Page struct {
 
 // List returns approvals without their results, and so consumes none.
 func (g *Gate) List(ctx context.Context, caller identities.Caller, f Filter) (Page, error) {
+	g.report(g.applyPolicies(ctx), "cannot apply the policies")
 	woken, stop := g.WatchApprovals()
 	defer stop()
 	timer := time.NewTimer(f.Wait)
 	defer timer.Stop()
-	isNews := func(v View) bool { return f.Scope != "" || v.Relationship != Self }
 	for counted := false; ; counted = true {
-		page, err := as(ctx, g.read, caller, func(t *txn) (Page, error) { return t.list(f) })
-		if err != nil || f.Wait <= 0 || slices.ContainsFunc(page.Approvals, isNews) {
+		var news bool
+		page, err := as(ctx, g.read, caller, func(t *txn) (page Page, err error) {
+			if page, err = t.list(f); err == nil && f.Wait > 0 {
+				news, err = t.hasNews(page, f)
+			}
+			return page, err
+		})
+		if err != nil || f.Wait <= 0 || news {
 			return page, err
 		}
 		if !counted {
@@ -102,32 +107,45 @@ func (g *Gate) Bell(ctx context.Context, caller identities.Caller) (int, error) 
 	})
 }
 
+// hasNews reports whether a page, or one after it, ends the wait for it.
+func (t *txn) hasNews(page Page, f Filter) (bool, error) {
+	news := slices.ContainsFunc(page.Approvals, func(v View) bool { return f.Scope != "" || v.Relationship != Self })
+	if news || page.NextCursor == "" {
+		return news, nil
+	}
+	f.Scope, f.Cursor, f.Limit, f.Abridged = Actionable, page.NextCursor, 1, true
+	rest, err := t.list(f)
+	return len(rest.Approvals) > 0, err
+}
+
 func (t *txn) list(f Filter) (Page, error) {
 	query, err := t.listQuery(f)
 	if err != nil {
 		return Page{}, err
 	}
-	size := pageSize(f.Limit)
-	query.Limit = size + 1
-	found, err := t.Approvals(query)
+	if f.Abridged {
+		query.MaxParams = largeCall
+	}
+	found, more, err := t.approvalPage(query, pageSize(f.Limit))
 	if err != nil {
 		return Page{}, err
 	}
-	page := Page{Approvals: []View{}}
-	if len(found) > size {
-		found = found[:size]
-		page.NextCursor = strconv.FormatInt(found[size-1].Seq, 10)
+	page := Page{Approvals: make([]View, len(found))}
+	if more {
+		page.NextCursor = strconv.FormatInt(found[len(found)-1].Seq, 10)
 	}
-	for _, a := range found {
+	for i, a := range found {
 		chain, err := t.Chain(a.Requester.ID)
+		switch {
+		case err != nil:
+		case len(a.Params) == 0 && a.Kind == FunctionCall && a.Grounds.Summary != "":
+			page.Approvals[i], err = t.complete(View{Summary: a.Grounds.Summary}, request{a, chain})
+		default:
+			page.Approvals[i], err = t.view(request{a, chain})
+		}
 		if err != nil {
 			return Page{}, err
 		}
-		view, err := t.view(request{a, chain})
-		if err != nil {
-			return Page{}, err
-		}
-		page.Approvals = append(page.Approvals, view)
 	}
 	return page, nil
 }
@@ -182,22 +200,4 @@ func (t *txn) listQuery(f Filter) (query ApprovalQuery, err error) {
 	}
 	query.Before, err = parseCursor(f.Cursor)
 	return query, err
-}
-
-func pageSize(limit int) int {
-	if limit <= 0 {
-		return defaultPage
-	}
-	return min(limit, maxPage)
-}
-
-func parseCursor(cursor string) (int64, error) {
-	if cursor == "" {
-		return 0, nil
-	}
-	position, err := strconv.ParseInt(cursor, 10, 64)
-	if err != nil || position <= 0 {
-		return 0, fault.InvalidArgument.Errorf("%.40q is not a cursor: pass next_cursor as it was given", cursor)
-	}
-	return position, nil
 }

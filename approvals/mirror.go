@@ -17,6 +17,8 @@ import (
 	"overslash/permissions"
 )
 
+const maxMirroredRisks = 100
+
 // Item is a pending request as gateways tell each other of it.
 type Item struct {
 	ID     string `json:"id"`
@@ -68,7 +70,7 @@ type Remotes interface {
 type Remote struct{ Name, Org, User string }
 
 // mirror makes a user's inbox agree with what a remote had pending at a time.
-func (t *txn) mirror(remote Remote, items []Item, asOf time.Time) error {
+func (t *txn) mirror(remote Remote, drafts []Approval, asOf time.Time) error {
 	users, err := t.Identities(identities.Query{Org: remote.Org, Name: remote.User, Kind: identities.User})
 	if err != nil || len(users) == 0 {
 		return cmp.Or(err, fault.NotFound.Errorf("there is no user %q to show its requests to", remote.User))
@@ -83,14 +85,12 @@ func (t *txn) mirror(remote Remote, items []Item, asOf time.Time) error {
 	for _, a := range pending {
 		shown[a.itemID()] = a
 	}
-	for _, item := range items {
-		a, err := t.draftMirror(remote.Name, item)
-		if err != nil || listed[a.itemID()] {
-			t.gate.log.Debug().Str("remote", remote.Name).Err(err).Msgf("skipped the item %.40q, which is malformed or listed twice", item.callID())
+	for _, a := range drafts {
+		if listed[a.itemID()] {
 			continue
 		}
 		listed[a.itemID()] = true
-		if err := t.adopt(a, shown[a.itemID()], asOf); err != nil {
+		if err := t.adopt(t.underUser(a), shown[a.itemID()], asOf); err != nil {
 			return err
 		}
 	}
@@ -122,6 +122,8 @@ func (i Item) params() (json.RawMessage, error) {
 		return nil, err
 	case strings.Trim(i.callID(), ".") == "" || len(i.callID()) > maxRunID: // it becomes part of a path
 		return nil, errors.New("it has no usable call_id")
+	case len(i.Dir) > maxFolder:
+		return nil, errors.New("its cwd is too long")
 	case i.Type == HumanContact:
 		return Question{i.Question, i.Options}.params()
 	case i.FunctionName == "":
@@ -140,7 +142,7 @@ func (i Item) grounds(remote string) Grounds {
 			g.Risk = risk
 		}
 	}
-	for _, risk := range i.Risks {
+	for _, risk := range i.Risks[:min(len(i.Risks), maxMirroredRisks)] {
 		g.Presentation.Risks = append(g.Presentation.Risks, oneLine(risk))
 	}
 	if i.Type == HumanContact {
@@ -150,31 +152,47 @@ func (i Item) grounds(remote string) Grounds {
 	return g
 }
 
-// draftMirror returns the approval for an item. Its requester is no identity of
-// ours, so it is filed under the user.
-func (t *txn) draftMirror(remote string, item Item) (Approval, error) {
-	params, err := item.params()
+// draftMirrors returns an approval for each item that is well-formed. It reads all their
+// arguments, so it comes before the transaction.
+func (g *Gate) draftMirrors(remote string, items []Item) (drafts []Approval) {
+	for _, item := range items {
+		if a, err := item.draft(remote); err != nil {
+			g.log.Debug().Str("remote", remote).Err(err).Msgf("skipped the item %.40q, which is malformed", item.callID())
+		} else {
+			drafts = append(drafts, a)
+		}
+	}
+	return drafts
+}
+
+func (i Item) draft(remote string) (Approval, error) {
+	params, err := i.params()
 	if err != nil {
 		return Approval{}, err
 	}
-	user := t.who.Self()
 	a := Approval{
-		ID: ids.New(), Kind: item.Type, Org: user.Org, UserID: user.ID, Node: t.gate.id, Status: Pending, Resolver: refTo(user),
-		Requester: Ref{user.ID, oneLine(strings.TrimSuffix(remote+":"+item.Requester, ":"))},
-		Service:   remote, Action: oneLine(item.FunctionName), Params: params, Grounds: item.grounds(remote),
-		CreatedAt: t.Now(), ExpiresAt: item.TimeoutAt,
+		Kind: i.Type, Status: Pending, Requester: Ref{Name: oneLine(strings.TrimSuffix(remote+":"+i.Requester, ":"))},
+		Service: remote, Action: oneLine(i.FunctionName), Params: params, Grounds: i.grounds(remote), ExpiresAt: i.TimeoutAt,
 	}
-	if item.Type == HumanContact {
+	if i.Type == HumanContact {
 		a.Action = askAction
 	}
+	a.Grounds = a.abridged()
+	// An item that is edited there is a new request here.
+	digest, err := strictjson.Digest(params)
+	a.Digest = ids.Hash(fmt.Sprintf("%s %q %q %q %d", a.Kind, i.callID(), a.Action, digest, *cmp.Or(i.Revision, new(0))))
+	return a, err
+}
+
+// underUser gives a mirrored draft to the caller, since its requester is no identity of ours.
+func (t *txn) underUser(a Approval) Approval {
+	user := t.who.Self()
+	a.ID, a.Org, a.UserID, a.Requester.ID, a.Resolver, a.Node, a.CreatedAt = ids.New(), user.Org, user.ID, user.ID, refTo(user), t.gate.id, t.Now()
 	if !a.ExpiresAt.After(t.Now()) { // it still lists it, whatever its clock says
 		a.ExpiresAt = t.Now().Add(t.config.settings(a.Org).ApprovalTTL)
 	}
 	t.scheduleNotice(&a)
-	// An item that is edited there is a new request here.
-	digest, err := strictjson.Digest(params)
-	a.Digest = ids.Hash(fmt.Sprintf("%s %q %q %q %d", a.Kind, item.callID(), a.Action, digest, *cmp.Or(item.Revision, new(0))))
-	return a, err
+	return a
 }
 
 // adopt stores a mirrored approval, unless it is known already. shown is the pending

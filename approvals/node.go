@@ -26,7 +26,7 @@ func (g *Gate) Serve(ctx context.Context) error {
 		return err
 	}
 	return g.start(ctx, func(ctx context.Context) error {
-		return errors.Join(g.dispatch(ctx), g.deliver(ctx), g.poll(ctx), g.pinAll(ctx), g.retain(ctx))
+		return errors.Join(g.dispatch(ctx), g.applyPolicies(ctx), g.deliver(ctx), g.poll(ctx), g.pinAll(ctx), g.retain(ctx))
 	})
 }
 
@@ -34,8 +34,12 @@ func (g *Gate) Serve(ctx context.Context) error {
 // the executions that its own caller asks for, but sends notices, since there may
 // be no node to.
 func (g *Gate) Listen(ctx context.Context) error {
-	return g.start(ctx, func(ctx context.Context) error {
-		return errors.Join(g.read(ctx, func(*txn) error { return nil }), g.deliver(ctx))
+	atStart := g.config()
+	return g.start(ctx, func(ctx context.Context) (err error) {
+		if g.config() != atStart { // most commands are gone too soon to make it worth their while
+			err = g.applyPolicies(ctx)
+		}
+		return errors.Join(err, g.read(ctx, func(*txn) error { return nil }), g.deliver(ctx))
 	})
 }
 

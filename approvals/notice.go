@@ -1,6 +1,7 @@
 package approvals
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -84,13 +85,9 @@ func (t *txn) managedByPlatform(chain identities.Chain) bool {
 // before someone.
 func (t *txn) announcement(eventType string, a Approval) (Event, error) {
 	var err error
-	if len(a.Params) == 0 { // it was read in brief
-		if a, err = t.approval(ApprovalQuery{ID: a.ID}); err != nil {
-			return Event{}, err
-		}
-	}
 	e := t.approvalEvent(eventType, a)
-	e.Data.Summary, e.Data.Reason = scrub(a.summary()), scrub(a.Grounds.Why)
+	e.Data.Summary, e.Data.Reason = scrub(cmp.Or(a.Grounds.Summary, a.Service+": "+a.Action)), scrub(a.Grounds.Why)
+	e.Data.Restored = a.Grounds.Restored
 	e.Data.Risk, e.Data.ExpiresAt = riskNames[a.Grounds.Risk], a.ExpiresAt
 	e.Data.ApprovalURL, err = t.approvalURL(a.ID)
 	return e, err

@@ -61,16 +61,41 @@ func (v Verdict) Open() bool {
 	return v.Status == PendingApproval || v.Status == Allowed || v.Status == Executing
 }
 
+// describe returns the parts of a's verdict that come of its params and keys.
+func (t *txn) describe(a Approval) (Verdict, error) {
+	if a.Status != Pending && a.Revision == 0 {
+		return Verdict{}, nil
+	}
+	type describing struct{ status Status }
+	return derive(t, a, describing{a.Status}, func(_ *txn, a Approval) (Verdict, error) {
+		v := Verdict{Changes: a.changes()}
+		if a.Status != Pending {
+			return v, nil
+		}
+		if v.Summary = a.Grounds.Summary; v.Summary == "" { // an earlier release stored it
+			v.Summary = a.summary()
+		}
+		v.PermissionKeys, v.SuggestedTiers = keyTexts(a.Grounds.Keys), a.tiers()
+		return v, nil
+	})
+}
+
 func (t *txn) outcome(r request) (Outcome, error) {
-	v := Verdict{Status: r.callStatus(), ApprovalID: r.ID, Reason: r.Reason, DecidedBy: r.DecidedBy, Policy: r.policyName(), Changes: r.changes()}
+	v, err := t.describe(r.Approval)
+	if err != nil {
+		return Outcome{}, err
+	}
+	v.Status, v.ApprovalID, v.Reason, v.DecidedBy, v.Policy = r.callStatus(), r.ID, r.Reason, r.DecidedBy, r.policyName()
 	if r.Kind == HumanContact {
 		v.Kind, v.Response = r.Kind, r.Response
 	}
 	switch r.Status {
 	case Pending:
 		url, err := t.approvalURL(r.ID)
-		v.ApprovalURL, v.Relationship, v.Summary = url, t.relationship(r), r.summary()
-		v.PermissionKeys, v.SuggestedTiers = keyTexts(r.Grounds.Keys), r.tiers()
+		v.ApprovalURL, v.Relationship = url, t.relationship(r)
+		if r.Grounds.Restored {
+			v.Message = restoredWarning
+		}
 		v.CurrentResolver, v.ExpiresAt = r.Resolver.Name, r.ExpiresAt
 		v.AutoCallOnApprove = new(r.chain.Self().AutoCallOnApprove)
 		return Outcome{Verdict: v}, err

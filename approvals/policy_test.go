@@ -61,11 +61,13 @@ func TestAConditionSeesTheWholeChainAndTheActionsVerbAndLabels(t *testing.T) {
     when: >-
       caller.chain == ["alice", "alice/planner", "alice/planner/worker"] && caller.name == "alice/planner/worker" && caller.kind == "agent"
       && caller.user == "alice" && caller.org == "default" && caller.groups == ["everyone"] && now.getFullYear() == 2030`})
+	w.raise(w.worker, write("/notes/b")) // the policy does not excuse its parent
+	w.raise(w.planner, note)
+	w.rule(approvals.NewRule{Identity: "planner", Key: "files:write_file:*"})
 	for action, want := range map[string]string{"deploy": "configured", "read_file": "by-risk", "move_file": "by-risk", "run": "by-risk", "write_file": "caller"} {
 		equal(t, testkit.Must(w.Explain(t.Context(), w.alice, "worker", request(action, "{}")))(t).Policy, want)
 	}
 	equal(t, w.call(w.worker, note).Status, approvals.Executed)
-	w.raise(w.planner, note)
 }
 
 func TestExplainNamesThePolicyAndItsApprovers(t *testing.T) {

@@ -26,14 +26,19 @@ func (t *txn) prompt(caller identities.Caller, id string) (*Prompt, error) {
 		return nil, nil
 	}
 	r, err := t.readable(id)
-	if err != nil || r.Status != Pending || r.Grounds.Policy != nil {
+	if err != nil || r.Status != Pending || r.needsPerson() {
 		return nil, err
 	}
 	granted, err := t.authority(r, askedInClient)
-	if err != nil || len(granted.boundary.Gaps(r.Grounds.Keys, t.Now())) > 0 {
+	if err == nil {
+		err = granted.covers(t, r.Approval)
+	}
+	if errors.Is(err, fault.OutsideBoundary) {
+		return nil, nil
+	} else if err != nil {
 		return nil, err
 	}
-	_, err = t.remembrance(r, granted, Decision{})
+	_, err = t.toRemember(r, granted, Decision{})
 	prompt := &Prompt{CanRemember: err == nil && len(r.Grounds.Gaps) > 0}
 	if prompt.Approval, err = t.view(r); err != nil {
 		return nil, err
@@ -100,9 +105,10 @@ func (g *Gate) Answer(ctx context.Context, caller identities.Caller, token strin
 		if err := t.PutTicket(ticket); err != nil || d == nil {
 			return r.ID, err
 		}
-		if _, err := t.resolve(r.ID, ruling{Decision: *d, route: askedInClient}); !errors.Is(err, fault.AlreadyResolved) {
-			return r.ID, err
+		_, err = t.resolve(r.ID, ruling{Decision: *d, route: askedInClient})
+		if errors.Is(err, fault.AlreadyResolved) || errors.Is(err, fault.NotAnApprover) {
+			return r.ID, nil // someone else was quicker, or it has since become theirs to decide
 		}
-		return r.ID, nil // someone else was quicker, and their decision stands
+		return r.ID, err
 	})
 }

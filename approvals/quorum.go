@@ -10,7 +10,7 @@ import (
 	"overslash/permissions"
 )
 
-// Vote is one person's allowing of a policy's approval. It is stored as JSON.
+// Vote is one person's allowing of an approval. It is stored as JSON.
 type Vote struct {
 	UserID string    `json:"user_id"`
 	User   string    `json:"user"`
@@ -28,34 +28,35 @@ type Ballot struct {
 	Votes []Vote `json:"votes"`
 }
 
-func (t *txn) ballot(a Approval) (*Ballot, error) {
-	p := a.Grounds.Policy
-	if p == nil {
-		return nil, nil
+func (b Ballot) short() bool { return len(b.Votes) < b.Quorum }
+
+// ballots returns how a stands with each of its policies.
+func (t *txn) ballots(a Approval) (ballots []Ballot, err error) {
+	for _, p := range a.Grounds.policies() {
+		votes := append([]Vote{}, a.Votes...)
+		if a.Status == Pending {
+			if votes, err = t.votesFor(a, p); err != nil {
+				return nil, err
+			}
+		}
+		ballots = append(ballots, Ballot{Name: p.Name, Message: p.Message, Approvers: p.Approvers, Quorum: p.Quorum, Votes: votes})
 	}
-	votes, err := t.standingVotes(a)
-	return &Ballot{Name: p.Name, Message: p.Message, Approvers: p.Approvers, Quorum: p.Quorum, Votes: votes}, err
+	return ballots, nil
 }
 
-func (a Approval) policyName() string {
-	if a.Grounds.Policy == nil {
-		return ""
+// votesFor returns those of a's votes that count towards some terms now.
+func (t *txn) votesFor(a Approval, terms permissions.Terms) ([]Vote, error) {
+	votes := []Vote{}
+	for _, vote := range a.Votes {
+		voter, err := t.Chain(vote.UserID)
+		if err != nil {
+			return nil, err
+		}
+		if voter.LiveAt(t.Now()) && (voter.Self().Admin || t.isNamed(voter.Self(), terms.Approvers)) {
+			votes = append(votes, vote)
+		}
 	}
-	return a.Grounds.Policy.Name
-}
-
-// followsRules reports whether rules have any bearing on a. They have none on a
-// question, another gateway's request, or what a policy holds.
-func (a Approval) followsRules() bool {
-	return a.Grounds.Policy == nil && a.Grounds.Mirror == nil && a.Kind != HumanContact
-}
-
-// tiers returns the breadths at which a can be remembered.
-func (a Approval) tiers() []permissions.Tier {
-	if !a.followsRules() {
-		return []permissions.Tier{}
-	}
-	return permissions.Tiers(a.Grounds.Keys)
+	return votes, nil
 }
 
 // approverNames returns the names by which a policy could mean this identity.
@@ -71,18 +72,17 @@ func (t *txn) approverNames(i identities.Identity) []string {
 	return names
 }
 
-func (t *txn) isNamedApprover(i identities.Identity, a Approval) bool {
-	return a.Grounds.Policy != nil && i.Org == a.Org &&
-		slices.ContainsFunc(t.approverNames(i), func(name string) bool { return slices.Contains(a.Grounds.Policy.Approvers, name) })
+func (t *txn) isNamed(i identities.Identity, approvers []string) bool {
+	return slices.ContainsFunc(t.approverNames(i), func(name string) bool { return slices.Contains(approvers, name) })
 }
 
 // isApprover reports whether i has a vote on a policy's approval.
 func (t *txn) isApprover(i identities.Identity, a Approval) bool {
-	return t.isNamedApprover(i, a) || a.Grounds.Policy != nil && i.Admin && i.Org == a.Org
+	return a.Grounds.Policy != nil && i.Org == a.Org && (i.Admin || t.isNamed(i, a.Grounds.Approvers()))
 }
 
 func (t *txn) notAnApprover(a Approval) error {
-	if t.byTool || !t.who.IsUser() {
+	if !t.isPerson() {
 		return fault.NotAnApprover.Errorf("a policy holds this call, so only a person can decide it, and not through an MCP tool")
 	}
 	return fault.NotAnApprover.Errorf("%s is neither an admin nor one of those that the policy %s names", t.who.Self().Name, a.policyName())
@@ -94,12 +94,12 @@ func (t *txn) reviewers(a Approval, chain identities.Chain) ([]identities.Identi
 		return []identities.Identity{chain[chain.Index(a.Resolver.ID)]}, nil
 	}
 	everyone, err := t.Identities(identities.Query{Org: a.Org, Kind: identities.User})
-	named := slices.DeleteFunc(slices.Clone(everyone), func(i identities.Identity) bool { return !t.isNamedApprover(i, a) })
-	if len(named) >= a.Grounds.Policy.Quorum {
-		return named, err
-	}
-	// Those named are too few, so it cannot be allowed without an admin.
-	return slices.DeleteFunc(everyone, func(i identities.Identity) bool { return !t.isApprover(i, a) }), err
+	tooFew := slices.ContainsFunc(a.Grounds.policies(), func(p permissions.Terms) bool {
+		return len(slices.DeleteFunc(slices.Clone(everyone), func(i identities.Identity) bool { return !t.isNamed(i, p.Approvers) })) < p.Quorum
+	})
+	// Where those named are too few, it cannot be allowed without an admin.
+	approvers := a.Grounds.Approvers()
+	return slices.DeleteFunc(everyone, func(i identities.Identity) bool { return !t.isNamed(i, approvers) && (!tooFew || !i.Admin) }), err
 }
 
 func (a Approval) hasVoteOf(userID string) bool {
@@ -108,49 +108,40 @@ func (a Approval) hasVoteOf(userID string) bool {
 
 func (t *txn) checkNotVoted(a Approval) error {
 	if a.hasVoteOf(t.who.Self().ID) {
-		return fault.AlreadyResolved.Errorf("%s has already allowed approval %s, which needs %d different people", t.who.Self().Name, a.ID, a.Grounds.Policy.Quorum)
+		return fault.AlreadyResolved.Errorf("%s has already allowed approval %s, which needs the votes of other people", t.who.Self().Name, a.ID)
 	}
 	return nil
 }
 
-// standingVotes leaves out of a pending approval's votes those of people who have
-// since lost theirs.
-func (t *txn) standingVotes(a Approval) ([]Vote, error) {
-	votes := []Vote{}
-	for _, vote := range a.Votes {
-		voter, err := t.Chain(vote.UserID)
-		if err != nil {
-			return nil, err
-		}
-		if a.Status != Pending || voter.LiveAt(t.Now()) && t.isApprover(voter.Self(), a) {
-			votes = append(votes, vote)
-		}
-	}
-	return votes, nil
+func (t *txn) ownVote(reason string) Vote {
+	return Vote{UserID: t.who.Self().ID, User: t.who.Self().Name, Reason: reason, At: t.Now()}
 }
 
-// vote counts the caller's allow, and allows r once it has its quorum.
+// vote counts the caller's allow, and allows r once each policy has its quorum.
 func (t *txn) vote(r *request, d ruling) (err error) {
-	self, policy := t.who.Self(), r.Grounds.Policy
 	if d.Resolution == AllowRemember {
-		return fault.InvalidArgument.Errorf("the policy %s asks each time, so this cannot be remembered. Allow it once", policy.Name)
+		return fault.InvalidArgument.Errorf("the policy %s asks each time, so this cannot be remembered. Allow it once", r.policyName())
 	}
-	if !t.isApprover(self, r.Approval) {
+	if !t.isApprover(t.who.Self(), r.Approval) {
 		return t.notifyIfDue(&r.Approval, r.chain) // their own edit made it a matter for others
 	}
 	if err := t.checkNotVoted(r.Approval); err != nil {
 		return err
 	}
-	if r.Votes, err = t.standingVotes(r.Approval); err != nil {
+	if r.Votes, err = t.votesFor(r.Approval, permissions.Terms{Approvers: r.Grounds.Approvers()}); err != nil {
 		return err
 	}
-	r.Votes = append(r.Votes, Vote{UserID: self.ID, User: self.Name, Reason: d.Reason, At: t.Now()})
+	r.Votes = append(r.Votes, t.ownVote(d.Reason))
 	voted := t.approvalEvent(eventVoted, r.Approval)
 	voted.Data.Reason = scrub(d.Reason)
 	if err := t.Append(voted); err != nil {
 		return err
 	}
-	if len(r.Votes) < policy.Quorum {
+	ballots, err := t.ballots(r.Approval)
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(ballots, Ballot.short) {
 		if err := t.UpdateApproval(r.Approval, Pending); err != nil {
 			return err
 		}

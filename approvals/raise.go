@@ -2,7 +2,6 @@ package approvals
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 	"time"
 
@@ -24,7 +23,7 @@ func (t *txn) raise(c call, d permissions.Decision) (id string, superseded []str
 
 // submit makes room for a draft, stores it and, if it is time, announces it.
 func (t *txn) submit(a Approval, c call) (superseded []string, err error) {
-	if superseded, err = t.makeRoom(a); err != nil {
+	if superseded, err = t.makeRoom(request{a, t.who.Chain}); err != nil {
 		return nil, err
 	}
 	if err := t.file(a, c); err != nil {
@@ -41,26 +40,31 @@ func (t *txn) draft(c call, d permissions.Decision) (Approval, error) {
 		Service: c.Service, Action: c.Action, Definition: c.service.Info().Definition, Params: c.Params, Digest: c.digest,
 		Grounds: c.grounds(d, t.who.Chain), Status: Pending, Resolver: refTo(requester), CreatedAt: t.Now(),
 	}
-	ttl := t.config.settings(a.Org).ApprovalTTL
-	if policy := a.Grounds.Policy; policy != nil {
-		ttl = cmp.Or(policy.TTL, ttl)
+	usual := t.config.settings(a.Org).ApprovalTTL
+	ttl := usual
+	for i, policy := range a.Grounds.policies() {
+		if own := cmp.Or(policy.TTL, usual); i == 0 || own < ttl {
+			ttl = own
+		}
 	}
 	a.ExpiresAt = t.Now().Add(ttl)
+	if err := t.abridge(&a); err != nil {
+		return a, err
+	}
 	err := t.passUp(&a, t.who.Chain, t.Now())
 	return a, err
 }
 
 func (c call) grounds(d permissions.Decision, chain identities.Chain) Grounds {
-	g := c.subject().Grounds
-	g.Why, g.Presentation, g.Editable = d.Why, c.action.Presentation, c.action.Editable
+	g := c.asApproval().Grounds
+	g.Why, g.Doubt, g.Presentation, g.Editable = heldBecause(d), d.Doubt, c.action.Presentation, c.action.Editable
 	g.Origin, g.Dir, g.Project, g.RunByClient = c.Origin, c.dir, c.project, c.service.Info().RunByClient
+	g.setPolicies(termsOf(d, chain))
+	if d.Doubt { // no rule would lift it
+		return g
+	}
 	for _, level := range d.Gaps {
 		g.Gaps = append(g.Gaps, Ref{ID: level.ID, Name: level.Name})
-	}
-	if d.Policy != nil && d.Effect == permissions.Hold {
-		if g.Policy = new(d.Policy.Terms); len(g.Policy.Approvers) == 0 {
-			g.Policy.Approvers = []string{chain.User().Name}
-		}
 	}
 	return g
 }
@@ -74,7 +78,7 @@ func (t *txn) file(a Approval, c call) error {
 			return err
 		}
 	}
-	if err := t.InsertApproval(a); err != nil {
+	if err := t.store(a, t.InsertApproval); err != nil {
 		return err
 	}
 	raised, err := t.announcement(eventRaised, a)
@@ -84,37 +88,16 @@ func (t *txn) file(a Approval, c call) error {
 	return t.Append(raised)
 }
 
-// makeRoom expires the oldest approvals of a's requester until a fits beside them.
-func (t *txn) makeRoom(a Approval) (superseded []string, err error) {
-	limit := t.config.settings(a.Org).MaxPending
-	if count, err := t.CountPending(a.Requester.ID); err != nil || count < limit {
-		return nil, err
-	}
-	pending, err := t.Approvals(ApprovalQuery{RequesterID: a.Requester.ID, Status: Pending, Brief: true})
-	pending = slices.DeleteFunc(pending, func(other Approval) bool { return other.ID == a.ID })
-	if err != nil || len(pending) < limit {
-		return nil, err
-	}
-	for _, a := range slices.Backward(pending[max(limit-1, 0):]) {
-		a.ConsumedAt = t.Now() // the reply that names it is its outcome
-		if err := t.expire(&a, reasonSuperseded, t.Now()); err != nil {
-			return nil, err
-		}
-		superseded = append(superseded, a.ID)
-	}
-	return superseded, nil
-}
-
 // passUp gives a, at the time given, to the next resolver above its current one.
 func (t *txn) passUp(a *Approval, chain identities.Chain, at time.Time) error {
 	a.BubbleAt = time.Time{}
 	t.scheduleNotice(a)
-	if policy := a.Grounds.Policy; policy != nil {
-		a.Resolver = Ref{Name: strings.Join(policy.Approvers, ", ")}
+	if a.Grounds.Policy != nil {
+		a.Resolver = Ref{Name: strings.Join(a.Grounds.Approvers(), ", ")}
 		return nil
 	}
-	patience := t.config.settings(a.Org).AutoBubble
-	if patience == 0 {
+	patience, current := t.config.settings(a.Org).AutoBubble, chain.Index(a.Resolver.ID)
+	if patience == 0 || a.needsPerson() || current >= len(chain)-2 {
 		a.Resolver = refTo(chain.User())
 		return nil
 	}
@@ -122,11 +105,17 @@ func (t *txn) passUp(a *Approval, chain identities.Chain, at time.Time) error {
 	if err != nil {
 		return err
 	}
-	next := chain[levels.Resolver(chain.Index(a.Resolver.ID), a.Grounds.Keys, t.Now())]
-	if a.Resolver = refTo(next); next.Kind == identities.Agent {
+	type routing struct {
+		levels  permissions.Chain
+		current int
+	}
+	next, err := deriveFromKeys(t, *a, routing{levels, current}, func(t *txn, a Approval) (int, error) {
+		return levels.Resolver(current, a.Grounds.Keys, t.Now()), nil
+	})
+	if a.Resolver = refTo(chain[next]); chain[next].Kind == identities.Agent {
 		a.BubbleAt = at.Add(patience)
 	}
-	return nil
+	return err
 }
 
 // unconsumed returns the approval that requester raised with this same call, if

@@ -54,7 +54,8 @@ func (g *Gate) pollOnce(ctx context.Context, remote Remote, began time.Time, bac
 	defer cancel()
 	items, err := g.remotes.Fetch(fetching, remote.Name)
 	if err == nil {
-		err = g.write(ctx, func(t *txn) error { return t.mirror(remote, items, began) })
+		drafts := g.draftMirrors(remote.Name, items)
+		err = g.write(ctx, func(t *txn) error { return t.mirror(remote, drafts, began) })
 	}
 	if err == nil || ctx.Err() != nil {
 		g.outages.Delete(remote.Name)

@@ -2,45 +2,11 @@ package approvals
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"strings"
 
 	"overslash/identities"
 	"overslash/internal/fault"
 )
-
-const maxReason = 2000
-
-// Resolution is what a resolver does with an approval.
-type Resolution string
-
-// The resolutions.
-const (
-	Allow         Resolution = "allow"
-	AllowRemember Resolution = "allow_remember"
-	Deny          Resolution = "deny"
-	BubbleUp      Resolution = "bubble_up"
-	// Respond answers a question, and is all that applies to one.
-	Respond Resolution = "respond"
-)
-
-// Decision is a resolver's answer.
-type Decision struct {
-	Resolution Resolution `json:"resolution"`
-	// RememberKeys default to the call's exact keys.
-	RememberKeys []string `json:"remember_keys,omitempty"`
-	// TTL, such as "24h", is how long the remembered rules last.
-	TTL    string `json:"ttl,omitempty"`
-	Reason string `json:"reason,omitempty"`
-	// Response goes with Respond.
-	Response string `json:"response,omitempty"`
-	// Edits are new values for editable parameters, given with an allow.
-	Edits map[string]json.RawMessage `json:"edits,omitempty"`
-	// Revision, unless nil, is that of the View which the resolver has read. An
-	// allow is refused if the call has been edited since.
-	Revision *int `json:"revision,omitzero"`
-}
 
 // Resolve decides another identity's approval. It never runs the call.
 func (g *Gate) Resolve(ctx context.Context, caller identities.Caller, id string, d Decision) (View, error) {
@@ -93,26 +59,41 @@ type ruling struct {
 }
 
 func (t *txn) resolve(id string, d ruling) (View, error) {
-	if d.route != "" && !d.route.openOn(t.who.Connection) {
-		return View{}, fault.SelfApprovalDisabled.Errorf("this connection may not decide its own requests; only a person can turn that on")
-	}
-	if err := d.validate(t.config.settings(t.who.Self().Org)); err != nil {
-		return View{}, err
-	}
-	r, err := t.request(id)
+	r, err := t.decide(id, d)
 	if err != nil {
 		return View{}, err
+	}
+	return t.handOver(r)
+}
+
+// decide is where every route to a decision ends.
+func (t *txn) decide(id string, d ruling) (r request, err error) {
+	if d.route != "" && !d.route.openOn(t.who.Connection) {
+		return r, fault.SelfApprovalDisabled.Errorf("this connection may not decide its own requests; only a person can turn that on")
+	}
+	if err := d.validate(t.config.settings(t.who.Self().Org)); err != nil {
+		return r, err
+	}
+	if r, err = t.request(id); err != nil {
+		return r, err
+	}
+	now, tightened, err := t.recheck(&r)
+	if err != nil {
+		return r, err
+	}
+	if tightened { // in a write of its own, which stands even if this decision is then refused
+		return r, t.againAfter(func(ctx context.Context) error { return t.gate.reroute(ctx, r.ID) })
 	}
 	granted, err := t.standingToDecide(r, d.route)
 	if err != nil {
-		return View{}, err
+		return r, err
 	}
 
 	if r.Grounds.Mirror != nil {
-		return View{}, fault.NotAnApprover.Errorf("%w from %s: a person decides it, in the dashboard or at the command line", errMirrored, r.Grounds.Mirror.Remote)
+		return r, fault.NotAnApprover.Errorf("%w from %s: a person decides it, in the dashboard or at the command line", errMirrored, r.Grounds.Mirror.Remote)
 	}
 	if err := d.checkKind(r.Approval); err != nil {
-		return View{}, err
+		return r, err
 	}
 	switch d.Resolution {
 	case Respond:
@@ -122,43 +103,17 @@ func (t *txn) resolve(id string, d ruling) (View, error) {
 	case BubbleUp:
 		err = t.bubbleUp(&r, granted, d.Reason)
 	default:
-		err = t.grant(&r, granted, d)
+		err = t.grant(&r, granted, d, now.Err)
 	}
-	if err != nil {
-		return View{}, err
-	}
-	return t.handOver(r)
+	return r, err
 }
 
-func (d Decision) validate(settings Settings) error {
-	switch d.Resolution {
-	case Allow, AllowRemember, Deny, BubbleUp, Respond:
-	default:
-		return fault.InvalidArgument.Errorf("the resolution must be allow, allow_remember, deny, bubble_up or respond, not %.40q", d.Resolution)
-	}
-	switch {
-	case d.Resolution != AllowRemember && (len(d.RememberKeys) > 0 || d.TTL != ""):
-		return fault.InvalidArgument.Errorf("remember_keys and ttl go only with allow_remember, not with %s", d.Resolution)
-	case len(d.Edits) > 0 && d.Resolution != Allow && d.Resolution != AllowRemember:
-		return fault.InvalidArgument.Errorf("edits go only with an allow, not with %s", d.Resolution)
-	case d.Resolution == Respond && strings.TrimSpace(d.Response) == "":
-		return fault.InvalidArgument.Errorf("the answer must not be empty")
-	case d.Resolution != Respond && d.Response != "":
-		return fault.InvalidArgument.Errorf("a response goes only with respond, not with %s", d.Resolution)
-	case len(d.Response) > maxResponse:
-		return fault.TooLarge.Errorf("an answer may be %d KiB long", maxResponse>>10)
-	case len(d.Reason) > maxReason:
-		return fault.TooLarge.Errorf("a reason may be %d bytes long; this one is %d", maxReason, len(d.Reason))
-	case d.Resolution == Deny && settings.RequireDenyReason && strings.TrimSpace(d.Reason) == "":
-		return fault.InvalidArgument.Errorf("a denial needs a reason here (require_deny_reason is on)")
-	}
-	return nil
-}
-
-func (t *txn) grant(r *request, granted authority, d ruling) (err error) {
+// grant applies an allow. refusal is why the call, unless it is edited, may no longer run.
+func (t *txn) grant(r *request, granted authority, d ruling, refusal error) (err error) {
 	if err := r.checkRevision(d.Revision); err != nil {
 		return err
 	}
+	unedited := r.Revision
 	switch {
 	case len(d.Edits) > 0 && d.revised == nil:
 		return errOnlyPeopleEdit
@@ -167,18 +122,38 @@ func (t *txn) grant(r *request, granted authority, d ruling) (err error) {
 			return err
 		}
 	}
+	if refusal != nil && r.Revision == unedited {
+		return fault.CodeOf(refusal).Errorf("approval %s can no longer be allowed: %w", r.ID, refusal)
+	}
 	if r.Grounds.Policy != nil {
 		return t.vote(r, d)
 	}
-	if err := granted.covers(t, r.Grounds.Keys); err != nil {
+	if err := t.mayAllow(r.Approval, granted); err != nil {
 		return err
 	}
 	if d.Resolution == AllowRemember {
-		if r.Remember, err = t.remembrance(*r, granted, d.Decision); err != nil {
+		if r.Remember, err = t.toRemember(*r, granted, d.Decision); err != nil {
 			return err
 		}
 	}
+	if t.isPerson() {
+		r.Votes = []Vote{t.ownVote(d.Reason)}
+	}
 	return t.allow(&r.Approval, r.chain.Self(), t.who.Self().Name, d.Reason)
+}
+
+// toRemember returns the rules that a decision asks for, if they would be of any use.
+func (t *txn) toRemember(r request, granted authority, d Decision) (*Remembrance, error) {
+	if r.Grounds.Doubt {
+		return nil, fault.InvalidArgument.Errorf("no rule would let this call pass, so it cannot be remembered (%s). Allow it once", r.Grounds.Why)
+	}
+	type remembering struct {
+		granted authority
+		chain   identities.Chain
+	}
+	return derive(t, r.Approval, remembering{granted, r.chain}, func(t *txn, a Approval) (*Remembrance, error) {
+		return t.remembrance(request{a, r.chain}, granted, d)
+	})
 }
 
 func (r request) mayBubble(granted authority) error {

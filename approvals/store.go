@@ -41,12 +41,17 @@ type Tx interface {
 	// not the execution's result.
 	Approvals(ApprovalQuery) ([]Approval, error)
 	CountPending(requesterID string) (int, error)
+	// CountPendingUnder counts those of an identity and of all its descendants.
+	CountPendingUnder(identityID string) (int, error)
 	InsertApproval(Approval) error
 	// UpdateApproval stores a's state, if the stored status is from.
 	UpdateApproval(a Approval, from Status) error
 	// ReviseApproval stores the params and grounds of a pending approval, if the
 	// stored revision is the one before a's.
 	ReviseApproval(a Approval) error
+	// UpdateGrounds stores the grounds and the deadline of a pending approval, but
+	// leaves its keys as they are.
+	UpdateGrounds(a Approval) error
 	InsertExecution(approvalID string, e Execution) error
 	// UpdateExecution stores e, if the stored status is from.
 	UpdateExecution(e Execution, from Status) error
@@ -136,9 +141,11 @@ type ApprovalQuery struct {
 	// Before is a Seq.
 	Before int64
 	Limit  int
-	// Brief leaves out the params.
+	// Brief leaves out the params, and the keys where there are Grounds.LoggedKeys.
 	Brief bool
-	// Outline leaves out all but the IDs, statuses and nodes, the service and its
+	// MaxParams is Brief for those alone that have such keys, or more bytes of params.
+	MaxParams int
+	// Outline leaves out all but the size, the IDs, statuses and nodes, the service and its
 	// definition, the times of raising and deciding, and who triggered the execution.
 	Outline bool
 }

@@ -74,9 +74,9 @@ func (tail *Tail) Next(ctx context.Context) ([]Event, error) {
 
 // eventsAfter returns the caller's next events, and how far the log has been read.
 func (t *txn) eventsAfter(after int64) (events []Event, reached int64, err error) {
-	events, err = t.Events(EventQuery{
-		Org: t.who.Self().Org, Under: t.who.Reach().Under, OrApprovers: t.approverNames(t.who.Self()), After: after, Limit: maxPage,
-	})
+	events, err = t.eventPage(&EventQuery{
+		Org: t.who.Self().Org, Under: t.who.Reach().Under, OrApprovers: t.approverNames(t.who.Self()), After: after,
+	}, maxPage)
 	if err != nil {
 		return nil, after, err
 	}
@@ -93,7 +93,7 @@ func (t *txn) eventsAfter(after int64) (events []Event, reached int64, err error
 }
 
 func newestEvent(tx Tx) (int64, error) {
-	newest, err := tx.Events(EventQuery{Newest: true, Limit: 1})
+	newest, err := tx.Events(EventQuery{Newest: true, Brief: true, Limit: 1})
 	if len(newest) == 0 {
 		return 0, err
 	}

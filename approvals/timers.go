@@ -49,7 +49,11 @@ func (t *txn) advance(a *Approval) error {
 	}
 	chain, err := t.Chain(a.Requester.ID)
 	for err == nil && !a.BubbleAt.IsZero() && !t.Now().Before(a.BubbleAt) {
-		err = t.bubble(a, chain, a.Resolver.Name+" did not decide in time", a.BubbleAt)
+		reason := a.Resolver.Name + " did not decide in time"
+		if a.hasLongKeys() { // whoever's write fires this timer must not wait for them to be matched
+			a.Resolver = refTo(chain.User())
+		}
+		err = t.bubble(a, chain, reason, a.BubbleAt)
 	}
 	if err != nil {
 		return err

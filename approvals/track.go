@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"overslash/identities"
@@ -23,7 +22,6 @@ type sighting struct {
 func (t *txn) sight(by identities.Identity, c call, status Status) sighting {
 	return sighting{by, c.Origin, SessionCall{
 		ID: ids.Ordered(t.Now()), Tool: c.Service + "__" + c.Action, ToolUseID: c.Origin.ToolUseID, Status: status, CreatedAt: t.Now(),
-		Summary: oneLine(strings.Join(loggedKeys(c.keys), " ")),
 	}}
 }
 

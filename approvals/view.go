@@ -1,13 +1,9 @@
 package approvals
 
 import (
-	"context"
 	"encoding/json"
-	"errors"
 	"time"
 
-	"overslash/identities"
-	"overslash/internal/duration"
 	"overslash/permissions"
 )
 
@@ -60,7 +56,14 @@ type View struct {
 	RememberKeys []permissions.Pattern `json:"remember_keys,omitempty"`
 	RememberTTL  string                `json:"remember_ttl,omitempty"`
 
-	Policy *Ballot `json:"policy,omitempty"`
+	// Policy is the first that still lacks votes. Where several hold the call, Policies has them all.
+	Policy   *Ballot  `json:"policy,omitempty"`
+	Policies []Ballot `json:"policies,omitempty"`
+	// Doubt is set if a deny rule might forbid the call, or it might touch the gateway's own
+	// files. Restored is set if it comes from a backup, and may have run since. Only a
+	// person can allow either.
+	Doubt    bool `json:"doubt,omitzero"`
+	Restored bool `json:"restored,omitzero"`
 
 	// Editable is keyed by the parameters that a person may change. Revision counts
 	// the edits so far; after one, OriginalParams are what the agent asked for.
@@ -102,105 +105,12 @@ func (v View) CallStatus() Status {
 	return Approval{Status: v.Status, Execution: v.Execution}.callStatus()
 }
 
+// Ballots returns how v stands with each policy that holds it.
+func (v View) Ballots() []Ballot {
+	if v.Policy != nil && len(v.Policies) == 0 {
+		return []Ballot{*v.Policy}
+	}
+	return v.Policies
+}
+
 var riskNames = map[permissions.Risk]string{permissions.Read: "low", permissions.Write: "med", permissions.Delete: "high"}
-
-// Get returns an approval with its result. It neither waits nor runs anything.
-func (g *Gate) Get(ctx context.Context, caller identities.Caller, id string) (View, error) {
-	get := func(writing bool) func(*txn) (View, error) {
-		return func(t *txn) (View, error) {
-			r, err := t.readable(id)
-			if err != nil {
-				return View{}, err
-			}
-			if !writing && t.owesConsumption(r.Approval) {
-				return View{}, errMustWrite
-			}
-			return t.handOver(r)
-		}
-	}
-	view, err := as(ctx, g.read, caller, get(false))
-	if errors.Is(err, errMustWrite) {
-		return as(ctx, g.write, caller, get(true))
-	}
-	return view, err
-}
-
-// handOver returns r with its result. If that tells the requester its outcome,
-// the outcome is consumed.
-func (t *txn) handOver(r request) (View, error) {
-	if t.owesConsumption(r.Approval) {
-		if err := t.consume(&r.Approval); err != nil {
-			return View{}, err
-		}
-	}
-	view, err := t.view(r)
-	if err == nil && r.Execution != nil {
-		view.Execution.Result, err = t.resultOf(r.Execution)
-	}
-	return view, err
-}
-
-func (t *txn) view(r request) (View, error) {
-	url, err := t.approvalURL(r.ID)
-	params, preview := r.Grounds.Presentation.show(r.Approval)
-	view := View{
-		Kind: r.Kind, Question: r.question(), Response: r.Response, Dir: r.Grounds.Dir, Origin: r.Grounds.Origin,
-		ID: r.ID, Status: r.Status, URL: url,
-		Requester: r.Requester.Name, CurrentResolver: r.Resolver.Name, Relationship: t.relationship(r),
-		Service: r.Service, Action: r.Action, Params: params, Summary: preview.Summary, Preview: preview,
-		Risk: riskNames[r.Grounds.Risk], HeldBecause: r.Grounds.Why,
-		PermissionKeys: keyTexts(r.Grounds.Keys), SuggestedTiers: r.tiers(), RememberLevels: []string{},
-		Reason: r.Reason, DecidedBy: r.DecidedBy, CreatedAt: r.CreatedAt, ExpiresAt: r.ExpiresAt, DecidedAt: r.DecidedAt,
-		NotifiedAt: r.NotifiedAt, Execution: r.Execution, May: t.powers(r),
-		Editable: r.Grounds.Editable, Revision: r.Revision, EditedBy: r.Grounds.EditedBy,
-		OriginalParams: r.Grounds.Presentation.mask(r.Original), Changes: r.changes(),
-	}
-	if r.Grounds.Mirror != nil {
-		view.Remote = r.Grounds.Mirror.Remote
-	}
-	if err == nil {
-		view.Policy, err = t.ballot(r.Approval)
-	}
-	above := r.chain.Index(t.who.Self().ID)
-	if above <= 0 {
-		above = len(r.chain)
-	}
-	levels := r.rememberLevels(above)
-	if r.Remember != nil {
-		levels, view.RememberKeys = r.Remember.Levels, r.Remember.Keys
-		if r.Remember.TTL > 0 {
-			view.RememberTTL = duration.Format(r.Remember.TTL)
-		}
-	}
-	for _, level := range levels {
-		view.RememberLevels = append(view.RememberLevels, level.Name)
-	}
-	return view, err
-}
-
-func (t *txn) powers(r request) Powers {
-	granted, err := t.standingToDecide(r, "")
-	if err != nil {
-		cancel := r.awaitsRun() && t.mayRun(r) == nil
-		return Powers{Run: cancel && !r.Grounds.RunByClient, Cancel: cancel}
-	}
-	if r.Kind == HumanContact {
-		return Powers{Respond: true}
-	}
-	allow := granted.covers(t, r.Grounds.Keys) == nil && t.checkNotVoted(r.Approval) == nil
-	return Powers{
-		Edit: t.who.IsUser() && len(r.Grounds.Editable) > 0, Allow: allow, Remember: allow && len(r.rememberLevels(granted.above)) > 0,
-		Deny: true, DenyNeedsReason: t.config.settings(r.Org).RequireDenyReason || r.Grounds.Mirror != nil, BubbleUp: r.mayBubble(granted) == nil,
-	}
-}
-
-func (t *txn) relationship(r request) Relationship {
-	switch i := r.chain.Index(t.who.Self().ID); {
-	case t.isRequester(r.Approval):
-		return Self
-	case i >= 0:
-		return Downstream
-	default:
-		return NotInYourChain
-	}
-}

@@ -1,9 +1,8 @@
 package storage
 
 import (
-	"encoding/json"
-
 	"overslash/approvals"
+	"overslash/permissions"
 )
 
 type approvalRow struct {
@@ -37,7 +36,9 @@ type approvalRow struct {
 	Revision      int                              `db:"revision"`
 	Original      []byte                           `db:"original"`
 	Grounds       document[approvals.Grounds]      `db:"grounds"`
-	Params        string                           `db:"params"`
+	Params        []byte                           `db:"params"`
+	LongKeys      document[[]permissions.Key]      `db:"long_keys"`
+	Size          int                              `db:"size"`
 
 	Execution executionRow `db:"execution"`
 }
@@ -51,8 +52,11 @@ func (r approvalRow) value() approvals.Approval {
 		Status: r.Status, Reason: r.Reason, DecidedBy: r.DecidedBy,
 		CreatedAt: r.CreatedAt.Time, ExpiresAt: r.ExpiresAt.Time, BubbleAt: r.BubbleAt.Time,
 		NotifyAt: r.NotifyAt.Time, NotifiedAt: r.NotifiedAt.Time, DecidedAt: r.DecidedAt.Time, ConsumedAt: r.ConsumedAt.Time,
-		Remember: r.Remember.v, Grounds: r.Grounds.v, Params: json.RawMessage(r.Params),
+		Remember: r.Remember.v, Grounds: r.Grounds.v, Params: r.Params, Size: r.Size,
 		Kind: r.Kind, Response: string(r.Response), Votes: r.Votes.v, Revision: r.Revision, Original: r.Original,
+	}
+	if r.LongKeys.v != nil {
+		a.Grounds.Keys = r.LongKeys.v
 	}
 	if r.Execution.ID != "" {
 		a.Execution = new(r.Execution.value())
@@ -60,14 +64,23 @@ func (r approvalRow) value() approvals.Approval {
 	return a
 }
 
+// keysApart takes long keys out of the grounds, which every step reads.
+func keysApart(g approvals.Grounds) (grounds document[approvals.Grounds], keys document[[]permissions.Key]) {
+	if g.LoggedKeys != nil {
+		keys.v, g.Keys = g.Keys, nil
+	}
+	return document[approvals.Grounds]{g}, keys
+}
+
 func (t *tx) InsertApproval(a approvals.Approval) error {
+	grounds, keys := keysApart(a.Grounds)
 	err := t.exec(`
 		INSERT INTO approvals (id, kind, org, user_id, requester_id, requester_name, node, service, action, definition, digest,
-			status, resolver_id, resolver_name, reason, decided_by, created_at, expires_at, bubble_at, notify_at, grounds, params)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, '', '', ?, ?, ?, ?, ?, ?)`,
+			status, resolver_id, resolver_name, reason, decided_by, created_at, expires_at, bubble_at, notify_at, grounds, params, long_keys)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, '', '', ?, ?, ?, ?, ?, ?, ?)`,
 		a.ID, a.Kind, a.Org, a.UserID, a.Requester.ID, a.Requester.Name, a.Node, a.Service, a.Action, a.Definition, a.Digest,
 		a.Status, optional(a.Resolver.ID), a.Resolver.Name, stamp{a.CreatedAt}, stamp{a.ExpiresAt}, stamp{a.BubbleAt}, stamp{a.NotifyAt},
-		document[approvals.Grounds]{a.Grounds}, string(a.Params))
+		grounds, string(a.Params), keys)
 	if err != nil {
 		return err
 	}
@@ -75,13 +88,28 @@ func (t *tx) InsertApproval(a approvals.Approval) error {
 }
 
 func (t *tx) ReviseApproval(a approvals.Approval) error {
+	grounds, keys := keysApart(a.Grounds)
 	err := t.guarded(`
-		UPDATE approvals SET params = ?, original = ?, grounds = ?, revision = ?, expires_at = ?
+		UPDATE approvals SET params = ?, original = ?, grounds = ?, long_keys = ?, revision = ?, expires_at = ?
 		WHERE id = ? AND status = 'pending' AND revision = ?`,
-		string(a.Params), string(a.Original), document[approvals.Grounds]{a.Grounds}, a.Revision, stamp{a.ExpiresAt}, a.ID, a.Revision-1)
+		string(a.Params), string(a.Original), grounds, keys, a.Revision, stamp{a.ExpiresAt}, a.ID, a.Revision-1)
 	if err != nil {
 		return err
 	}
+	return t.replaceApprovers(a)
+}
+
+func (t *tx) UpdateGrounds(a approvals.Approval) error {
+	grounds, _ := keysApart(a.Grounds)
+	err := t.guarded("UPDATE approvals SET grounds = ?, expires_at = ? WHERE id = ? AND status = 'pending' AND revision = ?",
+		grounds, stamp{a.ExpiresAt}, a.ID, a.Revision)
+	if err != nil {
+		return err
+	}
+	return t.replaceApprovers(a)
+}
+
+func (t *tx) replaceApprovers(a approvals.Approval) error {
 	if err := t.exec("DELETE FROM approvers WHERE approval_id = ?", a.ID); err != nil {
 		return err
 	}
@@ -89,10 +117,7 @@ func (t *tx) ReviseApproval(a approvals.Approval) error {
 }
 
 func (t *tx) insertApprovers(a approvals.Approval) error {
-	if a.Grounds.Policy == nil {
-		return nil
-	}
-	for _, approver := range a.Grounds.Policy.Approvers {
+	for _, approver := range a.Grounds.Approvers() {
 		if err := t.exec("INSERT INTO approvers (approval_id, approver) VALUES (?, ?) ON CONFLICT DO NOTHING", a.ID, approver); err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"slices"
+	"strconv"
 
 	"overslash/approvals"
 )
@@ -11,7 +12,11 @@ const approvalColumns = `a.seq, a.id, a.kind, a.response, a.org, a.user_id, a.re
 	a.created_at, a.expires_at, a.bubble_at, a.notify_at, a.notified_at, a.decided_at, a.consumed_at,
 	a.remember, a.votes, a.revision, a.grounds, ` + executionColumns
 
-const outlineColumns = `a.id, a.status, a.node, a.service, a.definition, a.created_at, a.decided_at,
+// Neither engine reads a value to tell its octet_length.
+const paramsSize = "octet_length(a.params) + coalesce(octet_length(a.original), 0)"
+
+const outlineColumns = `a.seq, a.id, a.requester_id, a.status, a.node, a.service, a.definition, a.created_at, a.decided_at,
+	` + paramsSize + ` + octet_length(a.grounds) + coalesce(octet_length(a.long_keys), 0) AS size,
 	e.id AS "execution.id", e.status AS "execution.status", e.node AS "execution.node", e.triggered_by AS "execution.triggered_by"`
 
 func (t *tx) Approvals(q approvals.ApprovalQuery) ([]approvals.Approval, error) {
@@ -29,6 +34,11 @@ func (t *tx) CountPending(requesterID string) (count int, err error) {
 	return count, err
 }
 
+func (t *tx) CountPendingUnder(identityID string) (count int, err error) {
+	err = t.get(&count, "SELECT count(*) FROM approvals WHERE requester_id IN "+subtree+" AND status = 'pending'", identityID)
+	return count, err
+}
+
 // approvalStatuses are all that the table permits.
 var approvalStatuses = []approvals.Status{
 	approvals.Pending, approvals.Allowed, approvals.Denied, approvals.Expired, approvals.Answered, approvals.Resolved,
@@ -39,12 +49,7 @@ var approvalStatuses = []approvals.Status{
 func selectApprovals(q approvals.ApprovalQuery) (query string, args []any) {
 	f := approvalFilter(q)
 	page := " ORDER BY a.seq DESC" + limit(q.Limit)
-	columns, tables := approvalColumns, "approvals a LEFT JOIN executions e ON e.approval_id = a.id"
-	if q.Outline {
-		columns = outlineColumns
-	} else if !q.Brief {
-		columns += ", a.params, a.original"
-	}
+	columns, tables := columnsFor(q), "approvals a LEFT JOIN executions e ON e.approval_id = a.id"
 	switch {
 	case slices.Contains(q.ExecutionStatuses, approvals.Executed):
 		// Most are, so the newest approvals soon fill a page.
@@ -60,6 +65,20 @@ func selectApprovals(q approvals.ApprovalQuery) (query string, args []any) {
 		return "SELECT " + columns + " FROM " + tables + " WHERE a.seq IN (SELECT a.seq FROM approvals a" + f.where() + page + ")" + page, f.args
 	}
 	return "SELECT " + columns + " FROM " + tables + f.where() + page, f.args
+}
+
+func columnsFor(q approvals.ApprovalQuery) string {
+	switch {
+	case q.Outline:
+		return outlineColumns
+	case q.Brief:
+		return approvalColumns
+	case q.MaxParams > 0:
+		ifSmall := ", CASE WHEN a.long_keys IS NULL AND " + paramsSize + " <= " + strconv.Itoa(q.MaxParams) + " THEN "
+		return approvalColumns + ifSmall + "a.params END AS params" + ifSmall + "a.original END AS original"
+	default:
+		return approvalColumns + ", a.params, a.original, a.long_keys"
+	}
 }
 
 func approvalFilter(q approvals.ApprovalQuery) (f filter) {

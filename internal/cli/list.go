@@ -20,7 +20,7 @@ func listCommand(a *app) *cobra.Command {
 	)
 	cmd := a.gateCommand("list", "List approvals, newest first", func(ctx context.Context, s session, _ []string) error {
 		views, err := api.Collect(limit, func(p api.Paging) ([]approvals.View, string, error) {
-			page, err := s.gate.List(ctx, s.caller, approvals.Filter{Status: approvals.Status(status), Cursor: p.Cursor, Limit: p.Limit})
+			page, err := s.gate.List(ctx, s.caller, approvals.Filter{Status: approvals.Status(status), Cursor: p.Cursor, Limit: p.Limit, Abridged: !a.json})
 			return page.Approvals, page.NextCursor, err
 		})
 		if err != nil {
@@ -31,7 +31,11 @@ func listCommand(a *app) *cobra.Command {
 			none = "No call has been held yet."
 		}
 		return printList(a, views, none, "ID STATUS RAISED FROM RISK REQUEST", func(v approvals.View) []string {
-			return []string{v.ID, string(v.CallStatus()), ago(v.CreatedAt), v.Requester, v.Risk, v.Summary}
+			summary := v.Summary
+			if v.Restored {
+				summary = "(restored) " + summary
+			}
+			return []string{v.ID, string(v.CallStatus()), ago(v.CreatedAt), v.Requester, v.Risk, summary}
 		})
 	})
 	choiceFlag(cmd, &status, "status", "pending", "allowed", "denied", "expired", "answered", "resolved", "executing", "executed", "failed", "cancelled", "all")
@@ -68,7 +72,7 @@ func approveFlags(v approvals.View) (flags string) {
 	if len(v.Editable) > 0 {
 		flags = fmt.Sprintf(" --revision %d [--set FIELD=VALUE]", v.Revision)
 	}
-	if v.Policy == nil {
+	if len(v.SuggestedTiers) > 0 {
 		flags += " [--remember[=KEY]] [--ttl D]"
 	}
 	return flags

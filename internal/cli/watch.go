@@ -39,13 +39,16 @@ func (a *app) streamPending(ctx context.Context, s session, scope approvals.Scop
 	changed, stop := s.gate.WatchApprovals()
 	defer stop()
 	for printed := map[string]int{}; ; {
-		pending, err := terminal.All(ctx, s.gate, s.caller, approvals.Filter{Scope: scope})
+		pending, err := terminal.All(ctx, s.gate, s.caller, approvals.Filter{Scope: scope, Abridged: true})
 		if err != nil && ctx.Err() == nil {
 			return err
 		}
 		for _, view := range pending {
 			if revision, seen := printed[view.ID]; seen && revision == view.Revision {
 				continue
+			}
+			if view, err = terminal.Whole(ctx, s.gate, s.caller, view); err != nil {
+				return err
 			}
 			printed[view.ID] = view.Revision
 			if _, err := fmt.Fprintln(a.out, inert.JSON(wire.Encode(view))); err != nil {

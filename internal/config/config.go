@@ -129,18 +129,19 @@ func webURL(text string) (*url.URL, bool) {
 
 func readSettings(v value, s *approvals.Settings) {
 	v.fields(fields{
-		"approval_ttl":        func(v value) { s.ApprovalTTL = v.positiveDuration() },
-		"execution_ttl":       func(v value) { s.ExecutionTTL = v.positiveDuration() },
-		"execution_timeout":   func(v value) { s.ExecutionTimeout = v.positiveDuration() },
-		"auto_bubble":         func(v value) { s.AutoBubble = v.duration() },
-		"notify_delay":        func(v value) { s.NotifyDelay = v.duration() },
-		"retention":           func(v value) { s.Retention = v.duration() },
-		"hold":                func(v value) { s.Hold = v.duration() },
-		"max_pending":         func(v value) { s.MaxPending = v.positiveInt() },
-		"rate_limit":          func(v value) { s.RateLimit = v.limit() },
-		"max_waiters":         func(v value) { s.MaxWaiters = v.limit() },
-		"max_streams":         func(v value) { s.MaxStreams = v.limit() },
-		"require_deny_reason": func(v value) { s.RequireDenyReason = v.boolean() },
+		"approval_ttl":         func(v value) { s.ApprovalTTL = v.positiveDuration() },
+		"execution_ttl":        func(v value) { s.ExecutionTTL = v.positiveDuration() },
+		"execution_timeout":    func(v value) { s.ExecutionTimeout = v.positiveDuration() },
+		"auto_bubble":          func(v value) { s.AutoBubble = v.duration() },
+		"notify_delay":         func(v value) { s.NotifyDelay = v.duration() },
+		"retention":            func(v value) { s.Retention = v.duration() },
+		"hold":                 func(v value) { s.Hold = v.duration() },
+		"max_pending":          func(v value) { s.MaxPending = v.positiveInt() },
+		"max_pending_per_tree": func(v value) { s.MaxPendingPerTree = v.positiveInt() },
+		"rate_limit":           func(v value) { s.RateLimit = v.limit() },
+		"max_waiters":          func(v value) { s.MaxWaiters = v.limit() },
+		"max_streams":          func(v value) { s.MaxStreams = v.limit() },
+		"require_deny_reason":  func(v value) { s.RequireDenyReason = v.boolean() },
 	})
 }
 

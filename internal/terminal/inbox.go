@@ -43,6 +43,14 @@ func All(ctx context.Context, gate Gate, caller identities.Caller, filter approv
 	return all, err
 }
 
+// Whole returns v with its params, if a list has abridged it.
+func Whole(ctx context.Context, gate Gate, caller identities.Caller, v approvals.View) (approvals.View, error) {
+	if v.Params != nil {
+		return v, nil
+	}
+	return gate.Get(ctx, caller, v.ID)
+}
+
 // Watch reviews each pending approval in scope as it arrives, until the person
 // quits or ctx ends.
 func (in Inbox) Watch(ctx context.Context, scope approvals.Scope) error {
@@ -51,12 +59,15 @@ func (in Inbox) Watch(ctx context.Context, scope approvals.Scope) error {
 	reviewed := map[string]bool{}
 	version := func(v approvals.View) string { return fmt.Sprint(v.ID, " ", v.Revision) } // an edit makes it news again
 	for announced := false; ; {
-		pending, err := All(ctx, in.Gate, in.Caller, approvals.Filter{Scope: scope})
+		pending, err := All(ctx, in.Gate, in.Caller, approvals.Filter{Scope: scope, Abridged: true})
 		switch next := slices.IndexFunc(pending, func(v approvals.View) bool { return (v.May.Allow || v.May.Respond) && !reviewed[version(v)] }); {
 		case err != nil:
 		case next >= 0:
-			reviewed[version(pending[next])], announced = true, false
-			err = in.Review(ctx, pending[next])
+			var whole approvals.View
+			if whole, err = Whole(ctx, in.Gate, in.Caller, pending[next]); err == nil {
+				reviewed[version(whole)], announced = true, false
+				err = in.Review(ctx, whole)
+			}
 		default:
 			if !announced {
 				in.say("Waiting for requests. Press q to quit.")
@@ -113,7 +124,19 @@ func (in Inbox) menu(v approvals.View) {
 		in.say("\n%s: %s\n[Enter] write an answer   [1-9] choose an option   [s] skip   [q] quit", v.Requester, inert.Line(v.Summary))
 		return
 	}
-	in.say("\n%s: %s\n[Enter] allow once   [r] remember…   [d] deny   [m] deny with a message   [s] skip   [q] quit", v.Requester, inert.Line(v.Summary))
+	summary, remember := inert.Line(v.Summary), ""
+	if v.Restored {
+		summary += "\nRestored from a backup: it may already have run."
+	}
+	if len(v.SuggestedTiers) > 0 {
+		remember = "[r] remember…   "
+	}
+	in.say("\n%s: %s\n[Enter] allow once   %s[d] deny   [m] deny with a message   [s] skip   [q] quit", v.Requester, summary, remember)
+}
+
+// refusals are the errors of one decision, after which the person can make another.
+var refusals = []fault.Code{
+	fault.InvalidArgument, fault.AlreadyResolved, fault.NotAnApprover, fault.ExceedsCeiling, fault.DeniedByRule, fault.DeniedByPolicy,
 }
 
 // act does what a key says, and reports whether the request is dealt with.
@@ -137,7 +160,7 @@ func (in Inbox) act(ctx context.Context, v approvals.View, key string) (done boo
 	d.Revision = &v.Revision
 	decided, err := in.Gate.Resolve(ctx, in.Caller, v.ID, d)
 	switch {
-	case errors.Is(err, fault.InvalidArgument), errors.Is(err, fault.AlreadyResolved), err != nil && v.Remote != "":
+	case err != nil && (v.Remote != "" || slices.Contains(refusals, fault.CodeOf(err))):
 		in.say("%s", inert.Line(err.Error()))
 		in.menu(v)
 		return false, nil
@@ -198,7 +221,7 @@ func (in Inbox) chooseTier(ctx context.Context, v approvals.View) (approvals.Dec
 func Decided(v approvals.View) string {
 	switch {
 	case v.Status == approvals.Pending && v.Policy != nil:
-		return "It is still pending, with " + v.CurrentResolver + ". Votes so far: " + tally(*v.Policy) + "."
+		return "It is still pending, with " + v.CurrentResolver + ". Votes so far: " + tallies(v) + "."
 	case v.Status == approvals.Pending:
 		return "Passed up to " + v.CurrentResolver + "."
 	case v.Status == approvals.Answered:

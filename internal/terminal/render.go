@@ -37,7 +37,7 @@ func Show(w io.Writer, v approvals.View, now time.Time) {
 		field(w, "Warning", "%s", risk)
 	}
 	if v.Policy != nil {
-		field(w, "Votes", "%s", tally(*v.Policy))
+		field(w, "Votes", "%s", tallies(v))
 	}
 	if len(v.Editable) > 0 && v.Status == approvals.Pending {
 		field(w, "Editable", "%s", strings.Join(slices.Sorted(maps.Keys(v.Editable)), ", "))
@@ -112,6 +112,18 @@ func describeExecution(e *approvals.Execution) string {
 		return e.Error
 	}
 	return string(e.Status) + " " + e.Error
+}
+
+// tallies names the policies only where there are several.
+func tallies(v approvals.View) string {
+	if len(v.Policies) == 0 {
+		return tally(*v.Policy)
+	}
+	var each []string
+	for _, b := range v.Policies {
+		each = append(each, b.Name+" has "+tally(b))
+	}
+	return strings.Join(each, "; ")
 }
 
 // tally says how far a policy's approval has come.

@@ -18,7 +18,7 @@ type historyView struct {
 func (v *visit) history() error {
 	filter := approvals.Filter{
 		Scope: approvals.Everything, Status: cmp.Or(approvals.Status(v.query("status")), approvals.AnyStatus),
-		Service: v.query("service"), Requester: v.query("requester"), Cursor: v.query("cursor"),
+		Service: v.query("service"), Requester: v.query("requester"), Cursor: v.query("cursor"), Abridged: true,
 	}
 	found, err := v.gate.List(v.ctx(), v.caller, filter)
 	if err != nil {

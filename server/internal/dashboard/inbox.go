@@ -66,7 +66,7 @@ func (v *visit) inbox() (err error) {
 // oldestFirst lists what has waited longest at the top. A new request then joins
 // the end, and moves nothing that the visitor is about to click.
 func (v *visit) oldestFirst(f approvals.Filter) (approvals.Page, error) {
-	f.Limit = inboxSize
+	f.Limit, f.Abridged = inboxSize, true
 	found, err := v.gate.List(v.ctx(), v.caller, f)
 	slices.Reverse(found.Approvals)
 	return found, err

@@ -67,5 +67,7 @@ func retitle(trouble *problem, a approvals.View) {
 }
 
 func (v *visit) votedOn(a approvals.View) bool {
-	return a.Policy != nil && slices.ContainsFunc(a.Policy.Votes, func(vote approvals.Vote) bool { return vote.UserID == v.caller.IdentityID })
+	return slices.ContainsFunc(a.Ballots(), func(b approvals.Ballot) bool {
+		return slices.ContainsFunc(b.Votes, func(vote approvals.Vote) bool { return vote.UserID == v.caller.IdentityID })
+	})
 }

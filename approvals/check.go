@@ -1,0 +1,96 @@
+package approvals
+
+import (
+	"cmp"
+	"slices"
+
+	"overslash/identities"
+	"overslash/internal/fault"
+	"overslash/permissions"
+)
+
+// check judges a call by chain's first identity against the ceiling, the denials, the
+// policies and the rules, as they are now. It is asked when a call is raised, edited,
+// decided, cascaded to and claimed. repeat is set if the call has an approval already.
+func (t *txn) check(chain identities.Chain, a Approval, repeat bool) (permissions.Decision, error) {
+	type checking struct {
+		levels permissions.Chain
+		repeat bool
+	}
+	levels, err := t.levels(chain)
+	if err != nil {
+		return permissions.Decision{}, err
+	}
+	decide := func(t *txn, a Approval) (permissions.Decision, error) {
+		return permissions.Decide(permissions.Request{
+			Service: a.Service, Keys: a.Grounds.Keys, Risk: a.Grounds.Risk, RequireApproval: a.Grounds.Requested, Repeat: repeat,
+			Ceiling: t.config.ceiling(chain, a.Service), Chain: levels, Now: t.Now(), Policies: t.config.Policies, Facts: t.facts(chain, a),
+		}), nil
+	}
+	if len(t.config.Policies) == 0 {
+		return deriveFromKeys(t, a, checking{levels, repeat}, decide)
+	}
+	return derive(t, a, checking{levels, repeat}, decide)
+}
+
+// checkCall is check, for a call that may also name the gateway's own files.
+func (t *txn) checkCall(chain identities.Chain, c call, repeat bool) (permissions.Decision, error) {
+	if c.trespass != nil {
+		return permissions.Decision{Effect: permissions.Refuse, Why: c.trespass.Error(), Err: c.trespass}, nil
+	}
+	return t.check(chain, c.asApproval(), repeat)
+}
+
+// asApproval returns as much of an approval as a check looks at.
+func (c call) asApproval() Approval {
+	return Approval{Service: c.Service, Action: c.Action, Params: c.Params, Digest: c.digest, Grounds: Grounds{
+		Risk: c.action.Risk, Keys: c.keys, Requested: c.RequireApproval,
+		Verb: cmp.Or(c.action.Verb, c.action.Risk.Verb()), Labels: c.action.Labels,
+	}}
+}
+
+// facts returns what the policies can ask about.
+func (t *txn) facts(chain identities.Chain, a Approval) (facts permissions.Facts) {
+	if len(t.config.Policies) == 0 {
+		return facts
+	}
+	self, user := chain.Self(), chain.User()
+	facts = permissions.Facts{
+		Action: a.Action, Params: a.Params, Verb: a.Grounds.Verb, Labels: a.Grounds.Labels,
+		Caller: permissions.Caller{
+			Name: self.Name, Kind: string(self.Kind), User: user.Name, Org: user.Org,
+			Groups: permissions.GroupsOf(t.config.Groups, user.Org, user.Name),
+		},
+	}
+	for _, identity := range slices.Backward(chain) {
+		facts.Caller.Chain = append(facts.Caller.Chain, identity.Name)
+	}
+	return facts
+}
+
+// codeApprovalNeeded marks an allowed call that now needs more than the allow it got.
+const codeApprovalNeeded fault.Code = "approval_needed"
+
+// checkAllowed returns why an allowed call may not run after all, if it may not.
+func (t *txn) checkAllowed(r request, c call) (refusal, err error) {
+	d, err := t.checkCall(r.chain, c, false)
+	if err != nil || d.Err != nil {
+		return d.Err, err
+	}
+	for _, terms := range termsOf(d, r.chain) {
+		if slices.ContainsFunc(r.Grounds.policies(), func(met permissions.Terms) bool { return met.Name == terms.Name && !asksMore(terms, met) }) {
+			continue
+		}
+		votes, err := t.votesFor(r.Approval, terms)
+		if err != nil {
+			return nil, err
+		}
+		if len(votes) < terms.Quorum {
+			return codeApprovalNeeded.Errorf("the policy %s now holds this call, and its approvers have not allowed it. Make the call again, to ask them", terms.Name), nil
+		}
+	}
+	if (d.Doubt || r.Grounds.Restored) && len(r.Votes) == 0 {
+		return codeApprovalNeeded.Errorf("only a person may allow this call now, and none did. Make the call again, to ask one"), nil
+	}
+	return nil, nil
+}

@@ -1,0 +1,130 @@
+package approvals
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"overslash/identities"
+	"overslash/internal/fault"
+	"overslash/permissions"
+)
+
+// recheck checks a pending call again. If that now asks more of it than when it was
+// raised, r is given the new terms, which are yet to be stored. No term is ever dropped.
+func (t *txn) recheck(r *request) (d permissions.Decision, tightened bool, err error) {
+	if r.Status != Pending || r.Kind != FunctionCall || r.Grounds.Mirror != nil {
+		return d, false, nil
+	}
+	if d, err = t.check(r.chain, r.Approval, false); err != nil {
+		return d, false, err
+	}
+	policies := r.Grounds.policies()
+	tightened = d.Doubt && !r.Grounds.Doubt
+	for _, terms := range termsOf(d, r.chain) {
+		switch at := slices.IndexFunc(policies, func(old permissions.Terms) bool { return old.Name == terms.Name }); {
+		case at < 0:
+			policies, tightened = append(policies, terms), true
+		case asksMore(terms, policies[at]):
+			terms.Quorum = max(terms.Quorum, policies[at].Quorum)
+			policies[at], tightened = terms, true
+		}
+	}
+	if tightened {
+		r.Grounds.Why, r.Grounds.Gaps, r.Grounds.Doubt = heldBecause(d), nil, d.Doubt || r.Grounds.Doubt
+		r.Grounds.setPolicies(policies)
+	}
+	withAgent := r.Resolver.ID != "" && r.Resolver.ID != r.UserID
+	return d, tightened || withAgent && r.needsPerson(), nil
+}
+
+// reroute hands a pending approval to whoever must decide it now, and tells them.
+func (g *Gate) reroute(ctx context.Context, id string) error {
+	return g.write(ctx, func(t *txn) error {
+		r, tightened, err := t.recheckByID(id)
+		if err != nil || !tightened {
+			return err
+		}
+		t.shortenDeadline(&r.Approval)
+		if err := t.UpdateGrounds(r.Approval); err != nil {
+			return err
+		}
+		if err := t.bubble(&r.Approval, r.chain, r.Grounds.Why, t.Now()); err != nil {
+			return err
+		}
+		return t.notifyIfDue(&r.Approval, r.chain)
+	})
+}
+
+func (t *txn) recheckByID(id string) (r request, tightened bool, err error) {
+	if r, err = t.load(ApprovalQuery{ID: id}); err == nil {
+		_, tightened, err = t.recheck(&r)
+	}
+	return r, tightened, err
+}
+
+// shortenDeadline gives a no longer, from now, than the ttl of any of its policies.
+func (t *txn) shortenDeadline(a *Approval) {
+	for _, policy := range a.Grounds.policies() {
+		if end := t.Now().Add(policy.TTL); policy.TTL > 0 && end.Before(a.ExpiresAt) {
+			a.ExpiresAt = end
+		}
+	}
+}
+
+// appliedConfig is the config whose policies every pending approval has met.
+type appliedConfig struct {
+	sync.Mutex
+	config *Config
+}
+
+// applyPolicies reroutes the pending approvals, once for each config. That only tells
+// new approvers sooner: each decision and each claim checks for itself.
+func (g *Gate) applyPolicies(ctx context.Context) error {
+	config := g.config()
+	if len(config.Policies) == 0 {
+		return nil
+	}
+	g.applied.Lock()
+	defer g.applied.Unlock()
+	if g.applied.config == config {
+		return nil
+	}
+	var pending []Approval
+	err := g.snapshot(ctx, func(t *txn) (err error) {
+		pending, err = t.allPending()
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for _, a := range slices.Backward(pending) {
+		var tightened bool
+		err := g.snapshot(ctx, func(t *txn) (err error) {
+			_, tightened, err = t.recheckByID(a.ID)
+			return err
+		})
+		if tightened {
+			err = g.reroute(ctx, a.ID)
+		}
+		if err != nil && !errors.Is(err, fault.NotFound) { // else it was pruned
+			return err
+		}
+	}
+	g.applied.config = config
+	return nil
+}
+
+// allPending goes org by org, as the indexes do.
+func (t *txn) allPending() (pending []Approval, _ error) {
+	users, err := t.Identities(identities.Query{Kind: identities.User})
+	for _, user := range slices.CompactFunc(users, func(a, b identities.Identity) bool { return a.Org == b.Org }) {
+		found, err := t.Approvals(ApprovalQuery{Org: user.Org, Status: Pending, Outline: true})
+		if err != nil {
+			return nil, err
+		}
+		pending = append(pending, found...)
+	}
+	return pending, err
+}
