@@ -80,3 +80,14 @@ func TestEveryFormThatAllowsNamesItsRevision(t *testing.T) {
 	equal(t, "the number of forms that allow", strings.Count(page, `name="resolution" value="allow`), 3)
 	equal(t, "the number with a revision", strings.Count(page, `name="revision" value="0"`), 3)
 }
+
+func TestEachPolicyOfAChainHasItsOwnTally(t *testing.T) {
+	r := newRig(t, `policies:
+  - {name: parent, action: require_approval, when: 'caller.name == "bob/planner"', approvers: [carol]}
+  - {name: child, action: require_approval, approvers: [dave]}`)
+	carol := r.signIn(r.addUser(identities.NewUser{Name: "carol"}))
+	page := "/approvals/" + r.hold()
+	carol.get(page).has("child", "0 of 1 vote", "parent", "0 of 1 vote", "each of its 2 policies", "Vote to allow")
+	carol.post(page+"/resolve", "resolution=allow").leadsTo(page)
+	carol.get(page).has("child", "0 of 1 vote", "parent", "1 of 1 vote", "You have voted")
+}

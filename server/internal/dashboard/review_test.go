@@ -34,7 +34,7 @@ func TestRememberKeepsTheChosenTierForTheChosenTime(t *testing.T) {
 
 	bob.post(page+"/call", "").leadsTo(page)
 	bob.get(page).has("Done", "write_file done", "Remembered", "anything under /notes/", "Finished").lacks("Run now")
-	rules := testkit.Must(r.gate.Rules(t.Context(), r.node.Owner, "worker"))(t)
+	rules := testkit.Must(r.gate.Rules(t.Context(), r.node.Owner, "bob/planner/worker"))(t)
 	equal(t, "the number of rules", len(rules), 1)
 	equal(t, "the rule", rules[0].Key.String(), "files:write_file:/notes/*")
 	equal(t, "its life", rules[0].ExpiresAt.Sub(r.home.Clock.Now()), 8*time.Hour)
@@ -90,4 +90,26 @@ func TestEachEndIsToldAsWhatItIs(t *testing.T) {
 	bob.get(cancelled).has("Cancelled", "bob cancelled it", "It did not run")
 	bob.get(lapsed).has("Expired", "It did not run", "Expired before it ran")
 	bob.get(expired).has("Expired", "Nobody decided it").lacks("Denied", "Allow once")
+}
+
+func TestARestoredCallIsNeverSaidNotToHaveRun(t *testing.T) {
+	r := newRig(t, "")
+	id := r.hold()
+	testkit.Check(t, r.node.DB.Update(t.Context(), func(tx approvals.Tx) error {
+		a := testkit.Must(tx.Approvals(approvals.ApprovalQuery{ID: id}))(t)[0]
+		a.Grounds.Restored = true
+		return tx.UpdateGrounds(a)
+	}))
+	bob := r.signIn(r.bob)
+	bob.get("/").has(id, "restored from a backup")
+	bob.get("/approvals/" + id).has("may already have run").lacks("Nothing has run")
+}
+
+func TestTheInboxListsEveryLargeCall(t *testing.T) {
+	r := newRig(t, "")
+	var ids []string
+	for _, name := range []string{"a", "b", "c"} {
+		ids = append(ids, r.call(r.planner, "write_file", `{"path":"/notes/`+name+`","content":"`+strings.Repeat("x", 1500<<10)+`"}`))
+	}
+	r.signIn(r.bob).get("/").has(ids[0], "/notes/a", ids[1], "/notes/b", ids[2], "/notes/c").lacks("more than fit")
 }

@@ -1,0 +1,45 @@
+package approvals_test
+
+import (
+	"strings"
+	"testing"
+
+	"overslash/approvals"
+	"overslash/identities"
+	"overslash/internal/fault"
+	"overslash/internal/testkit"
+)
+
+// onlyAPersonAllows checks a request of the worker's whose keys the planner holds.
+func (w *world) onlyAPersonAllows(id string) {
+	w.t.Helper()
+	ctx := w.t.Context()
+	w.flag(w.worker, identities.ConnectionFlags{SelfApproveEnabled: new(true)})
+	w.refuses(w.planner, id, allow, fault.NotAnApprover)
+	is(w.t, errOf(w.ResolveOwn(ctx, w.worker, id, allow)), fault.NotAnApprover)
+	is(w.t, errOf(w.ResolveByTool(ctx, w.alice, id, allow)), fault.NotAnApprover)
+	view := testkit.Must(w.Get(ctx, w.planner, id))(w.t)
+	equal(w.t, []any{view.Status, view.CurrentResolver, view.May.Allow}, []any{approvals.Pending, "alice", false})
+}
+
+func TestOnlyAPersonAllowsARestoredCall(t *testing.T) {
+	w := newWorld(t, editable)
+	w.grant("planner")
+	id, other := w.raise(w.worker, note), w.raise(w.worker, write("/notes/b"))
+	backup := w.backUp()
+	w.finish(w.resolve(w.planner, id, allow).ID)
+
+	w = w.restore(backup)
+	w.finish(w.resolve(w.alice, w.raise(w.worker, write("/notes/new")), remember("", anyNote)).ID)
+	w.onlyAPersonAllows(id)
+	w.sent(2)
+	view := w.get(id)
+	equal(t, view.Restored && strings.Contains(view.Preview.Risks[0], "may already have run"), true)
+	w.flag(w.worker, identities.ConnectionFlags{AskInClient: new(true)})
+	attended := note
+	attended.Attended = true
+	equal(t, w.call(w.worker, attended).Prompt, nil)
+
+	equal(t, w.resolve(w.alice, other, set("path", `"/notes/c"`)).Restored, true)
+	equal(t, w.finish(other).Status, approvals.Executed)
+}
