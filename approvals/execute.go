@@ -239,5 +239,5 @@ func (t *txn) conclude(id string, end func(*Execution)) error {
 	if err := t.step(&a, Executing, eventExecuted); err != nil || a.Remember == nil {
 		return err
 	}
-	return t.keepRules(a)
+	return t.keepRulesOf(a)
 }

@@ -10,9 +10,6 @@ import (
 	"overslash/permissions"
 )
 
-// maxFolder is longer than any folder that a client can be in.
-const maxFolder = 32 << 10
-
 // Use is a call that the client runs itself, once it is let through.
 type Use struct {
 	Service string          `json:"service"`
@@ -50,9 +47,6 @@ func (g *Gate) Permit(ctx context.Context, caller identities.Caller, use Use) (P
 	req, err := Submission{Service: use.Service, Action: use.Action, Params: use.Params, Origin: use.Origin, WaitSeconds: use.WaitSeconds}.Request()
 	if err != nil {
 		return Permit{}, err
-	}
-	if max(len(use.Dir), len(use.Project)) > maxFolder {
-		return Permit{}, fault.TooLarge.Errorf("cwd and project may each be %d KiB long", maxFolder>>10)
 	}
 	if _, err := as(ctx, g.read, caller, func(t *txn) (struct{}, error) { return struct{}{}, t.checkGated() }); err != nil {
 		return Permit{}, err
@@ -138,7 +132,7 @@ func (t *txn) handedOver(a *Approval, use Use) error {
 		a.Remember.AwaitsUse = use.ToolUseID
 		return t.UpdateApproval(*a, Allowed)
 	default:
-		return t.keepRules(*a)
+		return t.keepRulesOf(*a)
 	}
 }
 
@@ -158,7 +152,7 @@ func (t *txn) settleDeferred(c SessionCall) error {
 	if err := t.UpdateApproval(a, Allowed); err != nil || c.Status != Executed {
 		return err
 	}
-	return t.keepRules(a)
+	return t.keepRulesOf(a)
 }
 
 // checkRoute keeps apart the calls that the gate runs and those that clients do.

@@ -17,7 +17,8 @@ import (
 	"overslash/permissions"
 )
 
-const maxMirroredRisks = 100
+// These keep what another gateway says of an item, beside its arguments, short.
+const maxMirroredRisks, maxMirroredDir = 100, 32 << 10
 
 // Item is a pending request as gateways tell each other of it.
 type Item struct {
@@ -122,7 +123,7 @@ func (i Item) params() (json.RawMessage, error) {
 		return nil, err
 	case strings.Trim(i.callID(), ".") == "" || len(i.callID()) > maxRunID: // it becomes part of a path
 		return nil, errors.New("it has no usable call_id")
-	case len(i.Dir) > maxFolder:
+	case len(i.Dir) > maxMirroredDir:
 		return nil, errors.New("its cwd is too long")
 	case i.Type == HumanContact:
 		return Question{i.Question, i.Options}.params()

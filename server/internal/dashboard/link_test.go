@@ -110,3 +110,12 @@ func TestOurOwnFailureIsLoggedWithoutTheLinkAndShownWithoutItsCause(t *testing.T
 		t.Errorf("want the route in the log, and not the token:\n%s", log)
 	}
 }
+
+func TestALinkFromBeforeARestoreDeniesButDoesNotAllow(t *testing.T) {
+	r, links := withPhone(t)
+	id := r.hold()
+	allow, deny := links()
+	r.markRestored(id)
+	r.dead(allow, http.StatusConflict, "may already have run")
+	r.anonymous().get(deny).is(http.StatusOK).has("may already have run")
+}

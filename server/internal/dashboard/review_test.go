@@ -92,14 +92,20 @@ func TestEachEndIsToldAsWhatItIs(t *testing.T) {
 	bob.get(expired).has("Expired", "Nobody decided it").lacks("Denied", "Allow once")
 }
 
-func TestARestoredCallIsNeverSaidNotToHaveRun(t *testing.T) {
-	r := newRig(t, "")
-	id := r.hold()
-	testkit.Check(t, r.node.DB.Update(t.Context(), func(tx approvals.Tx) error {
-		a := testkit.Must(tx.Approvals(approvals.ApprovalQuery{ID: id}))(t)[0]
+// markRestored leaves a pending approval as a backup has it.
+func (r *rig) markRestored(id string) {
+	r.t.Helper()
+	testkit.Check(r.t, r.node.DB.Update(r.t.Context(), func(tx approvals.Tx) error {
+		a := testkit.Must(tx.Approvals(approvals.ApprovalQuery{ID: id}))(r.t)[0]
 		a.Grounds.Restored = true
 		return tx.UpdateGrounds(a)
 	}))
+}
+
+func TestARestoredCallIsNeverSaidNotToHaveRun(t *testing.T) {
+	r := newRig(t, "")
+	id := r.hold()
+	r.markRestored(id)
 	bob := r.signIn(r.bob)
 	bob.get("/").has(id, "restored from a backup")
 	bob.get("/approvals/" + id).has("may already have run").lacks("Nothing has run")

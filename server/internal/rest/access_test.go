@@ -90,10 +90,10 @@ func (g *gateway) fill(text, name string) string {
 			return testkit.Must(g.Gate.Report(ctx, g.caller("requester"), approvals.Report{Origin: approvals.Origin{RunID: name}}))(g.t).ID
 		},
 		"{rule}": func() string {
-			return testkit.Must(g.Gate.AddRule(ctx, user, approvals.NewRule{Identity: "requester", Key: "files:run:" + name}))(g.t).ID
+			return testkit.Must(g.Gate.AddRule(ctx, user, approvals.NewRule{Identity: "bob/planner/requester", Key: "files:run:" + name}))(g.t).ID
 		},
 		"{agent}": func() string {
-			return testkit.Must(g.Gate.AddAgent(ctx, user, identities.NewAgent{Name: name, Parent: "requester"}))(g.t).ID
+			return testkit.Must(g.Gate.AddAgent(ctx, user, identities.NewAgent{Name: name, Parent: "bob/planner/requester"}))(g.t).ID
 		},
 		"{connection}": func() string {
 			return testkit.Must(g.Gate.AddConnection(ctx, user, "requester", identities.APIKey))(g.t).ID
