@@ -45,7 +45,8 @@ func (c checkedHome) warnings(yaml string) map[string]string {
 	for _, f := range node.Diagnose(c.t.Context(), c.options()) {
 		if f.Status == node.Failed {
 			c.t.Fatalf("%s: %s", f.Check, f.Detail)
-		} else if f.Status == node.Warning {
+		}
+		if f.Status == node.Warning {
 			byCheck[f.Check] += f.Detail + "\n"
 		}
 	}

@@ -206,6 +206,7 @@ func TestWithAListThatCannotBeReadCallsAreHeldButNoneRuns(t *testing.T) {
 		}
 	}
 	wantStatus(approvals.Request{}, approvals.Executed)
+	u.want(t, 1, 1)
 
 	u.set("")
 	home.Clock.Advance(time.Minute)
