@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"overslash/internal/fault"
-	"overslash/permissions"
 )
 
 // A write transaction holds up every other, so none may do work that grows with a
@@ -19,8 +18,8 @@ import (
 const (
 	// largeCall is the size in bytes above which params, or keys, are large.
 	largeCall = SmallRequest
-	// keyOverhead is about what a key takes beside its values.
-	keyOverhead = 64
+	// elementOverhead is about what a key, or an entry in one, takes beside its text.
+	elementOverhead = 32
 	// maxAttempts bounds how often one write is run.
 	maxAttempts = 32
 )
@@ -135,19 +134,26 @@ func (a Approval) large() bool {
 }
 
 func (a Approval) hasLongKeys() bool {
-	return a.Grounds.LoggedKeys != nil || keysSize(a.Grounds.Keys) > largeCall
+	return a.Grounds.LoggedKeys != nil || bytesLeft(reflect.ValueOf(a.Grounds.Keys), largeCall) < 0
 }
 
-func keysSize(keys []permissions.Key) (size int) {
-	for _, key := range keys {
-		size += keyOverhead + len(key.Value)
-		for _, spellings := range [][]string{key.Aliases, key.Stems} {
-			for _, text := range spellings {
-				size += len(text)
-			}
+// bytesLeft takes the size of v from a budget, and stops once that is overdrawn. It
+// finds the fields of a key by itself, so that none can be forgotten.
+func bytesLeft(v reflect.Value, budget int) int {
+	switch v.Kind() {
+	case reflect.String:
+		budget -= v.Len()
+	case reflect.Slice:
+		for i := 0; i < v.Len() && budget >= 0; i++ {
+			budget = bytesLeft(v.Index(i), budget-elementOverhead)
 		}
+	case reflect.Struct:
+		for i := range v.NumField() {
+			budget = bytesLeft(v.Field(i), budget)
+		}
+	default:
 	}
-	return size
+	return budget
 }
 
 // whole returns a with its params and keys, if it was read without them.

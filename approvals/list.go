@@ -60,7 +60,7 @@ type Page struct {
 
 // List returns approvals without their results, and so consumes none.
 func (g *Gate) List(ctx context.Context, caller identities.Caller, f Filter) (Page, error) {
-	g.report(g.applyPolicies(ctx), "cannot apply the policies")
+	g.report(g.reroutePending(ctx), "cannot check the pending calls again")
 	woken, stop := g.WatchApprovals()
 	defer stop()
 	timer := time.NewTimer(f.Wait)

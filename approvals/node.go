@@ -26,7 +26,7 @@ func (g *Gate) Serve(ctx context.Context) error {
 		return err
 	}
 	return g.start(ctx, func(ctx context.Context) error {
-		return errors.Join(g.dispatch(ctx), g.applyPolicies(ctx), g.deliver(ctx), g.poll(ctx), g.pinAll(ctx), g.retain(ctx))
+		return errors.Join(g.dispatch(ctx), g.reroutePending(ctx), g.deliver(ctx), g.poll(ctx), g.pinAll(ctx), g.retain(ctx))
 	})
 }
 
@@ -37,7 +37,7 @@ func (g *Gate) Listen(ctx context.Context) error {
 	atStart := g.config()
 	return g.start(ctx, func(ctx context.Context) (err error) {
 		if g.config() != atStart { // most commands are gone too soon to make it worth their while
-			err = g.applyPolicies(ctx)
+			err = g.reroutePending(ctx)
 		}
 		return errors.Join(err, g.read(ctx, func(*txn) error { return nil }), g.deliver(ctx))
 	})

@@ -30,6 +30,7 @@ func TestOnlyAPersonAllowsARestoredCall(t *testing.T) {
 	w.finish(w.resolve(w.planner, id, allow).ID)
 
 	w = w.restore(backup)
+	equal(t, w.get(id).CurrentResolver, "alice")
 	w.finish(w.resolve(w.alice, w.raise(w.worker, write("/notes/new")), remember("", anyNote)).ID)
 	w.onlyAPersonAllows(id)
 	w.sent(2)

@@ -73,19 +73,17 @@ func (t *txn) shortenDeadline(a *Approval) {
 	}
 }
 
-// appliedConfig is the config whose policies every pending approval has met.
+// appliedConfig is the config that every pending approval has been checked against.
 type appliedConfig struct {
 	sync.Mutex
 	config *Config
 }
 
-// applyPolicies reroutes the pending approvals, once for each config. That only tells
-// new approvers sooner: each decision and each claim checks for itself.
-func (g *Gate) applyPolicies(ctx context.Context) error {
+// reroutePending reroutes the pending approvals, once for each config. That only tells
+// people sooner of what a new policy or a restore has made theirs to decide: each
+// decision and each claim checks for itself.
+func (g *Gate) reroutePending(ctx context.Context) error {
 	config := g.config()
-	if len(config.Policies) == 0 {
-		return nil
-	}
 	g.applied.Lock()
 	defer g.applied.Unlock()
 	if g.applied.config == config {
@@ -93,7 +91,10 @@ func (g *Gate) applyPolicies(ctx context.Context) error {
 	}
 	var pending []Approval
 	err := g.snapshot(ctx, func(t *txn) (err error) {
-		pending, err = t.allPending()
+		epoch, err := t.Epoch()
+		if restored := epoch != ""; err == nil && (restored || len(config.Policies) > 0) {
+			pending, err = t.allPending()
+		}
 		return err
 	})
 	if err != nil {

@@ -10,7 +10,7 @@ import (
 
 // Get returns an approval with its result. It neither waits nor runs anything.
 func (g *Gate) Get(ctx context.Context, caller identities.Caller, id string) (View, error) {
-	g.report(g.applyPolicies(ctx), "cannot apply the policies")
+	g.report(g.reroutePending(ctx), "cannot check the pending calls again")
 	var owed bool
 	view, err := as(ctx, g.read, caller, func(t *txn) (View, error) {
 		r, err := t.readable(id)
