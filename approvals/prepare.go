@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"path"
+	"slices"
+	"strings"
 
 	"overslash/internal/fault"
 	"overslash/internal/ids"
@@ -67,22 +69,35 @@ func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error
 	source := permissions.Call{
 		Service: c.Service, Action: c.Action, Risk: c.action.Risk, Params: c.Params,
 		Scope: c.action.Scope, Declared: c.action.Declared, Secret: c.action.Presentation.hidden(c.Params),
-		Paths: c.service.Info().Paths,
+		Paths: c.service.Info().Paths, Traits: c.action.Traits,
+	}
+	if c.action.Alias != "" && c.action.Alias != c.Action {
+		source.Traits.Same = append(slices.Clip(source.Traits.Same), c.action.Alias)
+	}
+	if len(req.dir) > maxDir || len(req.project) > maxDir {
+		return c, fault.TooLarge.Errorf("cwd and project may each be %d bytes long", maxDir)
+	}
+	if strings.ContainsRune(req.dir+req.project, 0) {
+		return c, fault.InvalidArgument.Errorf("cwd and project must be folders, which have no NUL in their names")
 	}
 	if req.dir != "" {
 		c.digest = ids.Hash(c.digest + req.dir)
 	}
 	if path.IsAbs(req.dir) {
-		source.Paths.Base = req.dir
+		source.Paths.Base, source.Project = path.Clean(req.dir), req.project
 	}
-	if c.keys, err = source.Keys(); err != nil {
+	var touchesHome bool
+	if c.keys, touchesHome, err = source.Derive(g.home()); err != nil {
 		return c, err
 	}
-	if _, found := source.Touches(g.home(), c.keys); found {
+	if touchesHome {
 		c.trespass = fault.ProtectedPath.Errorf(
-			"this call names a path that may be inside the gateway's own folder, or could move or delete a folder above it. No approval can allow that. If it meant another place, give that path in full")
+			"this call names a path inside the gateway's own folder, or could move or delete a folder above it. No approval can allow that. If it meant another place, give that path in full")
 	}
 	return c, nil
 }
+
+// maxDir is the longest path that an operating system opens.
+const maxDir = 4096
 
 var errNoService = errors.New("the service is not defined on this node")

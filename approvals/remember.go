@@ -64,7 +64,7 @@ func (t *txn) chosenKeys(keys []permissions.Key, texts []string) ([]permissions.
 	suggested := map[string]permissions.Pattern{}
 	for _, tier := range permissions.Tiers(keys) {
 		for _, p := range tier.Keys {
-			suggested[p.String()] = p
+			suggested[p.String()] = p.Of(p.Kind(), "") // Remember finds its projects again
 		}
 	}
 	chosen := make([]permissions.Pattern, len(texts))
@@ -72,7 +72,7 @@ func (t *txn) chosenKeys(keys []permissions.Key, texts []string) ([]permissions.
 		p, ok := suggested[text]
 		if !ok {
 			var err error
-			if p, err = t.pattern(text); err != nil {
+			if p, err = t.gate.pattern(text, false); err != nil {
 				return nil, err
 			}
 		}
@@ -108,12 +108,13 @@ func (t *txn) keepRules(a Approval) error {
 	if open, err := t.routeStillOpen(*m); err != nil || !open {
 		return err
 	}
+	keys := a.rememberedKeys()
 	for _, level := range m.Levels {
 		from := chain[chain.Index(level.ID):]
 		if !from.LiveAt(t.Now()) {
 			continue
 		}
-		for _, key := range m.Keys {
+		for _, key := range keys {
 			rule := Rule{
 				Key: key, ExpiresAt: expires, CreatedBy: a.DecidedBy,
 				ApprovalID: a.ID, Route: m.Route, ConnectionID: m.ConnectionID,
@@ -124,6 +125,12 @@ func (t *txn) keepRules(a Approval) error {
 		}
 	}
 	return t.cascade(a)
+}
+
+// rememberedKeys returns the patterns of a's Remembrance with their kinds and projects,
+// which its JSON leaves out.
+func (a Approval) rememberedKeys() []permissions.Pattern {
+	return permissions.Bind(a.Grounds.Keys, a.Remember.Keys)
 }
 
 func (t *txn) routeStillOpen(m Remembrance) (bool, error) {

@@ -16,10 +16,14 @@ type Rule struct {
 	ID         string `json:"id"`
 	IdentityID string `json:"identity_id"`
 	// Identity is the identity's name.
-	Identity  string              `json:"identity"`
-	Key       permissions.Pattern `json:"key"`
-	Deny      bool                `json:"deny"`
-	ExpiresAt time.Time           `json:"expires_at,omitzero"`
+	Identity string              `json:"identity"`
+	Key      permissions.Pattern `json:"key"`
+	// Kind is that of the values in Key. A rule of format 1 has none.
+	Kind permissions.Kind `json:"kind,omitempty"`
+	// Project is the only one that a remembered command holds in.
+	Project   string    `json:"project,omitempty"`
+	Deny      bool      `json:"deny"`
+	ExpiresAt time.Time `json:"expires_at,omitzero"`
 
 	CreatedAt time.Time `json:"created_at"`
 	CreatedBy string    `json:"created_by"`
@@ -29,7 +33,13 @@ type Rule struct {
 	Route        Route     `json:"route,omitempty"`
 	ConnectionID string    `json:"connection_id,omitempty"`
 	RevokedAt    time.Time `json:"revoked_at,omitzero"`
+
+	// Warnings are set on a rule that was just added, and may not do what was meant.
+	Warnings []string `json:"warnings,omitempty"`
 }
+
+// Pattern returns the rule's key, with its kind and project.
+func (r Rule) Pattern() permissions.Pattern { return r.Key.Of(r.Kind, r.Project) }
 
 // NewRule describes a rule to add.
 type NewRule struct {
@@ -42,6 +52,11 @@ type NewRule struct {
 
 // AddRule gives a rule to an identity that the caller manages.
 func (g *Gate) AddRule(ctx context.Context, caller identities.Caller, spec NewRule) (Rule, error) {
+	key, invalid := g.pattern(spec.Key, spec.Deny)
+	var warnings []string
+	if reviewer, ok := g.services.(RuleReviewer); ok && invalid == nil {
+		warnings = reviewer.Review(Rule{Key: key, Kind: key.Kind(), Deny: spec.Deny})
+	}
 	return as(ctx, g.write, caller, func(t *txn) (Rule, error) {
 		target, err := identities.FindManaged(t, t.who, spec.Identity, "")
 		if err != nil {
@@ -50,9 +65,13 @@ func (g *Gate) AddRule(ctx context.Context, caller identities.Caller, spec NewRu
 		if target.Kind == identities.User && !spec.Deny {
 			return Rule{}, fault.InvalidArgument.Errorf("%s is a user, and users need no allow rules: name one of their agents", target.Name)
 		}
-		rule := Rule{Deny: spec.Deny, CreatedBy: t.who.Self().Name}
-		if rule.Key, err = t.pattern(spec.Key); err != nil {
-			return Rule{}, err
+		if invalid != nil {
+			return Rule{}, invalid
+		}
+		rule := Rule{Key: key, Deny: spec.Deny, CreatedBy: t.who.Self().Name}
+		// A warning may name any service, and some do not exist for this caller.
+		if t.who.Self().Admin && t.who.Self().Org == identities.DefaultOrg || len(t.visibleServices(t.who.Chain)) == len(g.services.Names()) {
+			rule.Warnings = warnings
 		}
 		ttl, err := duration.TTL(spec.TTL)
 		if err != nil {
@@ -105,16 +124,21 @@ func (g *Gate) RevokeRule(ctx context.Context, caller identities.Caller, id stri
 	})
 }
 
-func (t *txn) pattern(text string) (permissions.Pattern, error) {
+// pattern reads a rule's key as it was meant, and refuses one that would never match.
+func (g *Gate) pattern(text string, deny bool) (permissions.Pattern, error) {
 	p, err := permissions.ParsePattern(text)
-	if err != nil {
-		return p, err
+	if err == nil {
+		p, err = g.services.Normalise(p)
 	}
-	return t.gate.services.Normalise(p)
+	if err == nil && !deny {
+		err = p.CheckAllow()
+	}
+	return p, err
 }
 
 func (t *txn) addRule(target identities.Identity, rule Rule) (Rule, error) {
 	rule.ID, rule.IdentityID, rule.Identity, rule.CreatedAt = ids.New(), target.ID, target.Name, t.Now()
+	rule.Kind, rule.Project = rule.Key.Kind(), rule.Key.Project()
 	if err := t.PutRule(rule); err != nil {
 		return Rule{}, err
 	}
@@ -134,6 +158,9 @@ func (r Rule) eventData(reason string) EventData {
 	if r.Deny {
 		data.Status = Denied
 	}
+	if r.Project != "" {
+		data.Summary = scrub("in " + r.Project)
+	}
 	return data
 }
 
@@ -148,7 +175,7 @@ func (t *txn) levels(chain identities.Chain) (permissions.Chain, error) {
 	rules, err := t.Rules(query)
 	for _, rule := range rules {
 		level := &levels[chain.Index(rule.IdentityID)]
-		level.Rules = append(level.Rules, permissions.Rule{Pattern: rule.Key, Deny: rule.Deny, Expires: rule.ExpiresAt})
+		level.Rules = append(level.Rules, permissions.Rule{Pattern: rule.Pattern(), Deny: rule.Deny, Expires: rule.ExpiresAt})
 	}
 	return levels, err
 }

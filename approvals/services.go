@@ -20,6 +20,12 @@ type Services interface {
 	Normalise(permissions.Pattern) (permissions.Pattern, error)
 }
 
+// RuleReviewer is Services that can also tell what is amiss with a rule.
+type RuleReviewer interface {
+	// Review returns a warning for each way in which a rule may not do what was meant.
+	Review(Rule) []string
+}
+
 // Service is one upstream.
 type Service interface {
 	Info() ServiceInfo
@@ -73,7 +79,8 @@ type Action struct {
 	// Editable is keyed by the parameters that a person may change.
 	Editable map[string]Constraint
 	// Scope is nil to infer it from Declared.
-	Scope permissions.Scope
+	Scope  permissions.Scope
+	Traits permissions.Traits
 	// Declared lists the parameters in Schema.
 	Declared []string
 	// Schema is the JSON Schema of the parameters.

@@ -7,6 +7,7 @@ package permissions
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -116,7 +117,7 @@ func (ruled ruling) held(doubt error) Decision {
 }
 
 // beyondReach returns an error if the call is beyond the ceiling, or a deny rule
-// hits it.
+// forbids it. If one only might, that is the doubt.
 func (r Request) beyondReach() (doubt, err error) {
 	if len(r.Keys) == 0 || len(r.Chain) == 0 {
 		return nil, fault.InvalidArgument.Errorf("a decision needs a caller and at least one key")
@@ -131,17 +132,29 @@ func (r Request) beyondReach() (doubt, err error) {
 			if !rule.Deny || !rule.liveAt(r.Now) {
 				continue
 			}
-			for _, key := range r.Keys {
-				if rule.Pattern.blocks(key) {
-					return nil, fault.DeniedByRule.Errorf("the deny rule %s on %s forbids %s", key.cite(rule.Pattern), level.Name, key.describe())
+			for i := range r.Keys {
+				switch key := &r.Keys[i]; rule.Pattern.forbids(key) {
+				case yes:
+					return nil, key.denial(rule.Pattern, level, "forbids")
+				case maybe:
+					if doubt == nil {
+						doubt = key.denial(rule.Pattern, level, "might forbid")
+					}
+				default:
 				}
 			}
 		}
 	}
-	for _, key := range r.Keys {
-		if key.Doubt != "" {
-			return fault.ProtectedPath.Errorf("%s", key.Doubt), nil
-		}
+	if i := slices.IndexFunc(r.Keys, func(k Key) bool { return k.Doubt != "" }); i >= 0 && doubt == nil {
+		doubt = fault.ProtectedPath.Errorf("%s", r.Keys[i].Doubt)
 	}
-	return nil, nil
+	return doubt, nil
+}
+
+func (k *Key) denial(p Pattern, on Level, does string) error {
+	what := k.describe()
+	if k.Kind == "" && !p.arg.isAnything() {
+		what = "a path in this call of " + k.Action
+	}
+	return fault.DeniedByRule.Errorf("the deny rule %s on %s %s %s", k.cite(p), on.Name, does, what)
 }

@@ -11,14 +11,17 @@ import (
 	"overslash/internal/fault"
 	"overslash/internal/inert"
 	"overslash/internal/strictjson"
+	"overslash/permissions/shell"
 )
 
 const (
 	maxKeys = 1000
 	// maxValue is the longest value that a key spells out; a longer one is opaque.
 	maxValue = 16 << 10
-	// maxSlashes bounds the paths that Touches finds in a command. No line that "sh -c" takes has more.
-	maxSlashes = maxShellLine
+	// maxValues bounds the values of one call's keys together. The rest become one opaque key.
+	maxValues = 1 << 20
+	// maxSlashes bounds the paths in a command. No line that "sh -c" takes has more.
+	maxSlashes = shell.MaxLine
 )
 
 // Scope names the parameters that supply an action's keys.
@@ -28,6 +31,27 @@ type Scope map[string]Kind
 var usualScope = Scope{
 	"path": Path, "paths": Path, "file_path": Path, "source": Path, "destination": Path,
 	"url": Host, "command": Command, "to": Email, "cc": Email, "bcc": Email, "repo": Text,
+}
+
+// OrUsual returns s or, if that is nil, the scope that an action's parameters suggest.
+func (s Scope) OrUsual(declared []string) Scope {
+	if s != nil {
+		return s
+	}
+	usual := Scope{}
+	for _, name := range declared {
+		if kind, ok := usualScope[strings.ToLower(name)]; ok {
+			usual[name] = kind
+		}
+	}
+	return usual
+}
+
+// Traits are what is known of an action beyond its schema.
+type Traits struct {
+	Related
+	// ForeignShell is set if its commands are for a shell that is not like bash.
+	ForeignShell bool
 }
 
 // Call is what keys are derived from.
@@ -43,39 +67,143 @@ type Call struct {
 	// Secret lists the parameters whose values must not be shown or logged.
 	Secret []string
 	Paths  Paths
+	Traits Traits
+	// Project, unless empty, is the one around Paths.Base.
+	Project string
 }
 
 // Keys returns the call's keys, of which there is at least one.
 func (c Call) Keys() ([]Key, error) {
-	var set keySet
+	keys, _, err := c.Derive("")
+	return keys, err
+}
+
+// Derive is Keys, and also reports whether the call touches the folder home: see Touches.
+// If it only might, a key has the Doubt.
+func (c Call) Derive(home string) (keys []Key, touches bool, err error) {
+	if isWindowsFolder(home) {
+		if keys, err = c.Keys(); err == nil {
+			_, touches = c.touchesOnWindows(home, keys)
+		}
+		return keys, touches, err
+	}
+	d, err := c.derive(home)
+	if err != nil {
+		return nil, false, err
+	}
+	d.set.keys[0].Doubt = d.guard.doubt()
+	return d.set.keys, d.guard.found == yes, nil
+}
+
+// derivation is the one pass over a call's arguments.
+type derivation struct {
+	Call
+	set   keySet
+	guard homeGuard
+	// words are those of the action's name.
+	words []string
+	// starts and given are the folders that relative paths may start from, and roots those
+	// that a search looks in.
+	starts, roots []string
+	given         []givenFolder
+	// mentions and mentioned count towards maxMentions and maxMentioned.
+	mentions, mentioned int
+
+	shell shell.Reader
+	// dir is where its commands start, if that is known. placed is set if it says at all.
+	dir      string
+	placed   bool
+	projects map[string]string
+}
+
+func (c Call) derive(home string) (*derivation, error) {
+	c.Paths.Resolve = remembering(c.Paths.Resolve)
+	d := &derivation{Call: c, guard: homeGuard{home: fold(home), paths: c.Paths}, words: wordsOf(c.Action), starts: c.Paths.starts()}
+	params := strictjson.Members(c.Params)
+	d.findFolders(params)
+	scoped := slices.DeleteFunc(slices.Clone(params), func(param strictjson.Member) bool { kind, _ := c.kindOf(param.Name); return kind == "" })
+	slices.SortFunc(scoped, func(a, b strictjson.Member) int { return strings.Compare(a.Name, b.Name) })
+
 	narrowed := false
-	members := strictjson.Members(c.Params)
-	slices.SortFunc(members, func(a, b strictjson.Member) int { return strings.Compare(a.Name, b.Name) })
-	for _, param := range members {
-		kind, trusted := c.kindOf(param.Name)
-		if kind == "" {
-			continue
+	for _, param := range scoped {
+		before := d.set.added
+		if err := d.addKeys(param, params); err != nil {
+			return d, err
 		}
-		if kind == Command && bytes.Count(param.Value, []byte("/")) > maxSlashes {
-			return nil, fault.TooLarge.Errorf("%q has more than %d slashes, which is too many paths to check", param.Name, maxSlashes)
+		_, trusted := c.kindOf(param.Name)
+		narrowed = narrowed || trusted && d.set.added > before
+	}
+	if !narrowed {
+		if err := d.set.add(Key{Service: c.Service, Action: c.Action, Related: c.Traits.Related}); err != nil {
+			return d, err
 		}
-		for _, value := range strictjson.Elements(param.Value) {
-			for _, key := range c.normalise(kind, value) {
-				key.Service, key.Action, key.Param = c.Service, c.Action, param.Name
-				key.Secret = slices.ContainsFunc(c.Secret, func(name string) bool { return strings.EqualFold(name, param.Name) })
-				if err := set.add(key); err != nil {
-					return nil, err
-				}
-				narrowed = narrowed || trusted
+	}
+
+	first := &d.set.keys[0]
+	if hasWord(d.words, searchingWords) {
+		d.mentionSearch(first, params)
+	}
+	for _, param := range params {
+		switch kind, _ := c.kindOf(param.Name); {
+		case kind == Path && slices.ContainsFunc(strictjson.Elements(param.Value), func(v json.RawMessage) bool { return v[0] == '{' || v[0] == '[' }):
+			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, namesFile)
+		case kind == Path || kind == Command && param.Value[0] == '"':
+		case kind == "" && d.mentions <= maxMentions:
+			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, useOf(param.Name))
+		case kind == "":
+			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, unknownUse)
+		default:
+			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, holdsProse)
+		}
+	}
+	return d, nil
+}
+
+// remembering returns a function that asks the disk once about each path.
+func remembering(resolve func(string) (string, error)) func(string) (string, error) {
+	if resolve == nil {
+		return nil
+	}
+	type answer struct {
+		target string
+		err    error
+	}
+	answers := map[string]answer{}
+	return func(path string) (string, error) {
+		a, seen := answers[path]
+		if !seen {
+			a.target, a.err = resolve(path)
+			answers[path] = a
+		}
+		return a.target, a.err
+	}
+}
+
+func (d *derivation) addKeys(param strictjson.Member, params []strictjson.Member) error {
+	kind, _ := d.kindOf(param.Name)
+	values := strictjson.Elements(param.Value)
+	if kind == Command {
+		if bytes.Count(param.Value, []byte("/")) > maxSlashes {
+			return fault.TooLarge.Errorf("%q has more than %d slashes, which is too many paths to check", param.Name, maxSlashes)
+		}
+		if len(values) > maxKeys {
+			return tooManyKeys(param.Name)
+		}
+		d.findDir(params)
+		for _, line := range asWords(param, params) {
+			values = append(values, strictjson.Quote(line))
+		}
+	}
+	secret := slices.ContainsFunc(d.Secret, func(name string) bool { return strings.EqualFold(name, param.Name) })
+	for _, value := range values {
+		for _, key := range d.keysOf(kind, param.Name, value) {
+			key.Service, key.Action, key.Param, key.Secret, key.Related = d.Service, d.Action, param.Name, secret, d.Traits.Related
+			if err := d.set.add(key); err != nil {
+				return err
 			}
 		}
 	}
-	if !narrowed {
-		if err := set.add(Key{Service: c.Service, Action: c.Action}); err != nil {
-			return nil, err
-		}
-	}
-	return set.keys, nil
+	return nil
 }
 
 // kindOf returns a parameter's kind, or none if it is out of scope.
@@ -100,7 +228,7 @@ func (c Call) kindOf(name string) (kind Kind, trusted bool) {
 	return "", false
 }
 
-func (c Call) normalise(kind Kind, value json.RawMessage) []Key {
+func (d *derivation) keysOf(kind Kind, param string, value json.RawMessage) (keys []Key) {
 	text, isString := strictjson.Unquote(value)
 	switch {
 	case string(value) == "null", isString && text == "" && kind != Path:
@@ -112,28 +240,70 @@ func (c Call) normalise(kind Kind, value json.RawMessage) []Key {
 	case !isString:
 		return []Key{opaque(kind, string(value))}
 	}
-	keys := c.Paths.normalise(kind, text)
+	switch kind {
+	case Path:
+		keys = []Key{d.pathKey(param, text)}
+	case Command:
+		keys = d.commandKeys(text)
+	default:
+		keys = plainKeys(kind, text)
+	}
 	for i, key := range keys {
 		if len(key.Value) > maxValue || !utf8.ValidString(key.Value) {
-			keys[i] = opaque(kind, text)
+			keys[i].Value, keys[i].Opaque, keys[i].Bounded = opaque(kind, text).Value, true, kind == Command && !key.unbounded()
 		}
 	}
 	return keys
 }
 
-func (p Paths) normalise(kind Kind, text string) []Key {
-	if p.Windows && (kind == Path || kind == Command) {
-		return []Key{opaque(kind, text)}
+// pathKey is Paths.key, with what deny rules and the home's guard need to know.
+func (d *derivation) pathKey(param, text string) Key {
+	if d.Paths.Windows {
+		return opaque(Path, text)
 	}
+	key, m := d.Paths.key(text), Mention{Path: text, Reach: d.reachOf(param)}
+	if hasWord(d.words, searchingWords) && !key.Opaque { // its filter says how far it reaches
+		d.roots, m.Reach = append(d.roots, key.Value), shell.Itself
+	}
+	given := d.folders(param)
+	places, sure := append([]string{key.Value}, key.Aliases...), yes
+	switch relative := !looksAbsolute(text) && d.Paths.Base == ""; {
+	case !key.Opaque:
+		for _, place := range places {
+			d.guard.check(Mention{Path: place}, text)
+			if m.Reach > shell.Itself {
+				key.Mentions = append(key.Mentions, Mention{Path: place, Reach: m.Reach})
+			}
+		}
+		if len(given) > 0 && !looksAbsolute(text) {
+			d.mention(&key, m, given...)
+		}
+	case relative:
+		d.mentionPath(&key, m, param)
+		d.mention(&key, Mention{Path: text, Unsure: true}, shell.AnyText)
+		if key.Bounded = len(text) <= maxPath && !strings.ContainsAny(text, "\\:\x00"); len(given) == 0 {
+			given, sure = d.starts, maybe
+		}
+		places = d.Paths.places(text, given)
+	default:
+		d.mentionPath(&key, m, param)
+		places = d.Paths.places(text, d.starts)
+	}
+	for _, place := range places {
+		if d.Risk != Read {
+			d.guard.above(place, sure, text)
+		}
+	}
+	return key
+}
+
+// plainKeys gives the keys of a value that has nothing to do with files.
+func plainKeys(kind Kind, text string) []Key {
 	switch kind {
-	case Path:
-		return []Key{p.key(text)}
 	case Host:
 		return []Key{hostKey(text)}
 	case Email:
 		return mailKeys(text)
-	case Command:
-		return shellKeys(text, p)
 	case Text:
 		return []Key{textKey(text)}
 	default:
@@ -156,29 +326,4 @@ func textKey(text string) Key {
 
 func opaque(kind Kind, value string) Key {
 	return Key{Kind: kind, Value: inert.Clip(value, maxValue), Opaque: true}
-}
-
-// keySet collects distinct keys in order, up to the limit.
-type keySet struct {
-	keys  []Key
-	index map[keyIdentity]int
-	added int
-}
-
-func (s *keySet) add(key Key) error {
-	if s.added++; s.added > maxKeys {
-		return fault.TooLarge.Errorf("%q gives the call more than %d permission keys; split it into several calls", key.Param, maxKeys)
-	}
-	if i, seen := s.index[key.identity()]; seen {
-		s.keys[i].Secret = s.keys[i].Secret || key.Secret
-		s.keys[i].Aliases = append(s.keys[i].Aliases, key.Aliases...)
-		s.keys[i].Stems = append(s.keys[i].Stems, key.Stems...)
-		return nil
-	}
-	if s.index == nil {
-		s.index = map[keyIdentity]int{}
-	}
-	s.index[key.identity()] = len(s.keys)
-	s.keys = append(s.keys, key)
-	return nil
 }

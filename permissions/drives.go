@@ -37,8 +37,7 @@ func (c Call) touchesOnWindows(dir string, keys []Key) (value string, found bool
 	}
 	name, drive := path.Base(homes[0]), dir[:len("C:")]
 
-	named, _ := c.suspects(keys)
-	for i, value := range named {
+	for i, value := range c.namedPaths() {
 		places, certain := c.Paths.driveReadings(value, drive)
 		// A path that is not followed may be anywhere.
 		if i >= maxKeys || offDrive.MatchString(slashed(value)) || slices.ContainsFunc(places, inside) ||
@@ -65,6 +64,16 @@ func (c Call) touchesOnWindows(dir string, keys []Key) (value string, found bool
 		}
 	}
 	return "", false
+}
+
+// namedPaths returns the strings of the parameters that hold paths, by scope or by name.
+func (c Call) namedPaths() (named []string) {
+	for _, param := range strictjson.Members(c.Params) {
+		if kind, _ := c.kindOf(param.Name); kind == Path || kind == "" && useOf(param.Name) == namesFile {
+			named = slices.AppendSeq(named, strictjson.Strings(param.Value))
+		}
+	}
+	return named
 }
 
 // driveReadings returns the places that value might name, and whether there can

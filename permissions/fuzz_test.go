@@ -36,7 +36,7 @@ func fuzzKeys(f *testing.F, kind permissions.Kind, seeds []string, check func(t 
 			switch {
 			case err != nil || !shown.Covers(k) || !shown.Blocks(k):
 				t.Fatalf("%+v is shown as %s, which does not stand for it (%v)", k, k, err)
-			case k.Opaque && (pattern("s:a:*?*").Covers(k) || !pattern("s:a:other").Blocks(k)):
+			case k.Opaque && (pattern("s:a:*?*").Covers(k) || !k.Bounded && !pattern("s:a:other").Blocks(k)):
 				t.Fatalf("the opaque %+v fits a narrow rule, or slips past a deny rule", k)
 			case k.Opaque || k.Kind == "":
 			case shown.Covers(textKey("s:a:" + k.Value + "x")):
@@ -126,7 +126,7 @@ func FuzzAPatternMeansTheSameOnceStored(f *testing.F) {
 		}
 		for _, form := range forms {
 			stored, err := permissions.ParsePattern(form.String())
-			if err != nil || !stored.Contains(form) || !form.Contains(stored) || stored.Covers(k) != form.Covers(k) {
+			if stored = stored.Of(form.Kind(), ""); err != nil || !stored.Contains(form) || !form.Contains(stored) || stored.Covers(k) != form.Covers(k) {
 				t.Fatalf("%q is stored as %s, and read back as %s (%v)", text, form, stored, err)
 			}
 		}

@@ -7,6 +7,8 @@ import (
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
+
+	"overslash/permissions/shell"
 )
 
 // glob is one part of a pattern: its literal pieces, with a wildcard between
@@ -53,14 +55,74 @@ func (g glob) contains(other glob) bool {
 	return g.matches(strings.Join(other, "\xff"))
 }
 
-// couldFollow reports whether g matches any text that starts with stem.
-func (g glob) couldFollow(stem string) bool {
-	return strings.HasPrefix(g[0], stem) || len(g) > 1 && strings.HasPrefix(stem, g[0])
+// trimSuffix returns g without an ending that has one wildcard, last.
+func (g glob) trimSuffix(ending glob) glob {
+	last := len(g) - 1
+	if last < 1 || g[last] != "" || !strings.HasSuffix(g[last-1], ending[0]) {
+		return g
+	}
+	return append(slices.Clone(g[:last-1]), strings.TrimSuffix(g[last-1], ending[0]))
 }
 
-func (g glob) appendFolded(out glob) glob {
-	for _, piece := range g {
-		out = append(out, fold(piece))
+// meets says whether g matches the text that a template stands for.
+func (g glob) meets(template string) certainty {
+	switch {
+	case g.matches(template):
+		return yes
+	case !shell.Known(template) && g.overlaps(template):
+		return maybe
+	}
+	return no
+}
+
+// overlaps reports whether g matches any of the texts that a template may stand for.
+func (g glob) overlaps(template string) bool {
+	const wildcard = 0xff
+	pattern := strings.Join(g, "\xff")
+	// at[i] is set if the template so far may have been matched by pattern[:i].
+	at := make([]bool, len(pattern)+1)
+	at[0] = true
+	for t := 0; ; t++ {
+		alive := false
+		for i := range len(pattern) {
+			at[i+1] = at[i+1] || at[i] && pattern[i] == wildcard
+			alive = alive || at[i]
+		}
+		if t == len(template) || !alive && !at[len(pattern)] {
+			return t == len(template) && at[len(pattern)]
+		}
+		switch c := template[t : t+1]; c {
+		case shell.AnyText, shell.AnyWords:
+			for i := range len(pattern) {
+				at[i+1] = at[i+1] || at[i]
+			}
+		case shell.AnyName:
+			first, begun := t == 0 || template[t-1] == '/', false
+			for i := range len(pattern) {
+				// begun is set if the name may have begun before pattern[i].
+				begun = pattern[i] != '/' && (begun || at[i] && (!first || pattern[i] != '.'))
+				at[i+1] = at[i+1] || begun
+			}
+		default:
+			for i := len(pattern); i >= 0; i-- {
+				at[i] = at[i] && i < len(pattern) && pattern[i] == wildcard || i > 0 && at[i-1] && pattern[i-1] == c[0]
+			}
+		}
+	}
+}
+
+func (g glob) matchesFolded(s string) bool {
+	return g.matches(s) || len(g) == 1 && strings.EqualFold(g[0], s) || len(g) > 1 && g.folded().matches(fold(s))
+}
+
+// folded returns g itself if folding changes nothing.
+func (g glob) folded() glob {
+	if !slices.ContainsFunc(g, func(piece string) bool { return fold(piece) != piece }) {
+		return g
+	}
+	out := make(glob, len(g))
+	for i, piece := range g {
+		out[i] = fold(piece)
 	}
 	return out
 }

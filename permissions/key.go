@@ -3,6 +3,8 @@ package permissions
 import (
 	"fmt"
 	"slices"
+
+	"overslash/permissions/shell"
 )
 
 // Kind says how a parameter's value is normalised into a key.
@@ -15,6 +17,9 @@ const (
 	Email   Kind = "email"
 	Command Kind = "command"
 	Text    Kind = "text"
+
+	// AnyKind is a pattern's, where neither its actions nor its shape tell. No key has it.
+	AnyKind Kind = "any"
 )
 
 // Key is one thing that a call does: an action of a service, on one value. A
@@ -26,22 +31,44 @@ type Key struct {
 	Action  string `json:"action"`
 	Kind    Kind   `json:"kind,omitempty"`
 	Value   string `json:"value,omitempty"`
+	// InFull, if it differs, is a command with each ~ and $HOME written out, as rules have it.
+	InFull string `json:"in_full,omitempty"`
 	// Param names the parameter that gave the value.
 	Param string `json:"param,omitempty"`
 
 	// Opaque marks a value that could not be normalised. Only a rule for the
-	// whole action covers it, and every deny rule on the action blocks it.
+	// whole action covers it, and any deny rule on the action might apply to it.
 	Opaque bool `json:"opaque,omitempty"`
+	// Bounded marks an opaque value that is no more than its Runs and Mentions say.
+	Bounded bool `json:"bounded,omitempty"`
+	// Project is where a command runs. A rule that is remembered for it holds only there.
+	Project string `json:"project,omitempty"`
 	// Secret marks a redacted value. Rules match it, but it is never spelled out.
 	Secret bool `json:"secret,omitempty"`
 	// Doubt, unless empty, says why only a person may allow the call, whatever its rules.
 	Doubt string `json:"doubt,omitempty"`
 	// Aliases are other spellings of the value, for deny rules to check too.
 	Aliases []string `json:"aliases,omitempty"`
-	// Stems are the known beginnings of a value whose end is settled only when
-	// it runs. A deny rule blocks the key if it could match any ending.
+	// Runs and Mentions are the commands that it starts and the paths that it names,
+	// for deny rules to check too.
+	Runs     []shell.Run `json:"runs,omitempty"`
+	Mentions []Mention   `json:"mentions,omitempty"`
+	Related  Related     `json:"related,omitzero"`
+	// Stems are the known beginnings of a command, in a key of format 1.
 	Stems []string `json:"stems,omitempty"`
 }
+
+// Related names the other actions of a service whose deny rules apply to an action too.
+type Related struct {
+	// Same do the same work, or are other names for it.
+	Same []string `json:"same,omitempty"`
+	// Readers and Editors read and change files, as the action's commands may.
+	Readers []string `json:"readers,omitempty"`
+	Editors []string `json:"editors,omitempty"`
+}
+
+// unbounded reports whether k may be anything at all.
+func (k *Key) unbounded() bool { return k.Opaque && !k.Bounded }
 
 // exact returns the narrowest pattern that covers k and may be shown.
 func (k Key) exact() Pattern {
@@ -55,7 +82,11 @@ func (k Key) exact() Pattern {
 func (k Key) unnamed() bool { return k.Opaque || k.Secret }
 
 func (k Key) pattern(arg glob) Pattern {
-	return Pattern{service: glob{k.Service}, action: glob{k.Action}, arg: arg}
+	p := Pattern{service: glob{k.Service}, action: glob{k.Action}, arg: arg}
+	if !arg.isAnything() {
+		p.kind, p.project = k.Kind, k.Project
+	}
+	return p
 }
 
 // String returns service:action:arg, escaped so that ParsePattern reads it back

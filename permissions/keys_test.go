@@ -25,8 +25,8 @@ type keyCase struct {
 	Keys []string
 	Also []string
 	// The rest are args of rules: those that do and do not let the call run, and
-	// those that as deny rules do and do not stop it.
-	Covered, Uncovered, Denied, Undenied []string
+	// those that as deny rules refuse it, hold it for a person, and let it be.
+	Covered, Uncovered, Denied, Doubted, Undenied []string
 }
 
 func (c keyCase) check(t *testing.T) {
@@ -43,8 +43,9 @@ func (c keyCase) check(t *testing.T) {
 		uncovered := slices.ContainsFunc(keys, func(k permissions.Key) bool { return !pattern("s:a:" + arg).Covers(k) })
 		same(t, "left uncovered by "+arg, uncovered, slices.Contains(c.Uncovered, arg))
 	}
-	for _, arg := range slices.Concat(c.Denied, c.Undenied, []string{"*"}) {
-		same(t, "denied by "+arg, slices.ContainsFunc(keys, pattern("s:a:"+arg).Blocks), !slices.Contains(c.Undenied, arg))
+	for _, arg := range slices.Concat(c.Denied, c.Doubted, c.Undenied, []string{"*"}) {
+		same(t, "stopped by "+arg, slices.ContainsFunc(keys, pattern("s:a:"+arg).Blocks), !slices.Contains(c.Undenied, arg))
+		same(t, "refused by "+arg, slices.ContainsFunc(keys, pattern("s:a:"+arg).Refuses), arg == "*" || slices.Contains(c.Denied, arg))
 	}
 }
 

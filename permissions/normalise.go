@@ -1,12 +1,16 @@
 package permissions
 
 import (
+	"cmp"
 	"maps"
 	"regexp"
 	"slices"
 	"strings"
 
+	"golang.org/x/net/publicsuffix"
+
 	"overslash/internal/fault"
+	"overslash/permissions/shell"
 )
 
 // standIn takes a wildcard's place while a pattern is normalised as a value. It
@@ -14,7 +18,7 @@ import (
 const standIn = "wildcard7f3a9c"
 
 var (
-	hostShape = regexp.MustCompile(`^(\w+://\S+|[\pL\pN_-]+(\.[\pL\pN_-]+)+\.?(:\w+)?)$`)
+	hostShape = regexp.MustCompile(`^(\w+://\S+|domain:\S+|[\pL\pN_-]+(\.[\pL\pN_-]+)+\.?(:\w+)?)$`)
 	mailShape = regexp.MustCompile(`^[^\s/@]+@[^\s/@]+$`)
 	// Punycode depends on the whole label, so it has no room for a wildcard.
 	encodedWildcard = regexp.MustCompile(`xn--[^.@]*` + standIn)
@@ -22,80 +26,193 @@ var (
 
 // Normalise spells p's arg the way that keys are spelled, so that ~/notes/*
 // and *@Example.com match what they mean. The arg is of the scope's kind, if
-// the scope has just one; otherwise its shape tells.
+// the scope has just one; otherwise it is read as by Read.
 func (p Pattern) Normalise(scope Scope, paths Paths) (Pattern, error) {
+	kinds := slices.Compact(slices.Sorted(maps.Values(scope)))
+	if len(kinds) != 1 || p.arg.isAnything() || kinds[0] != Text && shapeOf(p.text()) == Path {
+		if len(kinds) == 0 {
+			kinds = nil
+		}
+		return p.Read(kinds, paths)
+	}
+	return p.as(kinds[0], paths)
+}
+
+// Read is Normalise, for a pattern whose actions have keys of these kinds, or nil if that
+// is not known. Where they leave a choice, the arg's shape tells. A path is always read as
+// one, since deny rules see paths in any action; a relative one stays as it is.
+func (p Pattern) Read(kinds []Kind, paths Paths) (Pattern, error) {
 	if p.arg.isAnything() {
 		return p, nil
 	}
-	text := strings.Join(p.arg, standIn)
+	text, oneAction := p.text(), p.action.literal() != ""
+	if words := splitWords(text); len(words) == 1 && strings.HasPrefix(text, "'") && shapeOf(words[0].value) == Path {
+		text = words[0].value // format 1 took it for a command, and quoted it
+		p.arg = strings.Split(text, standIn)
+	}
 	kind := shapeOf(text)
-	if kinds := slices.Compact(slices.Sorted(maps.Values(scope))); len(kinds) == 1 {
-		kind = kinds[0]
-	}
-	if err := p.checkShape(kind, text); err != nil {
-		return Pattern{}, err
-	}
-	if kind == Path && p.arg[0] == "" {
-		return p, nil // *.md has no folder to resolve
-	}
-	if kind == Host {
-		text = strings.TrimSuffix(text, "/"+standIn) // the whole site is just its host
-	}
-
-	keys := paths.normalise(kind, text)
-	wildcards := strings.Count(text, standIn)
 	switch {
-	case len(keys) == 1 && !keys[0].Opaque:
-		if (kind == Host || kind == Email) && encodedWildcard.MatchString(keys[0].Value) {
-			return Pattern{}, fault.InvalidArgument.Errorf("%s has a * inside an international name, which keys spell as xn--…: put a dot between them", p)
-		}
-		text = keys[0].Value
-	case kind == Path && paths.Windows:
-		return Pattern{}, fault.InvalidArgument.Errorf("%s names a path, which a rule cannot do on Windows: write * for the whole action", p)
-	case kind == Path:
-		return Pattern{}, fault.InvalidArgument.Errorf("the path in %s cannot be pinned down: write it in full, from /", p)
-	case kind == Host && strings.Contains(text, "/"):
-		return Pattern{}, fault.InvalidArgument.Errorf("%s would never match, as a key holds only the host and port: leave out the rest", p)
-	case kind == Host:
-		text = strings.ToLower(text)
-	case kind == Email:
-		domain := strings.LastIndex(text, "@") + 1
-		text = text[:domain] + strings.ToLower(text[domain:])
+	case oneAction && len(kinds) == 1 && (kind != Path || kinds[0] == Command && !strings.HasPrefix(text, standIn)):
+		kind = kinds[0]
+	case oneAction && kinds != nil && len(kinds) == 0 && kind != Path && !strings.ContainsAny(text, "/."):
+		return Pattern{}, p.neverMatches("that action has no parameter that gives a key. Write %s", p.withArg(anything))
+	case kind == AnyKind && slices.Contains(kinds, Host) && shapeOf(strings.TrimSuffix(text, "/"+standIn)) == Host:
+		kind = Host
+	case kind != Path && kinds != nil && !slices.Contains(kinds, kind):
+		kind = AnyKind
 	}
-	if arg := glob(strings.Split(text, standIn)); len(arg) == wildcards+1 {
-		p.arg = arg
+	if kind == AnyKind || kind == Path && !looksAbsolute(text) && !strings.HasPrefix(text, standIn) {
+		return p.Of(kind, ""), nil
 	}
-	return p, nil
+	return p.as(kind, paths)
 }
 
-// checkShape refuses patterns that normalising would silently widen.
-func (p Pattern) checkShape(kind Kind, text string) error {
-	_, afterWildcard, _ := strings.Cut(text, standIn)
-	if kind == Path && slices.Contains(strings.Split(afterWildcard, "/"), "..") {
-		return fault.InvalidArgument.Errorf("%s has .. after a *: write the folder that you mean", p)
-	}
-	if _, address, isURL := strings.Cut(text, "://"); kind == Host {
-		if !isURL {
-			address = text
-		}
-		if _, rest, _ := strings.Cut(address, "/"); rest != "" && rest != standIn || strings.ContainsAny(address, "?#@") {
-			return fault.InvalidArgument.Errorf("%s names a part of a site, but a key holds only the host: leave out what follows it", p)
-		}
+// CheckAllow returns an error if p, as an allow rule, would never match.
+func (p Pattern) CheckAllow() error {
+	if p.kind == Path && p.arg[0] != "" && p.arg[0][0] != '/' {
+		return p.neverMatches("a key's path starts with a /. Write it in full, or %s for that name anywhere",
+			p.withArg(append(glob{"", "/" + strings.TrimPrefix(p.arg[0], "./")}, p.arg[1:]...)))
 	}
 	return nil
 }
 
-func shapeOf(text string) Kind {
+func (p Pattern) text() string { return strings.Join(p.arg, standIn) }
+
+func (p Pattern) withArg(arg glob) Pattern {
+	p.arg = arg
+	return p
+}
+
+func (p Pattern) neverMatches(format string, args ...any) error {
+	return fault.InvalidArgument.Errorf("%s would never match: "+format, append([]any{p}, args...)...)
+}
+
+// as reads p's arg as a value of one kind.
+func (p Pattern) as(kind Kind, paths Paths) (_ Pattern, err error) {
+	text := p.text()
+	switch kind {
+	case Path:
+		text, err = p.asPath(text, paths)
+	case Host:
+		text, err = p.asHost(text)
+	case Email:
+		text, err = p.asAddress(text)
+	case Command:
+		text, err = p.asCommand(text, paths)
+	default:
+	}
 	switch {
-	case strings.HasPrefix(text, "/"), strings.HasPrefix(text, "~"):
+	case err != nil:
+		return Pattern{}, err
+	case (kind == Host || kind == Email) && encodedWildcard.MatchString(text):
+		return Pattern{}, fault.InvalidArgument.Errorf("%s has a * inside an international name, which keys spell as xn--…: put a dot between them", p)
+	case kind != Host && strings.Count(text, standIn) != len(p.arg)-1:
+		return p.Of(kind, ""), nil
+	}
+	return p.withArg(strings.Split(text, standIn)).Of(kind, ""), nil
+}
+
+func (p Pattern) asPath(text string, paths Paths) (string, error) {
+	if _, afterWildcard, _ := strings.Cut(text, standIn); slices.Contains(strings.Split(afterWildcard, "/"), "..") {
+		return "", fault.InvalidArgument.Errorf("%s has .. after a *: write the folder that you mean", p)
+	}
+	if p.arg[0] == "" {
+		return text, nil // *.md has no folder to resolve
+	}
+	if paths.Windows {
+		return "", fault.InvalidArgument.Errorf("%s names a path, which a rule cannot do on Windows: write * for the whole action", p)
+	}
+	key := paths.key(paths.forms(text)[0])
+	if key.Opaque || !shell.Known(key.Value) || strings.HasPrefix(text, "$") && !looksAbsolute(text) {
+		return "", fault.InvalidArgument.Errorf("the path in %s cannot be pinned down: write it in full, from /", p)
+	}
+	if strings.HasSuffix(text, "/") && !strings.HasSuffix(key.Value, standIn) && key.Value != "/" {
+		return key.Value + "/", nil
+	}
+	return key.Value, nil
+}
+
+func (p Pattern) asHost(text string) (string, error) {
+	text = strings.TrimSuffix(strings.TrimPrefix(text, "domain:"), "/"+standIn) // the whole site is just its host
+	_, address, isURL := strings.Cut(text, "://")
+	if !isURL {
+		address = text
+	}
+	if end := strings.IndexAny(strings.TrimSuffix(address, "/"), "/?#"); end >= 0 || strings.Contains(address, "@") {
+		if end >= 0 {
+			address = address[:end]
+		}
+		host := address[strings.LastIndex(address, "@")+1:]
+		return "", p.neverMatches("a key holds only the host. For the whole site, write %s", p.withArg(strings.Split(host, standIn)))
+	}
+	switch key := hostKey(text); {
+	case !key.Opaque:
+		return key.Value, nil
+	case isURL:
+		return "", p.neverMatches("a key holds only the host and port. Write %s", p.withArg(strings.Split(strings.TrimSuffix(address, "/"), standIn)))
+	case !strings.Contains(text, standIn) && !strings.Contains(text, "::"):
+		return "", p.neverMatches("that is no host name or address")
+	}
+	return strings.ToLower(text), nil
+}
+
+func (p Pattern) asAddress(text string) (string, error) {
+	if keys := mailKeys(text); len(keys) == 1 && !keys[0].Opaque {
+		return keys[0].Value, nil
+	} else if len(keys) > 1 {
+		return "", p.neverMatches("a key holds one address. Add a rule for each")
+	}
+	domain := strings.LastIndex(text, "@") + 1
+	if domain <= 1 && !strings.HasPrefix(text, standIn) && !strings.HasSuffix(text, standIn) {
+		return "", p.neverMatches("a key holds a whole address. For anyone there, write %s", p.withArg(strings.Split(standIn+"@"+text[domain:], standIn)))
+	}
+	return text[:domain] + strings.ToLower(text[domain:]), nil
+}
+
+func (p Pattern) asCommand(text string, paths Paths) (string, error) {
+	d := derivation{Call: Call{Paths: paths}, shell: shell.Reader{Home: paths.UserHome}}
+	steps := slices.DeleteFunc(d.shell.Read(text), func(step shell.Step) bool { return step.Nested })
+	if len(steps) > 1 {
+		var each []string
+		for _, step := range steps {
+			each = append(each, p.withArg(strings.Split(strings.TrimSpace(step.Redirect+" "+step.Text), standIn)).String())
+		}
+		return "", p.neverMatches("each command and redirection of a line has a key of its own. Add a rule for those that you mean: %s", strings.Join(each, ", "))
+	}
+	if len(steps) == 0 || steps[0].Vague || paths.Windows {
+		return p.text(), nil
+	}
+	key := Key{Value: cmp.Or(steps[0].InFull, steps[0].Text)}
+	if steps[0].Redirect != "" {
+		d.redirection(&key, steps[0])
+	}
+	return key.Value, nil
+}
+
+// shapeOf returns the kind that text can only be meant as, or AnyKind.
+func shapeOf(text string) Kind {
+	written := strings.ReplaceAll(text, standIn, "*")
+	switch {
+	case strings.HasSuffix(written, " *") && commandShape.MatchString(written):
+		return Command
+	case looksAbsolute(text), strings.HasPrefix(written, "*/"), strings.HasPrefix(text, "./"):
 		return Path
 	case mailShape.MatchString(text):
 		return Email
-	case strings.HasPrefix(text, standIn+".") && strings.Count(text, ".") == 1:
-		return Text // *.md is more likely a kind of file than a top-level domain
-	case hostShape.MatchString(text):
+	case hostShape.MatchString(text) && (strings.Contains(text, ":") || hasPublicEnding(text)):
 		return Host
-	default:
+	case strings.Contains(text, " ") && commandShape.MatchString(written) && !strings.HasSuffix(written, "/*"):
 		return Command
 	}
+	return AnyKind
+}
+
+// hasPublicEnding tells example.com from notes.txt. A file's ending that is also a
+// country's, as in README.md, does not count.
+func hasPublicEnding(name string) bool {
+	ending, public := publicsuffix.PublicSuffix(strings.ToLower(strings.TrimSuffix(name, ".")))
+	if strings.HasPrefix(name, standIn+".") && strings.Count(name, ".") == 1 {
+		return false
+	}
+	return public && len(ending) > 2 || strings.Contains(ending, ".")
 }

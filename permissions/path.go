@@ -15,12 +15,15 @@ type Paths struct {
 	// Base is the folder that relative paths start from. Empty means unknown.
 	Base string
 	// Guesses are folders that relative paths may start from, where Base is
-	// unknown. They never make a key; they only widen what Touches catches.
+	// unknown. They never make a key; deny rules and the home's guard see them.
 	Guesses []string
 	// Resolve follows the symbolic links in an absolute path, which need not
 	// exist, taking ".." as the operating system does. It is nil for a service
 	// on another machine.
 	Resolve func(string) (string, error)
+	// Repository returns the root of the repository around a folder, if there is one.
+	// It too is nil for a service on another machine.
+	Repository func(dir string) (root string, found bool)
 	// Windows marks a service whose paths and command lines may follow the rules
 	// of Windows. Keys model neither, so both are opaque.
 	Windows bool

@@ -14,7 +14,25 @@ const maxPattern = 3 * maxValue
 // Pattern is a set of keys, written service:action:arg. A * matches any run of
 // characters within its part; \*, \: and \\ are those characters themselves.
 // The zero Pattern matches nothing.
-type Pattern struct{ service, action, arg glob }
+type Pattern struct {
+	service, action, arg glob
+	// kind is empty in a pattern that has only been parsed.
+	kind    Kind
+	project string
+}
+
+// Kind returns the kind of value that p is about, if that has been settled.
+func (p Pattern) Kind() Kind { return p.kind }
+
+// Project returns the only project that p holds in, if it has one.
+func (p Pattern) Project() string { return p.project }
+
+// Of returns p with a kind and a project. They are no part of its text, so whoever
+// stores a pattern keeps them beside it.
+func (p Pattern) Of(kind Kind, project string) Pattern {
+	p.kind, p.project = kind, project
+	return p
+}
 
 // ParsePattern reads a pattern as written, without normalising it.
 func ParsePattern(text string) (Pattern, error) {
@@ -55,7 +73,7 @@ func ParsePattern(text string) (Pattern, error) {
 		return Pattern{}, fault.InvalidArgument.Errorf(
 			"%.80q is not a key: write all three parts, service:action:arg, with * for any (files:write_file:*)", text)
 	}
-	return Pattern{parts[0], parts[1], parts[2]}, nil
+	return Pattern{service: parts[0], action: parts[1], arg: parts[2]}, nil
 }
 
 func (p Pattern) String() string {
@@ -95,43 +113,16 @@ func (p Pattern) Names() (service, action string) {
 	return p.service.literal(), p.action.literal()
 }
 
-// covers reports whether an allow rule with this pattern permits k. It takes
-// pointers, so that a scan of many rules copies neither.
-func (p *Pattern) covers(k *Key) bool {
-	if !p.service.matches(k.Service) || !p.action.matches(k.Action) {
-		return false
+// WithNames returns p about another service and action. An empty name changes nothing.
+func (p Pattern) WithNames(service, action string) Pattern {
+	if service != "" {
+		p.service = glob{service}
 	}
-	return p.arg.isAnything() || k.Kind != "" && !k.Opaque && p.arg.matches(k.Value)
+	if action != "" {
+		p.action = glob{action}
+	}
+	return p
 }
 
-// blocks reports whether a deny rule with this pattern forbids k. It errs the
-// other way than covers: it ignores the value's case, tries its other
-// spellings, and blocks what cannot be known.
-func (p Pattern) blocks(k Key) bool {
-	if !p.service.matches(k.Service) || !p.action.matches(k.Action) {
-		return false
-	}
-	if p.covers(&k) || k.Opaque {
-		return true
-	}
-	if k.Kind == "" {
-		return false
-	}
-	arg := p.arg.appendFolded(make(glob, 0, 4))
-	if k.Kind == Path && arg[0] != "" && arg[0][0] != '/' {
-		// No path is relative by now, so secret/* can only mean any such folder.
-		arg = append(glob{"", "/" + arg[0]}, arg[1:]...)
-	}
-	matches := func(value string) bool {
-		value = fold(value)
-		// /secret/* protects the folder /secret too.
-		return arg.matches(value) || k.Kind == Path && arg.matches(value+"/")
-	}
-	return matches(k.Value) || slices.ContainsFunc(k.Aliases, matches) ||
-		slices.ContainsFunc(k.Stems, func(stem string) bool { return arg.couldFollow(fold(stem)) })
-}
-
-// contains reports whether p covers every key that other covers.
-func (p Pattern) contains(other Pattern) bool {
-	return p.service.contains(other.service) && p.action.contains(other.action) && p.arg.contains(other.arg)
-}
+// Concerns reports whether p is about an action of its service, in any case.
+func (p Pattern) Concerns(action string) bool { return p.action.matchesFolded(action) }

@@ -118,6 +118,56 @@ func TestNoAgentEverHasMoreThanItsParent(t *testing.T) {
 	seen.require(t, true, false)
 }
 
+// conditions are on the caller, whose names are drawn from a and b.
+var conditions = []string{
+	"true", `caller.name == "u/a"`, `caller.name == "u/a/b"`, `caller.name != "u/b"`, `caller.name.endsWith("/b")`, `caller.name.startsWith("u/a")`,
+	`"u/a" in caller.chain`, "size(caller.chain) == 2", "size(caller.chain) > 2", `caller.kind == "agent"`, "args.missing",
+}
+
+// judgedBy gives a request names and policies.
+func (d dice) judgedBy(r permissions.Request, compiled []*permissions.Condition) permissions.Request {
+	r.Facts = permissions.Facts{Params: []byte("{}"), Caller: permissions.Caller{Name: "u", Kind: "agent", User: "u", Chain: []string{"u"}}}
+	for range r.Chain[1:] {
+		r.Facts.Caller.Name += pick(d, "/a", "/b")
+		r.Facts.Caller.Chain = append(r.Facts.Caller.Chain, r.Facts.Caller.Name)
+	}
+	for range d.IntN(5) {
+		r.Policies = append(r.Policies, permissions.Policy{
+			When: pick(d, compiled...), Effect: pick(d, permissions.Run, permissions.Run, permissions.Hold, permissions.Hold, permissions.Refuse),
+			AutoApproveWhen: pick(d, nil, pick(d, compiled...)), Terms: permissions.Terms{Quorum: 1 + d.IntN(3)},
+		})
+	}
+	return r
+}
+
+func TestNoAgentGainsAnythingByMakingAChild(t *testing.T) {
+	compiled := each(conditions, func(source string) *permissions.Condition { return must(permissions.Compile(source)) })
+	strictness := []permissions.Effect{permissions.Run, permissions.Hold, permissions.Refuse}
+	d, seen := seeded(), tally[string]{}
+	for range 2 * rounds {
+		child := d.judgedBy(d.call().build(), compiled)
+		if child.Repeat = false; len(child.Chain) < 3 {
+			continue
+		}
+		parent := child
+		names := child.Facts.Caller.Chain[:len(child.Chain)-1]
+		parent.Chain, parent.Facts.Caller.Chain, parent.Facts.Caller.Name = child.Chain[1:], names, names[len(names)-1]
+		own, through := permissions.Decide(parent), permissions.Decide(child)
+		if own.Policy != nil {
+			seen[string(own.Effect)]++
+		}
+		if slices.Index(strictness, through.Effect) < slices.Index(strictness, own.Effect) {
+			t.Fatalf("%s gets %s (%s), but its child gets %s (%s)", parent.Facts.Caller.Name, own.Effect, own.Why, through.Effect, through.Why)
+		}
+		for _, policy := range own.Policies {
+			if through.Effect == permissions.Hold && !slices.Contains(through.Policies, policy) {
+				t.Fatalf("the child of %s escapes the approvers of a policy: %+v", parent.Facts.Caller.Name, child)
+			}
+		}
+	}
+	seen.require(t, "run", "hold", "refuse")
+}
+
 func TestWhatAChainHoldsStaysCoveredForExactlyAsLongAsItSays(t *testing.T) {
 	d, seen := seeded(), tally[bool]{}
 	for range rounds {

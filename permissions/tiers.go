@@ -9,6 +9,7 @@ import (
 	"golang.org/x/net/publicsuffix"
 
 	"overslash/internal/fault"
+	"overslash/permissions/shell"
 )
 
 // Tier is one breadth at which an approval can be remembered.
@@ -33,14 +34,21 @@ func Tiers(keys []Key) []Tier {
 
 // widened returns a pattern for each key, less those that add nothing.
 func widened(keys []Key, widen func(Key) Pattern) []Pattern {
-	var patterns []Pattern
+	var patterns, wide []Pattern
+	seen := map[[2]string]bool{}
 	for _, key := range keys {
 		p := widen(key)
-		if !slices.ContainsFunc(patterns, func(have Pattern) bool { return have.contains(p) }) {
-			patterns = append(slices.DeleteFunc(patterns, p.contains), p)
+		if id := [2]string{p.String(), p.project}; !seen[id] {
+			if seen[id], patterns = true, append(patterns, p); len(p.arg) > 1 {
+				wide = append(wide, p)
+			}
 		}
 	}
-	return patterns
+	return slices.DeleteFunc(patterns, func(p Pattern) bool {
+		return slices.ContainsFunc(wide, func(other Pattern) bool {
+			return strings.HasPrefix(p.arg[0], strings.TrimSuffix(other.arg[0], " ")) && !slices.Equal(p.arg, other.arg) && other.contains(p)
+		})
+	})
 }
 
 func (k Key) wholeAction() Pattern { return k.pattern(anything) }
@@ -70,7 +78,7 @@ func (k Key) neighbourhood() Pattern {
 			if folder := folderOf(rest)[0]; folder != "/dev/" {
 				return k.pattern(glob{first + " " + folder, ""})
 			}
-		} else if more && needsNoQuotes.MatchString(first) && !strings.Contains(first, "=") {
+		} else if more && shell.Quote(first) == first && !strings.Contains(first, "=") {
 			return k.pattern(glob{first + " ", ""})
 		}
 	case Text:
@@ -83,15 +91,19 @@ func (k Key) neighbourhood() Pattern {
 
 func folderOf(file string) glob { return glob{strings.TrimSuffix(path.Dir(file), "/") + "/", ""} }
 
-// Describe says in words how much the patterns allow.
+// Describe says in words how much the patterns allow. It leaves none out.
 func Describe(patterns []Pattern) string {
-	const most = 3
-	var phrases []string
-	for _, p := range patterns[:min(len(patterns), most)] {
-		phrases = append(phrases, p.describe())
+	phrases := make([]string, len(patterns))
+	for i, p := range patterns {
+		phrases[i] = p.describe()
 	}
-	if len(patterns) > most {
-		phrases = append(phrases, fmt.Sprintf("and %d more like these", len(patterns)-most))
+	if len(patterns) > 1 && patterns[0].project != "" && !slices.ContainsFunc(patterns, func(p Pattern) bool { return p.project != patterns[0].project }) {
+		return strings.Join(phrases, "; ") + "; all in " + patterns[0].project
+	}
+	for i, p := range patterns {
+		if p.project != "" {
+			phrases[i] += ", in " + p.project
+		}
 	}
 	return strings.Join(phrases, "; ")
 }
@@ -105,12 +117,16 @@ func (p Pattern) describe() string {
 	switch one := len(p.arg) == 2; {
 	case p.arg.isAnything():
 		return action + ", with any arguments"
+	case len(p.arg) == 1 && len(p.forms(p.kind)) > 1:
+		return fmt.Sprintf("%s on %s and anything under it", action, first)
 	case len(p.arg) == 1:
 		return fmt.Sprintf("%s on %s only", action, first)
 	case one && last == "" && strings.HasSuffix(first, "/"):
 		return fmt.Sprintf("%s on anything under %s", action, first)
 	case one && last == "" && strings.HasSuffix(first, " "):
 		return fmt.Sprintf("%s of %swith any arguments", action, first)
+	case one && len(p.forms(p.kind)) > 2:
+		return fmt.Sprintf("%s of %s with any arguments, or of anything that starts with %s", action, strings.TrimSuffix(first, ":"), first)
 	case one && first == "" && strings.HasPrefix(last, "@"):
 		return fmt.Sprintf("%s to anyone at %s", action, last[1:])
 	default:
@@ -142,5 +158,35 @@ func Remember(keys []Key, chosen []Pattern) ([]Pattern, error) {
 			return nil, fault.InvalidArgument.Errorf("the keys to remember do not cover %s", key.describe())
 		}
 	}
-	return chosen, nil
+	return Bind(keys, chosen), nil
+}
+
+// Bind gives patterns the kind and the project of the keys that they are remembered for.
+// One that covers commands in two projects becomes two.
+func Bind(keys []Key, patterns []Pattern) (bound []Pattern) {
+	seen := map[string]bool{}
+	for _, p := range patterns {
+		if seen[p.String()] {
+			continue
+		}
+		first := len(bound)
+		seen[p.String()], p.project = true, ""
+		for i := 0; i < len(keys) && !p.arg.isAnything(); i++ {
+			typed := p
+			if p.kind == "" && p.action.literal() != "" {
+				typed.kind = keys[i].Kind
+			}
+			if !typed.covers(&keys[i]) {
+				continue
+			}
+			typed = p.Of(keys[i].Kind, keys[i].Project)
+			if !slices.ContainsFunc(bound[first:], func(have Pattern) bool { return have.kind == typed.kind && have.project == typed.project }) {
+				bound = append(bound, typed)
+			}
+		}
+		if len(bound) == first {
+			bound = append(bound, p)
+		}
+	}
+	return bound
 }

@@ -48,7 +48,7 @@ func (p *pattern) Scan(src any) error {
 
 func (r ruleRow) value() approvals.Rule {
 	return approvals.Rule{
-		ID: r.ID, IdentityID: r.IdentityID, Identity: r.Identity, Key: r.Pattern.Pattern, Deny: r.Deny,
+		ID: r.ID, IdentityID: r.IdentityID, Identity: r.Identity, Key: r.Pattern.Of(r.Kind, r.Project), Kind: r.Kind, Project: r.Project, Deny: r.Deny,
 		CreatedBy: r.CreatedBy, ApprovalID: string(r.ApprovalID), Route: r.Route, ConnectionID: string(r.ConnectionID),
 		CreatedAt: r.CreatedAt.Time, ExpiresAt: r.ExpiresAt.Time, RevokedAt: r.RevokedAt.Time,
 	}
@@ -56,11 +56,11 @@ func (r ruleRow) value() approvals.Rule {
 
 func (t *tx) PutRule(r approvals.Rule) error {
 	return t.put(`
-		INSERT INTO rules (id, identity_id, pattern, deny, created_by, approval_id, route, connection_id, created_at, expires_at, revoked_at)
-		VALUES (:id, :identity_id, :pattern, :deny, :created_by, :approval_id, :route, :connection_id, :created_at, :expires_at, :revoked_at)
+		INSERT INTO rules (id, identity_id, pattern, kind, project, deny, created_by, approval_id, route, connection_id, created_at, expires_at, revoked_at)
+		VALUES (:id, :identity_id, :pattern, :kind, :project, :deny, :created_by, :approval_id, :route, :connection_id, :created_at, :expires_at, :revoked_at)
 		ON CONFLICT (id) DO UPDATE SET revoked_at = coalesce(rules.revoked_at, excluded.revoked_at)`,
 		ruleRow{
-			ID: r.ID, IdentityID: r.IdentityID, Pattern: pattern{r.Key}, Deny: r.Deny, CreatedBy: r.CreatedBy,
+			ID: r.ID, IdentityID: r.IdentityID, Pattern: pattern{r.Key}, Kind: r.Kind, Project: r.Project, Deny: r.Deny, CreatedBy: r.CreatedBy,
 			ApprovalID: optional(r.ApprovalID), Route: r.Route, ConnectionID: optional(r.ConnectionID),
 			CreatedAt: stamp{r.CreatedAt}, ExpiresAt: stamp{r.ExpiresAt}, RevokedAt: stamp{r.RevokedAt},
 		})

@@ -1,6 +1,11 @@
 package claudecode
 
-import "overslash/permissions"
+import (
+	"maps"
+	"slices"
+
+	"overslash/permissions"
+)
 
 type tool struct {
 	risk    permissions.Risk
@@ -12,13 +17,19 @@ func onFile(risk permissions.Risk, param, summary string) tool {
 	return tool{risk, permissions.Scope{param: permissions.Path}, summary}
 }
 
+func shell(summary string) tool {
+	return tool{permissions.Delete, permissions.Scope{"command": permissions.Command}, summary}
+}
+
 // bookkeeping changes nothing outside the conversation. A subagent's own calls
 // come through the gate one by one.
 var bookkeeping = tool{risk: permissions.Read, scope: permissions.Scope{}}
 
 // tools are those that we know. Any other may do anything.
 var tools = map[string]tool{
-	"Bash": {permissions.Delete, permissions.Scope{"command": permissions.Command}, "Run {command}"},
+	"Bash":       shell("Run {command}"),
+	"Monitor":    shell("Run and watch {command}"),
+	"PowerShell": shell("Run {command} in PowerShell"),
 
 	"Read": onFile(permissions.Read, "file_path", "Read {file_path}"),
 	"Glob": onFile(permissions.Read, "path", "Find files named {pattern}"),
@@ -38,3 +49,19 @@ var tools = map[string]tool{
 	"TaskCreate": bookkeeping, "TaskGet": bookkeeping, "TaskList": bookkeeping, "TaskUpdate": bookkeeping,
 	"TaskOutput": bookkeeping, "BashOutput": bookkeeping, "EnterPlanMode": bookkeeping,
 }
+
+// Several tools do the same work, so a deny rule on one holds for the others.
+var (
+	runsCommands = permissions.Related{Same: []string{"Bash", "Monitor", "PowerShell"}, Readers: readsFiles.Same, Editors: editsFiles.Same}
+	editsFiles   = permissions.Related{Same: []string{"Edit", "Write", "MultiEdit", "NotebookEdit"}}
+	readsFiles   = permissions.Related{Same: []string{"Read"}}
+
+	traits = map[string]permissions.Traits{
+		"Bash": {Related: runsCommands}, "Monitor": {Related: runsCommands}, "PowerShell": {Related: runsCommands, ForeignShell: true},
+		"Edit": {Related: editsFiles}, "Write": {Related: editsFiles}, "MultiEdit": {Related: editsFiles}, "NotebookEdit": {Related: editsFiles},
+		"Grep": {Related: readsFiles}, "Glob": {Related: readsFiles}, "LS": {Related: readsFiles}, "LSP": {Related: readsFiles},
+	}
+)
+
+// Tools names those that we know. Claude Code has others.
+func Tools() []string { return slices.Sorted(maps.Keys(tools)) }

@@ -2,10 +2,12 @@ package cli
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"overslash/approvals"
+	"overslash/internal/inert"
 	"overslash/permissions"
 )
 
@@ -17,6 +19,9 @@ func ruleCommand(a *app) *cobra.Command {
 		if err != nil {
 			return err
 		}
+		for _, warning := range rule.Warnings {
+			fmt.Fprintln(a.errOut, "warning:", inert.Line(warning))
+		}
 		may := "may"
 		if rule.Deny {
 			may = "and those below it may never"
@@ -25,7 +30,7 @@ func ruleCommand(a *app) *cobra.Command {
 		if !rule.ExpiresAt.IsZero() {
 			term = "expires " + expiry(rule.ExpiresAt)
 		}
-		return a.say(rule, "Added rule %s: %s %s run %s. It %s.", rule.ID, rule.Identity, may, permissions.Describe([]permissions.Pattern{rule.Key}), term)
+		return a.say(rule, "Added rule %s: %s %s run %s. It %s.", rule.ID, rule.Identity, may, permissions.Describe([]permissions.Pattern{rule.Pattern()}), term)
 	})
 	add.Example = "  overslash rule add default 'files:write_file:~/notes/*' --ttl 7d\n  overslash rule add default 'files:*:~/.ssh/*' --deny"
 	ttlFlag(add, &spec.TTL, "how long it lasts, a `duration` such as 8h or 30d (default: until revoked)")
@@ -41,7 +46,11 @@ func ruleCommand(a *app) *cobra.Command {
 			if r.Deny {
 				effect = "deny"
 			}
-			return []string{r.ID, r.Identity, effect, r.Key.String(), expiry(r.ExpiresAt), r.CreatedBy}
+			key := r.Key.String()
+			if r.Project != "" {
+				key += " (in " + r.Project + ")"
+			}
+			return []string{r.ID, r.Identity, effect, key, expiry(r.ExpiresAt), r.CreatedBy}
 		})
 	})
 

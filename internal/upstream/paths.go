@@ -5,17 +5,23 @@ import (
 	"path/filepath"
 
 	"overslash/internal/config"
+	"overslash/internal/project"
 	"overslash/permissions"
 )
+
+// localPaths says how a program on this machine reads paths.
+func localPaths(userHome string) permissions.Paths {
+	return permissions.Paths{UserHome: userHome, Resolve: resolve, Repository: project.Repository, Windows: onWindows}
+}
 
 // pathsOf says how a service reads paths. Only a child process is known to share
 // our files.
 func pathsOf(spec config.Service, userHome string) permissions.Paths {
-	paths := permissions.Paths{Base: spec.PathBase, Windows: onWindows}
 	if spec.URL != "" {
-		return paths
+		return permissions.Paths{Base: spec.PathBase, Windows: onWindows}
 	}
-	paths.UserHome, paths.Resolve = userHome, resolve
+	paths := localPaths(userHome)
+	paths.Base = spec.PathBase
 	if own, set := spec.Env[homeVariable]; set {
 		paths.UserHome = own.Value
 	}

@@ -3,10 +3,11 @@
 package upstream
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -27,30 +28,41 @@ const (
 // accepts a path that does not exist yet, and follows a link to such a path,
 // since a write through it creates its target.
 func resolve(path string) (string, error) {
-	at, links := "/", 0
-	for rest := strings.Split(path, "/"); len(rest) > 0; {
-		name := rest[0]
-		rest = rest[1:]
-		next := filepath.Join(at, name)
-		target, err := os.Readlink(next)
+	// The last missing names of at do not exist, so there is nothing to look up below them.
+	at, links, missing := make([]byte, 0, len(path)), 0, 0
+	for rest := path; rest != ""; {
+		var name string
+		name, rest, _ = strings.Cut(rest, "/")
+		switch name {
+		case "", ".":
+			continue
+		case "..":
+			at, missing = at[:max(bytes.LastIndexByte(at, '/'), 0)], max(missing-1, 0)
+			continue
+		}
+		dir := len(at)
+		if at = append(append(at, '/'), name...); missing > 0 {
+			missing++
+			continue
+		}
+		target, err := os.Readlink(string(at))
 		switch {
 		case err == nil:
 			if links++; links > maxLinks {
 				return "", syscall.ELOOP
 			}
-			if filepath.IsAbs(target) {
-				at = "/"
+			if at, rest = at[:dir], target+"/"+rest; strings.HasPrefix(target, "/") {
+				at = at[:0]
 			}
-			rest = append(strings.Split(target, "/"), rest...)
-			continue
-		case errors.Is(err, fs.ErrNotExist) && hasLookalike(at, name):
+		case errors.Is(err, fs.ErrNotExist) && hasLookalike(string(at[:dir+1]), name):
 			return "", errors.New("the name is spelled unlike an equivalent one beside it")
-		case !errors.Is(err, syscall.EINVAL) && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR):
+		case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
+			missing = 1
+		case !errors.Is(err, syscall.EINVAL):
 			return "", err
 		}
-		at = next
 	}
-	return at, nil
+	return cmp.Or(string(at), "/"), nil
 }
 
 // hasLookalike reports whether dir holds name with its accents composed another

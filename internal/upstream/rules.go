@@ -1,10 +1,124 @@
 package upstream
 
-import "overslash/permissions"
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
-// Normalise implements approvals.Services.
+	"overslash/approvals"
+	"overslash/internal/claudecode"
+	"overslash/internal/config"
+	"overslash/internal/suggest"
+	"overslash/permissions"
+)
+
+var _ approvals.RuleReviewer = (*Pool)(nil)
+
+// Normalise implements approvals.Services. It goes by the tools as last listed, and
+// starts nothing.
 func (p *Pool) Normalise(pattern permissions.Pattern) (permissions.Pattern, error) {
 	service, action := pattern.Names()
-	spec := p.specs()[service]
-	return pattern.Normalise(spec.Actions[action].Scope, pathsOf(spec, p.opts.UserHome))
+	service = spelledAs(service, p.ruleServices())
+	actions := p.actionsOf(service)
+	action = nameOf(action, actions)
+	pattern = pattern.WithNames(service, action)
+
+	spec, paths := p.specs()[service], localPaths(p.opts.UserHome)
+	if spec.Name != "" {
+		paths = pathsOf(spec, p.opts.UserHome)
+	}
+	if scope := spec.Actions[action].Scope; len(scope) > 0 {
+		return pattern.Normalise(scope, paths)
+	}
+	var kinds []permissions.Kind
+	for _, a := range actions {
+		if !pattern.Concerns(a.Name) {
+			continue
+		}
+		if a.Scope == nil && len(a.Declared) == 0 && action != "" {
+			return pattern.Read(nil, paths) // it may take any parameter
+		}
+		kinds = slices.AppendSeq(append([]permissions.Kind{}, kinds...), maps.Values(a.Scope.OrUsual(a.Declared)))
+	}
+	slices.Sort(kinds)
+	return pattern.Read(slices.Compact(kinds), paths)
+}
+
+// Review implements approvals.RuleReviewer.
+func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
+	meant, err := p.Normalise(rule.Key)
+	if err == nil && !rule.Deny {
+		err = meant.CheckAllow()
+	}
+	switch {
+	case rule.Kind != "": // it was read when it was added
+		meant = rule.Key
+	case err != nil:
+		return []string{err.Error()}
+	case rule.ApprovalID != "" && meant.Kind() == permissions.Command:
+		warnings = append(warnings, "an earlier release remembered it, so it holds in every project. Revoke it, to be asked again")
+	}
+	if change := rule.Pattern().Change(meant, rule.Deny); change != "" {
+		warnings = append(warnings, "it is from an earlier release, and "+change+". Add it again and revoke this one, to end this warning")
+	}
+
+	service, action := meant.Names()
+	_, defined := p.Service(service)
+	if _, listed := p.recall(service); service != "" && !defined && !listed {
+		return append(warnings, fmt.Sprintf("there is no service %q here, so it matches nothing.%s", service, suggest.Nearest(service, p.ruleServices())))
+	}
+	var names []string
+	for _, a := range p.actionsOf(service) {
+		names = append(names, a.Name)
+	}
+	// Claude Code has more tools than we know, so there only a near miss counts.
+	if len(names) > 0 && !slices.ContainsFunc(names, meant.Concerns) && action != "" && (service != config.ClaudeCodeService || suggest.IsSlip(action, names)) {
+		warnings = append(warnings, fmt.Sprintf("%s has no action %q, so it matches nothing.%s", service, action, suggest.Nearest(action, names)))
+	}
+	return warnings
+}
+
+func (p *Pool) ruleServices() []string { return append(p.Names(), config.ClaudeCodeService) }
+
+// actionsOf returns a service's actions as they were last seen, here or by another process.
+func (p *Pool) actionsOf(name string) (actions []*approvals.Action) {
+	service, known := p.Service(name)
+	if !known {
+		if service, known = p.recall(name); !known {
+			return nil
+		}
+	}
+	if name != config.ClaudeCodeService {
+		actions, _ = service.Known() // one that is down has the list that it last gave
+		return actions
+	}
+	for _, tool := range claudecode.Tools() {
+		if action, err := service.Action(context.Background(), tool); err == nil {
+			actions = append(actions, action)
+		}
+	}
+	return actions
+}
+
+// nameOf returns the name of the action that a rule means by its alias, or in another case.
+func nameOf(written string, actions []*approvals.Action) string {
+	var names []string
+	for _, a := range actions {
+		if written != "" && (a.Name == written || a.Alias == written) {
+			return a.Name
+		}
+		names = append(names, a.Name)
+	}
+	return spelledAs(written, names)
+}
+
+// spelledAs returns the one name that differs from written only in case, or else written.
+func spelledAs(written string, names []string) string {
+	alike := slices.DeleteFunc(names, func(name string) bool { return !strings.EqualFold(name, written) })
+	if len(alike) == 1 {
+		return alike[0]
+	}
+	return written
 }

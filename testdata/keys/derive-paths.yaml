@@ -17,7 +17,7 @@ a tilde is the user's home:
 a relative path starts from a known base:
   {kind: path, base: /notes, value: a, also: [./a, ../notes/a], keys: [/notes/a]}
 a relative path with no base is opaque:
-  {kind: path, guesses: [/notes], value: a, also: [../a, ""], keys: ["?"], uncovered: [a, "*a", /*], denied: [/etc/*]}
+  {kind: path, guesses: [/notes], value: a, also: [../a, ""], keys: ["?"], uncovered: [a, "*a", /*], doubted: [/etc/*]}
 a path that can be read two ways is opaque:
   kind: path
   base: /notes

@@ -1,7 +1,8 @@
 # Each case is a call to s:a, with `params`, or with one `value` of a `kind` and
 # `also` others that must give the same result. `keys` lists the args that it
 # derives, with "?" for one that cannot be normalised. `covered` and `uncovered`
-# are args of allow rules; `denied` and `undenied`, of deny rules.
+# are args of allow rules; `denied`, `doubted` and `undenied`, of deny rules that
+# refuse it, hold it for a person, and let it be.
 
 a scope names the parameters, and a list gives a key per element:
   scope: {files: path, branch: text}
@@ -33,7 +34,7 @@ a value of the wrong shape is opaque:
   params: '{"a": 7, "b": [["/notes/a"]], "c": {"x": "/notes/a"}}'
   keys: ["?", "?", "?"]
   uncovered: ["*/notes/*"]
-  denied: [/etc/*]
+  doubted: [/etc/*]
 a star in the data is literal:
   {kind: text, value: "a*", keys: ['a\*'], covered: ['a\*', "a*"], uncovered: [ab], undenied: [ab]}
 a lone star in the data is not the whole action:

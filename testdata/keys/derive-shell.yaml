@@ -22,12 +22,13 @@ a substitution gives a key:
     - echo "a$(rm x)"
     - echo <(rm x)
     - echo ${A:-$(rm x)}
-    - echo $((1 + $(rm x)))
     - echo a <<< $(rm x)
     - "echo a <<END\n$(rm x)\nEND"
   uncovered: [echo *]
   denied: [rm x]
   undenied: [curl *]
+arithmetic on what a command prints is opaque:
+  {kind: command, value: echo $((1 + $(rm x))), uncovered: [echo *], denied: [rm x], doubted: [curl *]}
 a quoted here-document runs nothing:
   {kind: command, value: "cat <<'END'\n$(rm x)\nEND", covered: [cat *], undenied: [rm *]}
 a command with input is not the same as without:
@@ -54,7 +55,7 @@ a shell whose input is not known is opaque:
     - "{ sh; } <<< 'rm x'"
     - bash <<< $X
     - "bash <<END\nr\\m x\nEND"
-  denied: [rm x, curl *]
+  doubted: [rm x, curl *]
 a shell that does not run its input is not:
   kind: command
   value: bash --version | head -1
@@ -74,16 +75,25 @@ a device is named as written:
 a redirection to an unknown place is opaque:
   kind: command
   base: /notes
-  value: ls > a
-  also: [ls > $F, ls > /notes/*, ls > "~/a", ls >&1-2, ls > /notes/gate/../../dev/null]
+  value: ls > $F
+  also: [ls > /notes/*, ls > /notes/gate/../../dev/null]
   keys: [ls, "?"]
+  undenied: [rm *]
+a relative redirection starts from the folder that the line is in:
+  {kind: command, base: /notes, value: ls > a, keys: [ls, "> /notes/a"]}
+a relative redirection is opaque where that is not known:
+  {kind: command, value: ls > a, also: [ls > "~/a", ls >&1-2], keys: [ls, "?"], undenied: [rm *], doubted: [/notes/*]}
+a program that looks like an assignment is opaque:
+  {kind: command, value: "'A=b' x", keys: ["?"]}
 a line that does not parse, or has an unknown program, is opaque:
   kind: command
   value: git 'status
-  also: [git status &&, "git status\rrm x", $CMD x, /bin/r? x, "{rm,x}", "$'\\x72m' x", "'A=b' x", "# nothing"]
+  also: [git status &&, "git status\rrm x", $CMD x, /bin/r? x, "$'\\x72m' x", "# nothing"]
   keys: ["?"]
   uncovered: [git *]
-  denied: [rm *]
+  doubted: [rm *]
+a program from braces is opaque, and still denied:
+  {kind: command, value: "{rm,x}", keys: ["?"], denied: [rm *]}
 changing the environment needs its own rule:
   kind: command
   value: PATH=/x git status
@@ -102,16 +112,15 @@ a denied command is seen through its disguises:
     - bash +x -c 'rm -r x'
     - sh -c -- '-a; rm -r x'
     - f() { rm -r x; }
-    - rm $FLAGS x
     - rm -r x $NOTHING
   denied: [rm -r x]
   undenied: [curl *]
 a script that is not known could be anything:
   kind: command
   value: sh -c "$A"
-  also: [eval $A, "sh $OPTION 'rm x'", sudo $A]
-  denied: [rm x]
+  also: [eval $A, "sh $OPTION a", sudo $A, rm $FLAGS]
+  doubted: [rm x]
 a script file's arguments are not commands:
   {kind: command, value: bash build.sh -c $A, keys: [bash build.sh -c $A], undenied: [rm *]}
 a glob is remembered as written:
-  {kind: command, value: ls *.md, keys: ['ls \*.md'], uncovered: [ls a.md], denied: [ls a.md]}
+  {kind: command, value: ls *.md, keys: ['ls \*.md'], uncovered: [ls a.md], doubted: [ls a.md]}

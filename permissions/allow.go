@@ -1,0 +1,98 @@
+package permissions
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// covers reports whether an allow rule with this pattern permits k. It takes
+// pointers, so that a scan of many rules copies neither.
+func (p *Pattern) covers(k *Key) bool {
+	switch {
+	case !p.service.matches(k.Service) || !p.action.matches(k.Action):
+		return false
+	case p.arg.isAnything():
+		return true
+	case k.Kind == "" || k.Opaque || p.project != "" && p.project != k.Project:
+		return false
+	}
+	return p.coversValue(k.Kind, k.Value) || k.InFull != "" && p.coversValue(k.Kind, k.InFull)
+}
+
+func (p *Pattern) coversValue(kind Kind, value string) bool {
+	if !strings.HasPrefix(value, strings.TrimRight(p.arg[0], " :/")) && (kind != Command || !p.arg.hasConfinedWord()) || !p.suits(kind) {
+		return false
+	}
+	if kind == Text && p.kind == Path && strings.Contains(value, "..") {
+		return false // text is not cleaned as a path is
+	}
+	return slices.ContainsFunc(p.forms(kind), func(form glob) bool {
+		if kind == Command {
+			return form.coversCommand(value)
+		}
+		return form.matches(value)
+	})
+}
+
+// commandShape matches the start of a pattern that can only be meant for commands.
+var commandShape = regexp.MustCompile(`^([<>] |[\w.+=-]+ |[\w+-]+\*?$|[^*]\S* \*$)`)
+
+// suits reports whether p is about values of a kind. A pattern for several actions that
+// has no kind is not about commands, unless it reads as one: *.md is no licence for
+// "rm -r ~ a.md".
+func (p *Pattern) suits(kind Kind) bool {
+	switch p.kind {
+	case "", AnyKind:
+		return kind != Command || p.action.literal() != "" || commandShape.MatchString(strings.Join(p.arg, "*"))
+	default:
+		return kind == p.kind || kind == Text && p.action.literal() == ""
+	}
+}
+
+// forms returns the args that p stands for. "git push *" is also "git push", and so is
+// "git push:*". "/notes/" is that folder and all that is in it.
+func (p *Pattern) forms(kind Kind) []glob {
+	forms, last := []glob{p.arg}, len(p.arg)-1
+	switch folder := strings.TrimSuffix(p.arg[last], "/"); {
+	case kind == Command:
+		if stem := p.arg.trimSuffix(glob{":", ""}); len(stem) == last && p.kind == Command && !strings.Contains(stem[last-1], "/") {
+			forms = append(forms, append(slices.Clone(stem[:last-1]), stem[last-1]+" ", ""), stem)
+		} else if stem := p.arg.trimSuffix(glob{" ", ""}); len(stem) == last {
+			forms = append(forms, stem)
+		}
+	case p.kind == Path && folder != p.arg[last] && (last > 0 || folder != ""):
+		forms = []glob{append(slices.Clone(p.arg), ""), append(slices.Clone(p.arg[:last]), folder)}
+	}
+	return forms
+}
+
+// contains reports whether p covers every key that other covers.
+func (p Pattern) contains(other Pattern) bool {
+	switch {
+	case !p.service.contains(other.service) || !p.action.contains(other.action):
+		return false
+	case p.arg.isAnything():
+		return true
+	case p.project != "" && p.project != other.project:
+		return false
+	case other.kind == "" || other.kind == AnyKind:
+		return p.containsAs(Text, other) && (p.kind == "" || p.kind == AnyKind)
+	}
+	return p.containsAs(other.kind, other)
+}
+
+func (p Pattern) containsAs(kind Kind, other Pattern) bool {
+	for _, theirs := range other.forms(kind) {
+		contained := func(ours glob) bool {
+			if kind == Command && ours.hasConfinedWord() {
+				return slices.Equal(ours, theirs)
+			}
+			return ours.contains(theirs)
+		}
+		if len(theirs) == 1 && !p.coversValue(kind, theirs[0]) || len(theirs) > 1 && !(p.suits(kind) && slices.ContainsFunc(p.forms(kind), contained)) {
+			return false
+		}
+	}
+	return true
+}

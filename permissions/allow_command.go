@@ -1,0 +1,107 @@
+package permissions
+
+import (
+	"slices"
+	"strings"
+
+	"overslash/permissions/shell"
+)
+
+// spelledWord is one word of a key or a pattern.
+type spelledWord struct {
+	// value is the word without its quotes.
+	value string
+	// expands is set if it has a variable, a substitution or braces, and globs if it has a glob.
+	expands, globs bool
+}
+
+// splitWords reads the words of a command as keys spell it. After a word that expands,
+// it may split the rest wrongly.
+func splitWords(text string) (words []spelledWord) {
+	var (
+		word  spelledWord
+		value []byte
+		quote byte
+		begun bool
+	)
+	for i := 0; i <= len(text); i++ {
+		if i == len(text) || text[i] == ' ' && quote == 0 {
+			if word.value = string(value); begun {
+				words = append(words, word)
+			}
+			word, value, begun = spelledWord{}, value[:0], false
+			continue
+		}
+		begun = true
+		switch c := text[i]; {
+		case c == quote:
+			quote = 0
+		case quote == '\'':
+			value = append(value, c)
+		case c == '\\' && i+1 < len(text):
+			i++
+			value = append(value, text[i])
+		case quote == 0 && (c == '\'' || c == '"'):
+			quote = c
+		default:
+			word.expands = word.expands || c == '`' || c == '$' && !strings.HasPrefix(text[i:], "$HOME/") || quote == 0 && (c == '{' || c == '(')
+			word.globs = word.globs || quote == 0 && (c == '*' || c == '?' || c == '[')
+			value = append(value, c)
+		}
+	}
+	return words
+}
+
+// confined reports whether a word of a pattern has a wildcard inside a path or a URL.
+// That stays inside the word, and cannot climb out of the folder.
+func (w spelledWord) confined() bool {
+	slash := strings.Index(w.value, "/")
+	return slash >= 0 && strings.Contains(w.value[slash:], shell.AnyText)
+}
+
+func (g glob) hasConfinedWord() bool {
+	return len(g) > 1 && slices.ContainsFunc(g[:len(g)-1], func(piece string) bool { return strings.Contains(piece, "/") }) &&
+		slices.ContainsFunc(splitWords(strings.Join(g, shell.AnyText)), spelledWord.confined)
+}
+
+// coversCommand is matches, for the arg of an allow rule and a command's key.
+func (g glob) coversCommand(command string) bool {
+	if len(g) == 1 || !g.hasConfinedWord() || strings.HasPrefix(g[0], "> ") || strings.HasPrefix(g[0], "< ") {
+		return g.matches(command)
+	}
+	want, have := splitWords(strings.Join(g, shell.AnyText)), splitWords(command)
+	if slices.ContainsFunc(have, func(w spelledWord) bool { return w.expands }) || slices.ContainsFunc(want, func(w spelledWord) bool { return w.expands }) {
+		return false
+	}
+	if last := want[len(want)-1]; len(want) == 1 || !last.confined() && strings.HasSuffix(last.value, shell.AnyText) {
+		want = append(want, spelledWord{value: shell.AnyText}) // any arguments may follow
+	}
+	// reached[i] is set if the words of the pattern so far can match the first i of the command.
+	reached := make([]bool, len(have)+1)
+	reached[0] = true
+	for _, w := range want {
+		if w.value == shell.AnyText {
+			for i := range have {
+				reached[i+1] = reached[i+1] || reached[i]
+			}
+			continue
+		}
+		pieces := glob(strings.Split(w.value, shell.AnyText))
+		for i := len(have); i > 0; i-- {
+			reached[i] = reached[i-1] && pieces.matches(have[i-1].value) && !(w.confined() && have[i-1].climbs(pieces[0]))
+		}
+		reached[0] = false
+	}
+	return reached[len(have)]
+}
+
+// climbs reports whether what follows start in a word may hold a "..".
+func (w spelledWord) climbs(start string) bool {
+	rest := strings.ToLower(w.value[strings.LastIndex(start, "/")+1:])
+	for name := range strings.SplitSeq(strings.NewReplacer("%2e", ".", "%2f", "/").Replace(rest), "/") {
+		if name == ".." || w.globs && strings.HasPrefix(name, ".") && strings.ContainsAny(name, "*?[") {
+			return true
+		}
+	}
+	return false
+}

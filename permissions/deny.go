@@ -1,0 +1,105 @@
+package permissions
+
+import (
+	"slices"
+	"strings"
+)
+
+// certainty is how surely something applies to a call.
+type certainty int
+
+const (
+	no certainty = iota
+	maybe
+	yes
+)
+
+func certainIf(condition bool) certainty {
+	if condition {
+		return yes
+	}
+	return no
+}
+
+// forbids says whether a deny rule with this pattern applies to k. It errs the other
+// way than covers: it ignores case, tries each spelling, and looks at all that the call
+// names. What it cannot tell is a maybe.
+func (p *Pattern) forbids(k *Key) certainty {
+	switch {
+	case !p.service.matchesFolded(k.Service):
+		return no
+	case p.action.matchesFolded(k.Action), slices.ContainsFunc(k.Related.Same, p.action.matchesFolded):
+		return p.forbidsValue(k)
+	case k.Kind != Command || p.arg.isAnything():
+		return no
+	}
+	// The rule is about another tool, which a command might do the work of.
+	reads, edits := slices.ContainsFunc(k.Related.Readers, p.action.matchesFolded), slices.ContainsFunc(k.Related.Editors, p.action.matchesFolded)
+	if !reads && !edits {
+		return no
+	}
+	if k.unbounded() {
+		return maybe
+	}
+	mentions := slices.DeleteFunc(slices.Clone(k.Mentions), func(m Mention) bool { return !reads && !m.Changes })
+	return min(pathPatternOf(p.arg).meetsAny(mentions), maybe)
+}
+
+func (p *Pattern) forbidsValue(k *Key) certainty {
+	if p.arg.isAnything() {
+		return yes
+	}
+	arg := p.arg.folded()
+	if k.Kind != "" && k.hasSpelling(arg) {
+		return yes
+	}
+	found := p.forbidsMentions(k)
+	if k.Kind == Command && found < yes {
+		found = max(found, commandPatternOf(p.arg).forbids(k))
+	}
+	// A command can do anything. Any other value is at worst some other value of its kind.
+	if k.unbounded() && (k.Kind == Command || k.Kind == Text || p.kind == "" || p.kind == AnyKind || p.kind == k.Kind) {
+		found = max(found, maybe)
+	}
+	return found
+}
+
+// hasSpelling reports whether a folded arg matches one of the ways to write k's value.
+func (k *Key) hasSpelling(arg glob) bool {
+	matches := func(value string) bool { return arg.matches(fold(value)) }
+	switch {
+	case k.Kind == Path && !k.Opaque:
+		paths := pathPatternOf(arg)
+		matches = func(value string) bool { return paths.matches(fold(value)) }
+	case k.Opaque && k.Kind == Path:
+		return false // its mentions say where it may lead
+	case k.Kind == Host:
+		site := arg.trimSuffix(glob{"/", ""})
+		matches = func(value string) bool { return site.matches(fold(value)) }
+	}
+	return matches(k.Value) || slices.ContainsFunc(k.Aliases, matches)
+}
+
+// forbidsMentions reads the pattern as a path, whatever its kind, if it could be meant as one.
+func (p *Pattern) forbidsMentions(k *Key) certainty {
+	if len(k.Mentions) == 0 {
+		return no
+	}
+	text := strings.Join(p.arg, "*")
+	rooted := strings.HasPrefix(text, "/") || strings.HasPrefix(text, "*/")
+	oneWord, likePath := !strings.Contains(text, " "), strings.ContainsAny(text, "/.")
+	switch {
+	case p.kind == Path, rooted && !strings.HasSuffix(text, " *"), k.Kind == Command && oneWord && likePath:
+		return pathPatternOf(p.arg).meetsAny(k.Mentions)
+	case p.kind == Command || k.Kind == Command && (!oneWord || p.action.literal() != ""):
+		return no
+	}
+	// It may as well be a name of something else, so only a path that has it counts.
+	paths, found := pathPatternOf(p.arg), no
+	for _, m := range k.Mentions {
+		if paths.matches(fold(m.Path)) {
+			found = max(found, m.certainty())
+		}
+	}
+	return found
+}

@@ -1,0 +1,231 @@
+package permissions
+
+import (
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"overslash/permissions/shell"
+)
+
+// commandPattern is a deny rule's arg, read as the words of a command. A command meets
+// it if it runs that program, with those subcommands first, and the options and other
+// arguments anywhere.
+type commandPattern struct {
+	// text is all of it, folded and without quotes.
+	text    glob
+	program glob
+	// subcommands have fixed places.
+	subcommands, options, arguments []glob
+	// closed is set if it allows for no other operand, and bare if for no argument at all.
+	closed, bare bool
+	// file is set instead, if it is a redirection.
+	direction string
+	file      glob
+}
+
+var subcommandShape = regexp.MustCompile(`^[\pL\pN][\pL\pN_:-]*` + shell.AnyText + `?$`)
+
+func commandPatternOf(arg glob) (p commandPattern) {
+	spelled := strings.Join(arg, shell.AnyText)
+	if direction, file, _ := strings.Cut(spelled, " "); file != "" && (direction == ">" || direction == "<") {
+		return commandPattern{direction: direction, file: globOf(file)}
+	}
+	var words []string
+	for _, w := range splitWords(spelled) {
+		words = append(words, w.value)
+	}
+	if len(words) == 0 {
+		return p
+	}
+	p.text = globOf(strings.Join(words, " "))
+	last := words[len(words)-1]
+	if stem, found := strings.CutSuffix(last, ":"+shell.AnyText); found && subcommandShape.MatchString(strings.TrimLeft(path.Base(stem), "-")) {
+		words[len(words)-1] = stem // as Claude Code writes "and any arguments"
+	}
+	p.program, p.bare = globOf(words[0]), len(words) == 1 && !strings.HasSuffix(last, shell.AnyText)
+
+	leading := shell.HasSubcommands(words[0])
+	for _, a := range shell.Arguments(words) {
+		switch {
+		case a.Text == shell.AnyText:
+			leading = leading && a.Role != shell.Operand
+		case a.Role == shell.Option:
+			for _, name := range a.Names {
+				p.options = append(p.options, globOf(name))
+			}
+		case leading && a.Role == shell.Operand && subcommandShape.MatchString(a.Text):
+			p.subcommands = append(p.subcommands, globOf(a.Text))
+		default:
+			p.arguments, leading = append(p.arguments, globOf(a.Text)), leading && a.Role != shell.Operand
+		}
+	}
+	p.closed = !strings.Contains(spelled, shell.AnyText) && len(p.options)+len(p.arguments) == 0
+	return p
+}
+
+// globOf reads a template's unknown text as wildcards.
+func globOf(template string) glob { return strings.Split(fold(template), shell.AnyText) }
+
+func (p commandPattern) forbids(k *Key) (found certainty) {
+	if p.file != nil {
+		if strings.HasPrefix(k.Value, p.direction+" ") {
+			return pathPatternOf(p.file).meetsAny(k.Mentions)
+		}
+		return no
+	}
+	if p.program == nil {
+		return no
+	}
+	for _, run := range k.Runs {
+		met := p.meets(run.Words, k.Mentions)
+		if run.Unsure {
+			met = min(met, maybe)
+		}
+		for i := 1; run.Tails && met == no && i < len(run.Words); i++ {
+			if shell.Known(run.Words[i]) {
+				met = min(p.meets(run.Words[i:], k.Mentions), maybe)
+			}
+		}
+		found = max(found, met)
+	}
+	// Format 1 stored the known beginning of a command in the place of its words.
+	if slices.ContainsFunc(k.Stems, func(stem string) bool { return p.text.overlaps(fold(stem) + shell.AnyWords) }) {
+		found = max(found, maybe)
+	}
+	return found
+}
+
+func (p commandPattern) meets(words []string, mentions []Mention) certainty {
+	if strings.Contains(words[0], shell.AnyWords) || words[0] == shell.AnyName {
+		return maybe
+	}
+	runs := p.runs(fold(words[0]))
+	if runs == no && len(p.program) == 1 {
+		return no
+	}
+	text := fold(strings.Join(append([]string{path.Base(words[0])}, words[1:]...), " "))
+	switch {
+	case p.text.matches(text) && shell.Known(words[0]):
+		return yes
+	case p.program[0] == "" && !shell.Known(text) && p.text.overlaps(text):
+		return max(maybe, min(runs, p.meetsArguments(words, mentions)))
+	}
+	return min(runs, p.meetsArguments(words, mentions))
+}
+
+// runs says whether a folded template is p's program. One of the same name in another
+// folder counts, since the folder is often left out.
+func (p commandPattern) runs(program string) certainty {
+	found := max(p.program.meets(program), p.program.meets(path.Clean(program)))
+	written := strings.Join(p.program, shell.AnyText)
+	if name := path.Base(written); name != shell.AnyText {
+		found = max(found, globOf(name).meets(strings.TrimSuffix(path.Base(program), ".exe")))
+	}
+	return found
+}
+
+func (p commandPattern) meetsArguments(words []string, mentions []Mention) certainty {
+	args := shell.Arguments(words)
+	if p.bare {
+		return onlyVanishing(args, func(shell.Arg) bool { return true })
+	}
+	found := p.leads(p.subcommands, args, 0)
+	for _, option := range p.options {
+		if found > no {
+			found = min(found, hasOption(option, args))
+		}
+	}
+	for _, argument := range p.arguments {
+		if found > no {
+			found = min(found, hasArgument(argument, args, mentions))
+		}
+	}
+	return found
+}
+
+// maxSkipped bounds the words that leads tries both as a value and as an operand.
+const maxSkipped = 4
+
+// leads says whether args start with these operands.
+func (p commandPattern) leads(want []glob, args []shell.Arg, skipped int) (found certainty) {
+	if len(want) == 0 && p.closed {
+		return onlyVanishing(args, func(a shell.Arg) bool { return a.Role == shell.Operand || a.Role == shell.MaybeValue })
+	}
+	if len(want) == 0 {
+		return yes
+	}
+	for i, a := range args {
+		if strings.Contains(a.Text, shell.AnyWords) || skipped > maxSkipped {
+			return max(found, maybe)
+		}
+		if a.Role == shell.Option || a.Role == shell.Value {
+			continue
+		}
+		met := want[0].meets(fold(a.Text))
+		if met > no && !strings.Contains(a.Text, shell.AnyName) { // a glob may give the later words too
+			met = min(met, p.leads(want[1:], args[i+1:], skipped))
+		}
+		if skipped > 0 {
+			met = min(met, maybe)
+		}
+		if found = max(found, met); found == yes || a.Role == shell.Operand && !a.CouldBeOption() {
+			return found
+		}
+		skipped++
+	}
+	return found
+}
+
+// onlyVanishing says whether args have none that counts.
+func onlyVanishing(args []shell.Arg, counts func(shell.Arg) bool) certainty {
+	found := yes
+	for _, a := range args {
+		switch {
+		case !counts(a):
+		case a.Role == shell.MaybeValue, !shell.Known(a.Text) && strings.Trim(a.Text, shell.AnyWords) == "", a.CouldBeOption():
+			found = maybe
+		default:
+			return no
+		}
+	}
+	return found
+}
+
+func hasOption(want glob, args []shell.Arg) (found certainty) {
+	for _, a := range args {
+		if a.CouldBeOption() || strings.Contains(a.Text, shell.AnyWords) || a.Role == shell.Option && !shell.Known(a.Text) {
+			found = maybe
+		}
+		for _, name := range slices.Concat(a.Names, a.Synonyms) {
+			name = fold(name)
+			if want.matches(name) {
+				return yes
+			}
+			if len(name) > len("--a") && len(a.Synonyms) == 0 && strings.HasPrefix(want[0], name) { // it may be cut short
+				found = maybe
+			}
+		}
+	}
+	return found
+}
+
+func hasArgument(want glob, args []shell.Arg, mentions []Mention) (found certainty) {
+	for _, a := range args {
+		if strings.Contains(a.Text, shell.AnyWords) {
+			found = max(found, maybe)
+		}
+		if text := fold(a.Text); a.Role != shell.Option || len(want) > 1 {
+			found = max(found, want.meets(text), want.meets(path.Clean(text)), want.meets(text+"/"))
+		}
+	}
+	// "/*" is about how a path is written: read as a place, it would be every file.
+	if text := strings.Join(want, "*"); found == yes || !strings.ContainsAny(text, "/.") || strings.Trim(text, "/.*") == "" && text != "/" || strings.Contains(text, "://") {
+		return found
+	}
+	named := slices.DeleteFunc(slices.Clone(mentions), func(m Mention) bool { return m.Implied })
+	paths := pathPatternOf(want)
+	paths.forms = paths.forms[:1] // rm -r /srv is not about the files in it, one by one
+	return max(found, paths.meetsAny(named))
+}

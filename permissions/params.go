@@ -1,0 +1,247 @@
+package permissions
+
+import (
+	"path"
+	"slices"
+	"strings"
+	"unicode"
+
+	"overslash/internal/strictjson"
+	"overslash/permissions/shell"
+)
+
+// An upstream may take any string for a path, in its scope or not. This file guesses from
+// names which it will. A guess can only stop a call, and never lets one pass.
+
+// use is what a parameter's name says of its strings.
+type use int
+
+const (
+	unknownUse use = iota
+	namesFile
+	holdsProse
+)
+
+var (
+	fileWords   = strings.Fields("path paths file files filename filenames filepath filepaths pathname dir dirs directory directories folder folders cwd workdir dest destination attachment attachments")
+	folderWords = strings.Fields("path dir directory folder cwd workdir root repo repository project workspace")
+	proseWords  = strings.Fields("body code comment content contents description expression function message note pattern prompt query question reason regex selector sql str string subject summary text thought title")
+	filterWords = strings.Fields("glob globs include includes")
+
+	movingWords    = strings.Fields("move mv rename delete remove rm rmdir trash")
+	searchingWords = strings.Fields("search grep glob find")
+	walkingWords   = strings.Fields("tree copy cp zip archive compress sync upload")
+	shallowWords   = strings.Fields("create mkdir list get status info")
+)
+
+// wordsOf splits a name such as filePaths or file_paths, in lower case.
+func wordsOf(name string) (words []string) {
+	const longest = 100
+	name, start := name[max(len(name)-longest, 0):], 0
+	for i := 0; i <= len(name); i++ {
+		ends := i == len(name) || name[i] < unicode.MaxASCII && !unicode.IsLetter(rune(name[i]))
+		if begins := !ends && i > 0 && unicode.IsUpper(rune(name[i])) && unicode.IsLower(rune(name[i-1])); !ends && !begins {
+			continue
+		}
+		if i > start {
+			words = append(words, strings.ToLower(name[start:i]))
+		}
+		if start = i; ends {
+			start++
+		}
+	}
+	return words
+}
+
+func hasWord(words, among []string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return slices.Contains(among, word) })
+}
+
+func lastWord(name string) []string {
+	words := wordsOf(name)
+	return words[max(len(words)-1, 0):]
+}
+
+func useOf(name string) use {
+	words := wordsOf(name)
+	if len(words) > 1 && words[len(words)-1] == "name" {
+		words = words[:len(words)-1]
+	}
+	switch last := words[max(len(words)-1, 0):]; {
+	case hasWord(last, fileWords):
+		return namesFile
+	case hasWord(last, proseWords):
+		return holdsProse
+	}
+	return unknownUse
+}
+
+// reachOf says what the action does to the contents of a folder that a parameter names.
+func (d *derivation) reachOf(param string) shell.Reach {
+	switch name := wordsOf(param); {
+	case hasWord(name, []string{"destination", "dest", "target", "to", "new", "cwd"}):
+		return shell.Itself
+	case d.Risk != Read && (hasWord(d.words, movingWords) || hasWord(name, []string{"source"})):
+		return shell.Whole
+	case hasWord(d.words, searchingWords), hasWord(d.words, walkingWords), d.Risk == Delete && !hasWord(d.words, shallowWords):
+		return shell.Into
+	}
+	return shell.Itself
+}
+
+// folders returns those that a call's own parameters give for its other paths to start
+// from, as in {"repo_path": "/project", "files": ["."]}.
+func (d *derivation) folders(except string) (dirs []string) {
+	for _, given := range d.given {
+		if given.Name != except {
+			dirs = append(dirs, given.dir)
+		}
+	}
+	return dirs
+}
+
+// givenFolder is a parameter that may name the folder that a call works in.
+type givenFolder struct{ Name, dir string }
+
+func (d *derivation) findFolders(params []strictjson.Member) {
+	const most = 4
+	for _, param := range params {
+		if len(param.Value) > maxPath || len(d.given) == most || !slices.Contains(d.Declared, param.Name) || !hasWord(lastWord(param.Name), folderWords) {
+			continue
+		}
+		if text, _ := strictjson.Unquote(param.Value); text != "" {
+			if dir, ok := d.Paths.absolute(text); ok {
+				d.given = append(d.given, givenFolder{param.Name, path.Clean(dir)})
+			}
+		}
+	}
+}
+
+// starts returns the folders that the upstream reads relative paths from, or may.
+func (p Paths) starts() []string {
+	if p.Base != "" {
+		return []string{p.Base}
+	}
+	return slices.DeleteFunc(slices.Clone(p.Guesses), func(dir string) bool { return dir == "" })
+}
+
+// mentionAll notes the strings of the next value, at any depth.
+func (d *derivation) mentionAll(k *Key, in *strictjson.Reader, param string, inherited use) {
+	switch in.Peek() {
+	case '{':
+		for name := range in.Members() {
+			own := unknownUse
+			if d.mentions <= maxMentions {
+				own = useOf(string(name))
+			}
+			if inherited == namesFile || slices.Contains(name, '/') { // {"files": {"a.txt": "…"}}
+				d.mentionText(k, string(name), param, inherited)
+			}
+			d.mentionAll(k, in, param, own)
+		}
+	case '[':
+		for range in.Elements() {
+			d.mentionAll(k, in, param, inherited)
+		}
+	case '"':
+		const longestEscape = len(`\u0000`)
+		if value := in.Value(); len(value) <= longestEscape*maxPath {
+			text, _ := strictjson.Unquote(value)
+			d.mentionText(k, text, param, inherited)
+		}
+	default:
+		in.Value()
+	}
+}
+
+func (d *derivation) mentionText(k *Key, text, param string, as use) {
+	absolute, local := looksAbsolute(text), d.Paths.Resolve != nil
+	oneWord := !strings.ContainsAny(text, " \t\n")
+	switch slashed := strings.Contains(text, "/"); {
+	case text == "", strings.Contains(strings.TrimSpace(text), "\n"), !absolute && strings.Contains(text, "://"):
+	case absolute && as == holdsProse && !hasFileScheme(text):
+		d.guard.loosely(text)
+		d.mention(k, Mention{Path: text, Unsure: true})
+	case as == namesFile && d.mentions < maxMentions:
+		d.mentionPath(k, Mention{Path: text, Reach: d.reachOf(param)}, param)
+	case absolute, as == namesFile:
+		d.mentionPath(k, Mention{Path: text}, param)
+	case local && as == unknownUse:
+		d.mentionPath(k, Mention{Path: text, Unsure: !slashed || !oneWord}, param)
+	case local && slashed && oneWord:
+		d.mentionPath(k, Mention{Path: text, Unsure: true}, param)
+	}
+}
+
+// noFolder stands for the folder of an upstream on another machine. Only a rule for a
+// name anywhere matches what is in it.
+const noFolder = "/…"
+
+// mentionPath notes a parameter's path, from each folder that it may start in.
+func (d *derivation) mentionPath(k *Key, m Mention, param string) {
+	if looksAbsolute(m.Path) {
+		d.mention(k, m)
+		return
+	}
+	starts, given := d.starts, d.folders(param)
+	if len(starts) == 0 {
+		starts = []string{noFolder}
+	}
+	if len(given) > 0 {
+		d.mention(k, m, given...)
+		m.Reach = shell.Itself // from the upstream's own folder, "." is the less likely reading
+	} else if d.Paths.Base == "" {
+		m.Reach = min(m.Reach, shell.Into)
+	}
+	d.mention(k, m, starts...)
+}
+
+// mentionSearch notes where a search looks: in the folders of its keys or else where it
+// runs, at the names that its filter gives.
+func (d *derivation) mentionSearch(k *Key, params []strictjson.Member) {
+	roots := d.roots
+	if len(roots) == 0 && d.Paths.Base != "" && slices.ContainsFunc(d.Declared, func(name string) bool { kind, _ := d.kindOf(name); return kind == Path }) {
+		roots = []string{d.Paths.Base}
+	}
+	filters := d.filters(params)
+	for _, root := range roots {
+		if len(filters) == 0 {
+			d.mention(k, Mention{Path: root, Reach: shell.Into})
+		}
+		for _, filter := range filters {
+			d.mention(k, Mention{Path: filter}, root)
+			folder, _, _ := strings.Cut(filter, shell.AnyName)
+			d.mention(k, Mention{Path: path.Dir(folder + "x"), Reach: shell.Into, Filter: path.Base(filter)}, root)
+		}
+	}
+}
+
+// filters returns templates of the file names that a search is limited to.
+func (d *derivation) filters(params []strictjson.Member) (filters []string) {
+	byName := !hasWord(d.words, []string{"grep", "code", "content", "text"})
+	for _, param := range params {
+		name := wordsOf(param.Name)
+		isPattern := hasWord(name, []string{"pattern", "patterns"}) && !hasWord(name, []string{"exclude", "ignore"}) && (byName || hasWord(name, fileWords))
+		if len(param.Value) > maxPath || !isPattern && !hasWord(name, filterWords) {
+			continue
+		}
+		for text := range strictjson.Strings(param.Value) {
+			for _, pattern := range splitFilters(text) {
+				if strings.HasPrefix(pattern, "!") { // it leaves names out, and so keeps all others
+					pattern = "*"
+				}
+				filters = append(filters, shell.Glob(strings.ReplaceAll(pattern, "**/", ""))...)
+			}
+		}
+	}
+	return filters
+}
+
+// splitFilters reads a list such as "*.go, *.{c,h}".
+func splitFilters(text string) []string {
+	depth := 0
+	return strings.FieldsFunc(text, func(r rune) bool {
+		depth += strings.Count(string(r), "{") - strings.Count(string(r), "}")
+		return depth == 0 && (r == ',' || r == ' ')
+	})
+}
