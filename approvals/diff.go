@@ -15,8 +15,10 @@ const (
 	// maxDiffed bounds the text that is compared for one call. What is left out is
 	// still there in the arguments.
 	maxDiffed = 256 << 10
-	// diffCost is what each pair counts for beside its text, which bounds their number.
-	diffCost     = 256
+	// Each pair and each line count for this much beside their text, which bounds their number.
+	pairCost, lineCost = 256, 16
+	// maxDiffLines bounds the lines that are shown for one call.
+	maxDiffLines = 1000
 	contextLines = 3
 )
 
@@ -37,7 +39,8 @@ var beforeAndAfter = [][2]string{{"old", "new"}, {"before", "after"}, {"original
 type differ struct {
 	in    *strictjson.Reader
 	diffs []Diff
-	spent int
+	// spent counts toward maxDiffed, and lines toward maxDiffLines.
+	spent, lines int
 	// place leads to the value that is being read, and ends in a slash.
 	place []byte
 }
@@ -106,7 +109,7 @@ func (d *differ) compare(before, after strictjson.Member) {
 	if !isText || !alsoText || old == updated {
 		return
 	}
-	if d.spent += len(old) + len(updated) + len(d.place) + diffCost; d.spent > maxDiffed {
+	if d.spent += len(old) + len(updated) + len(d.place) + pairCost + lineCost*(strings.Count(old, "\n")+strings.Count(updated, "\n")); d.spent > maxDiffed {
 		return
 	}
 	old, updated = old+"\n", updated+"\n"
@@ -124,5 +127,7 @@ func (d *differ) compare(before, after strictjson.Member) {
 			diff.Lines = append(diff.Lines, marks[line.Kind]+strings.TrimSuffix(line.Content, "\n"))
 		}
 	}
-	d.diffs = append(d.diffs, diff)
+	if d.lines += len(diff.Lines); d.lines <= maxDiffLines {
+		d.diffs = append(d.diffs, diff)
+	}
 }

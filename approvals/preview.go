@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 
 	"overslash/internal/inert"
@@ -15,6 +14,8 @@ import (
 const (
 	maxSummary      = 200
 	maxSummaryValue = 120
+	// maxDetails bounds what is listed when nothing is disclosed. The params have the rest.
+	maxDetails = 100
 )
 
 // Presentation says how an action's calls are shown to a reviewer.
@@ -54,19 +55,23 @@ var placeholder = regexp.MustCompile(`\{([^{}\s]+)\}`)
 // show returns a's params, masked, and its preview.
 func (p Presentation) show(a Approval) (json.RawMessage, Preview) {
 	params := p.mask(a.Params)
-	members := strictjson.Members(params)
-	preview := Preview{Summary: p.summarise(a, members), Details: []Detail{}, Risks: p.warnings(a), Diffs: diffsIn(params)}
+	preview := Preview{Summary: p.summarise(a, params), Details: []Detail{}, Risks: p.warnings(a), Diffs: diffsIn(params)}
 	if a.Grounds.Dir != "" {
 		preview.Details = append(preview.Details, Detail{"in the folder", a.Grounds.Dir})
 	}
 	if len(p.Disclose) == 0 {
-		preview.Details = slices.Grow(preview.Details, len(members))
-		for _, m := range members {
-			preview.Details = append(preview.Details, Detail{m.Name, plainText(m.Value)})
+		in, count := strictjson.NewReader(params), 0
+		for name := range in.Members() {
+			if count++; count <= maxDetails {
+				preview.Details = append(preview.Details, Detail{string(name), plainText(in.Value())})
+			}
+		}
+		if count > maxDetails {
+			preview.Risks = append(preview.Risks, fmt.Sprintf("This call has %d arguments: read past the first %d", count, maxDetails))
 		}
 	}
 	for _, name := range p.Disclose {
-		if text, given := textOf(members, name); given {
+		if text, given := textOf(params, name); given {
 			preview.Details = append(preview.Details, Detail{name, text})
 		}
 	}
@@ -75,10 +80,10 @@ func (p Presentation) show(a Approval) (json.RawMessage, Preview) {
 
 func (a Approval) summary() string {
 	p := a.Grounds.Presentation
-	return p.summarise(a, strictjson.Members(p.mask(a.Params)))
+	return p.summarise(a, p.mask(a.Params))
 }
 
-func (p Presentation) summarise(a Approval, params []strictjson.Member) string {
+func (p Presentation) summarise(a Approval, params json.RawMessage) string {
 	if p.Summary != "" {
 		return oneLine(placeholder.ReplaceAllStringFunc(p.Summary, func(match string) string {
 			if text, given := textOf(params, match[1:len(match)-1]); given {
@@ -94,9 +99,10 @@ func (p Presentation) summarise(a Approval, params []strictjson.Member) string {
 		keyed[key.Param] = true
 	}
 	var subjects []string
-	for _, m := range params {
-		if keyed[m.Name] {
-			subjects = append(subjects, inert.Clip(plainText(m.Value), maxSummaryValue))
+	in := strictjson.NewReader(params)
+	for name := range in.Members() {
+		if keyed[string(name)] {
+			subjects = append(subjects, inert.Clip(plainText(in.Value()), maxSummaryValue))
 		}
 	}
 	title := a.Service + ": " + a.Action
@@ -134,9 +140,12 @@ func (p Presentation) warnings(a Approval) []string {
 	return warnings
 }
 
-func textOf(params []strictjson.Member, name string) (text string, given bool) {
-	if i := slices.IndexFunc(params, func(m strictjson.Member) bool { return m.Name == name }); i >= 0 {
-		return plainText(params[i].Value), true
+func textOf(params json.RawMessage, wanted string) (text string, given bool) {
+	in := strictjson.NewReader(params)
+	for name := range in.Members() {
+		if string(name) == wanted {
+			return plainText(in.Value()), true
+		}
 	}
 	return "", false
 }

@@ -1,6 +1,7 @@
 package approvals_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -43,6 +44,20 @@ func TestOldAndNewTextAreShownAsADiffUnlessSecret(t *testing.T) {
 	} {
 		equal(t, w.get(w.raise(w.worker, request("deploy", `{"options":`+options+`}`))).Preview.Diffs, want)
 	}
+}
+
+func TestAPreviewStaysShortAndTheArgumentsStayWhole(t *testing.T) {
+	w := newWorld(t, setup{})
+	var many strings.Builder
+	for i := range 150 {
+		fmt.Fprintf(&many, `"a%d":0,`, i)
+	}
+	params := `{` + many.String() + `"old":"` + strings.Repeat(`a\n`, 600) + `","new":"` + strings.Repeat(`b\n`, 600) + `"}`
+	view := w.get(w.raise(w.worker, request("deploy", params)))
+	equal(t, string(view.Params), params)
+	equal(t, len(view.Preview.Details), 100)
+	equal(t, view.Preview.Risks, []string{"This call has 152 arguments: read past the first 100"})
+	equal(t, view.Preview.Diffs, nil)
 }
 
 func TestWhatASchemaMarksSecretIsMaskedUnlessDisclosed(t *testing.T) {

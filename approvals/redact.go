@@ -89,17 +89,21 @@ func (m *masker) value(at *place) {
 	case '{':
 		m.object(at)
 	case '[':
-		m.out = append(m.out, '[')
-		for i := range m.in.Elements() {
-			if i > 0 {
-				m.out = append(m.out, ',')
-			}
-			m.value(at)
-		}
-		m.out = append(m.out, ']')
+		m.list(at)
 	default:
 		m.out = append(m.out, m.in.Value()...)
 	}
+}
+
+func (m *masker) list(at *place) {
+	m.out = append(m.out, '[')
+	for i := range m.in.Elements() {
+		if i > 0 {
+			m.out = append(m.out, ',')
+		}
+		m.value(at)
+	}
+	m.out = append(m.out, ']')
 }
 
 func (m *masker) object(at *place) {

@@ -7,10 +7,9 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/go-json-experiment/json/jsontext"
-
 	"overslash/internal/duration"
 	"overslash/internal/inert"
+	"overslash/internal/strictjson"
 	"overslash/internal/wire"
 )
 
@@ -20,11 +19,7 @@ func (a *app) print(v any, text func(w io.Writer)) error {
 		text(a.out)
 		return nil
 	}
-	doc := jsontext.Value(wire.Encode(v))
-	if err := doc.Indent(jsontext.WithIndent("  ")); err != nil {
-		return err
-	}
-	_, err := fmt.Fprintln(a.out, inert.JSON(doc))
+	_, err := fmt.Fprintln(a.out, inert.JSON(strictjson.Indent(wire.Encode(v))))
 	return err
 }
 

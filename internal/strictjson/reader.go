@@ -42,21 +42,28 @@ func (r *Reader) Offset() int { return r.at }
 
 // Value reads the next value whole. The result shares the Reader's bytes.
 func (r *Reader) Value() json.RawMessage {
-	r.Peek()
-	start := r.at
-	for depth := 0; r.at < len(r.doc); {
-		switch token := r.token(); {
-		case len(token) == 0:
-		case token[0] == '{' || token[0] == '[':
-			depth++
-		case token[0] == '}' || token[0] == ']':
-			depth--
-		}
-		if depth <= 0 {
-			break
-		}
+	first, start := r.Peek(), r.at
+	if r.token(); first == '{' || first == '[' {
+		r.at += containerEnd(r.doc[r.at:])
 	}
 	return r.doc[start:r.at:r.at]
+}
+
+// containerEnd returns the length of the rest of a list or an object, with its closing bracket.
+func containerEnd(rest []byte) int {
+	for i, depth := 0, 1; i < len(rest); i++ {
+		switch rest[i] {
+		case '"':
+			i += stringEnd(rest[i+1:])
+		case '{', '[':
+			depth++
+		case '}', ']':
+			if depth--; depth == 0 {
+				return i + 1
+			}
+		}
+	}
+	return len(rest)
 }
 
 // token reads a bracket, a name or a scalar. It is empty at the end.

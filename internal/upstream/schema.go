@@ -102,10 +102,9 @@ func decodeStringified(params json.RawMessage, properties wire.Object) (decoded 
 }
 
 func validate(action string, schema *jsonschema.Schema, params json.RawMessage) error {
-	value, err := jsonschema.UnmarshalJSON(bytes.NewReader(params))
-	if err == nil {
-		err = cmp.Or(schema.Validate(value), checkCaseWithin(value, []*jsonschema.Schema{schema}))
-	}
+	d := decoder{in: strictjson.NewReader(params)}
+	value := d.decode(scopeOf([]*jsonschema.Schema{schema}, false))
+	err := cmp.Or(schema.Validate(value), d.miscased)
 	if failure, ok := errors.AsType[*jsonschema.ValidationError](err); ok {
 		err = errors.New(strings.Join(complaints(failure, nil), "; "))
 	}
@@ -117,7 +116,10 @@ func validate(action string, schema *jsonschema.Schema, params json.RawMessage) 
 
 // complaints adds the root causes of a failure to those found so far.
 func complaints(failure *jsonschema.ValidationError, found []string) []string {
-	if len(failure.Causes) == 0 && len(found) < maxComplaints {
+	if len(found) == maxComplaints {
+		return found
+	}
+	if len(failure.Causes) == 0 {
 		text := failure.ErrorKind.LocalizedString(message.NewPrinter(language.English))
 		if len(failure.InstanceLocation) > 0 {
 			text = strings.Join(failure.InstanceLocation, "/") + ": " + text

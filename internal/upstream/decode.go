@@ -1,0 +1,139 @@
+package upstream
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"slices"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"overslash/internal/strictjson"
+)
+
+// decoder reads arguments for the validator in one pass, and checks the case of their names
+// on the way. A decoded value can take a hundred times its size, so one that no schema
+// looks at is skipped, and stands as null.
+type decoder struct {
+	in       *strictjson.Reader
+	miscased error
+}
+
+func (d *decoder) decode(at *scope) any {
+	if len(at.schemas) == 0 && !at.whole {
+		return nil
+	}
+	switch d.in.Peek() {
+	case '{':
+		object := map[string]any{}
+		for name := range d.in.Members() {
+			d.miscased = cmp.Or(d.miscased, checkName(name, at.declared))
+			object[string(name)] = d.decode(at.member(name))
+		}
+		return object
+	case '[':
+		list, elements := []any{}, at.elements()
+		for range d.in.Elements() {
+			list = append(list, d.decode(elements))
+		}
+		return list
+	case '"':
+		text, _ := strictjson.Unquote(d.in.Value())
+		return text
+	case 't', 'f':
+		return d.in.Value()[0] == 't'
+	case 'n':
+		return nil
+	default:
+		return json.Number(d.in.Value())
+	}
+}
+
+// scope is all the schemas that may describe the values at one place in the arguments.
+type scope struct {
+	schemas  []*jsonschema.Schema
+	declared []string
+	// whole is set at and below a keyword that may look at any part of its value.
+	whole bool
+
+	// The scopes below are made when they are first needed, since a schema may contain itself.
+	named         map[string]*scope
+	others, items *scope
+}
+
+func scopeOf(schemas []*jsonschema.Schema, whole bool) *scope {
+	s := &scope{schemas: withBranches(schemas), whole: whole}
+	for _, schema := range s.schemas {
+		s.declared = slices.AppendSeq(s.declared, maps.Keys(schema.Properties))
+		s.whole = s.whole || looksWithin(schema)
+	}
+	return s
+}
+
+// looksWithin reports whether a schema reaches into a value by a keyword that scope does not follow.
+func looksWithin(s *jsonschema.Schema) bool {
+	return s.Const != nil || s.Enum != nil || s.UniqueItems || s.DynamicRef != nil || len(s.Dependencies)+len(s.DependentSchemas) > 0 ||
+		cmp.Or(s.Not, s.If, s.Contains, s.RecursiveRef, s.UnevaluatedItems, s.UnevaluatedProperties) != nil
+}
+
+func (s *scope) elements() *scope {
+	if s.items == nil {
+		var items []*jsonschema.Schema
+		for _, schema := range s.schemas {
+			items = slices.Concat(items, schema.PrefixItems, subschemas(schema.Items2020, schema.Items, schema.AdditionalItems))
+		}
+		s.items = scopeOf(items, s.whole)
+	}
+	return s.items
+}
+
+func (s *scope) member(name []byte) *scope {
+	if !slices.Contains(s.declared, string(name)) {
+		if s.others == nil {
+			s.others = s.scopeOfMember(string(name))
+		}
+		return s.others
+	}
+	if s.named == nil {
+		s.named = map[string]*scope{}
+	}
+	if s.named[string(name)] == nil {
+		s.named[string(name)] = s.scopeOfMember(string(name))
+	}
+	return s.named[string(name)]
+}
+
+func (s *scope) scopeOfMember(name string) *scope {
+	var inner []*jsonschema.Schema
+	whole := s.whole
+	for _, schema := range s.schemas {
+		if property, named := schema.Properties[name]; named {
+			inner, whole = append(inner, property), whole || len(schema.PatternProperties) > 0 // a pattern applies beside it
+		} else {
+			inner = slices.AppendSeq(append(inner, subschemas(schema.AdditionalProperties)...), maps.Values(schema.PatternProperties))
+		}
+	}
+	return scopeOf(inner, whole)
+}
+
+// withBranches adds the schemas that the given ones apply to the same value.
+func withBranches(schemas []*jsonschema.Schema) (all []*jsonschema.Schema) {
+	for todo := slices.Clone(schemas); len(todo) > 0; todo = todo[1:] {
+		if s := todo[0]; !slices.Contains(all, s) {
+			all, todo = append(all, s), append(todo, subschemas(s.Ref, s.AllOf, s.AnyOf, s.OneOf, s.Then, s.Else)...)
+		}
+	}
+	return all
+}
+
+// subschemas returns the schemas in keywords, each of which may have one, a list, or none.
+func subschemas(keywords ...any) (found []*jsonschema.Schema) {
+	for _, keyword := range keywords {
+		if list, ok := keyword.([]*jsonschema.Schema); ok {
+			found = append(found, list...)
+		} else if one, _ := keyword.(*jsonschema.Schema); one != nil {
+			found = append(found, one)
+		}
+	}
+	return found
+}
