@@ -33,8 +33,8 @@ func sqlState(err error) string {
 // failed marks an error as the database's.
 func failed(err error) error {
 	switch {
-	case err == nil:
-		return nil
+	case err == nil, errors.Is(err, approvals.ErrUnconfirmed):
+		return err
 	case outOfRoom(err):
 		return unwritable(err)
 	case readOnly(err):

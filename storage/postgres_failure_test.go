@@ -198,7 +198,7 @@ func TestNothingWaitsForEverOnASilentServer(t *testing.T) {
 		fails(t, testkit.Receive(t, ended), fault.Unavailable, "database: ")
 	}
 	proxy.SetSilent(false)
-	testkit.Receive(t, changes) // it listens again
+	testkit.Receive(t, changes)                                    // it listens again
 	for failures := 0; s.try(putPin("heard")) != nil; failures++ { // on connections that were begun in the silence
 		if failures == each {
 			t.Fatal("it does not recover")
