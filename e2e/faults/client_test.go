@@ -21,9 +21,10 @@ type body struct {
 	ApprovalID  string    `json:"approval_id,omitempty"`
 	WaitSeconds *int      `json:"wait_seconds,omitempty"`
 
-	Resolution verb   `json:"resolution,omitempty"`
-	Reason     string `json:"reason,omitempty"`
-	Edits      edits  `json:"edits,omitzero"`
+	Resolution   verb     `json:"resolution,omitempty"`
+	Reason       string   `json:"reason,omitempty"`
+	Edits        edits    `json:"edits,omitzero"`
+	RememberKeys []string `json:"remember_keys,omitempty"`
 }
 
 type edits struct {
@@ -36,18 +37,21 @@ type reply struct {
 	ApprovalID string `json:"approval_id"`
 	Code       string `json:"code"`
 	Message    string `json:"message"`
+	Result     result `json:"result"`
 }
 
-func (r reply) answer() answer {
-	switch {
-	case r.Status == "error" && (r.Code == "unavailable" || r.Code == "rate_limited"):
+func (r reply) answer(to verb) answer {
+	switch busy := r.Code == notDone || r.Code == "rate_limited"; {
+	case r.Status == "error" && busy && (to == allow || to == deny || to == cancel):
+		return answer{refusal: notDone, message: r.Message}
+	case r.Status == "error" && (busy || r.Code == "outcome_unknown"):
 		return answer{refusal: unknown, message: r.Message}
 	case r.Status == "error":
 		return answer{refusal: r.Code, message: r.Message}
 	case r.ID != "":
-		return answer{approval: r.ID, status: r.callStatus(), decision: r.Reason}
+		return answer{approval: r.ID, status: r.callStatus(), decision: r.Reason, result: r.Execution.Result}
 	default:
-		return answer{approval: r.ApprovalID, status: r.Status, decision: r.Reason}
+		return answer{approval: r.ApprovalID, status: r.Status, decision: r.Reason, result: r.Result}
 	}
 }
 
@@ -121,9 +125,7 @@ func (n *node) callTool(ctx context.Context, key, name string, args body) (reply
 			Message string `json:"message"`
 			Data    reply  `json:"data"`
 		} `json:"error"`
-		Result struct {
-			Structured reply `json:"structuredContent"`
-		} `json:"result"`
+		Result toolResult `json:"result"`
 	}
 	if err := json.Unmarshal(text, &response); err != nil {
 		return reply{}, err
@@ -132,7 +134,33 @@ func (n *node) callTool(ctx context.Context, key, name string, args body) (reply
 		return reply{approval: approval{Status: "error"}, Code: cmp.Or(e.Data.Code, "protocol error"), Message: e.Message}, nil
 	}
 	early := reply{approval: approval{Status: response.Status}, Code: response.Code, Message: response.Message}
-	return cmp.Or(response.Result.Structured, early), nil
+	if response.Result.Structured == nil {
+		return early, nil
+	}
+	return response.Result.reply()
+}
+
+// toolResult is the gateway's own, or the upstream's with a verdict added.
+type toolResult struct {
+	Content    []json.RawMessage `json:"content"`
+	IsError    bool              `json:"isError"`
+	Structured json.RawMessage   `json:"structuredContent"`
+	Meta       struct {
+		Verdict reply `json:"overslash"`
+	} `json:"_meta,omitzero"`
+}
+
+func (t toolResult) reply() (r reply, err error) {
+	if err := json.Unmarshal(t.Structured, &r); err != nil || r.Status != "" {
+		return r, err
+	}
+	r = t.Meta.Verdict
+	// A note on edits may follow the upstream's one block.
+	text, err := json.Marshal(toolResult{Content: t.Content[:min(1, len(t.Content))], IsError: t.IsError, Structured: t.Structured})
+	if err != nil {
+		return r, err
+	}
+	return r, r.Result.UnmarshalJSON(text)
 }
 
 func (n *node) send(ctx context.Context, key, method, route string, header http.Header, in any) (text []byte, err error) {

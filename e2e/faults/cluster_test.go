@@ -3,11 +3,13 @@ package faults
 import (
 	"bytes"
 	"context"
+	"database/sql"
 	"encoding/json"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -36,9 +38,10 @@ type cluster struct {
 
 // node is one run of "overslash serve".
 type node struct {
-	url    string
-	client *http.Client
-	cmd    *exec.Cmd
+	// id is what the database knows it by.
+	id, url string
+	client  *http.Client
+	cmd     *exec.Cmd
 }
 
 // newCluster makes a home with the given config, and starts no node. An empty
@@ -105,6 +108,35 @@ func (c *cluster) start(places ...int) {
 	if c.t.Failed() {
 		c.t.FailNow()
 	}
+	// A dead node's lease may have the same address, but ends sooner.
+	leases := c.lookUp("SELECT address, node FROM leases ORDER BY expires_at")
+	for _, i := range places {
+		n := c.live[i].Load()
+		if n.id = leases[strings.TrimPrefix(n.url, "http://")]; n.id == "" {
+			c.t.Fatalf("the node at %s has none of the leases %v", n.url, leases)
+		}
+	}
+}
+
+// lookUp returns a query's second column by its first. It keeps no connection, which on
+// SQLite would spare the nodes their recovery from a crash.
+func (c *cluster) lookUp(query string) map[string]string {
+	c.t.Helper()
+	driver, location := "pgx", c.home.Database
+	if location == "" {
+		driver, location = "sqlite3", c.home.Dir.DatabaseFile()
+	}
+	db := testkit.Must(sql.Open(driver, location))(c.t)
+	defer db.Close()
+	rows, found := testkit.Must(db.QueryContext(c.t.Context(), query))(c.t), map[string]string{}
+	defer rows.Close()
+	for rows.Next() {
+		var key, value string
+		testkit.Check(c.t, rows.Scan(&key, &value))
+		found[key] = value
+	}
+	testkit.Check(c.t, rows.Err())
+	return found
 }
 
 func (c *cluster) launch(place int) error {
@@ -126,7 +158,7 @@ func (c *cluster) launch(place int) error {
 		return err
 	}
 	client := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: maxOpenJobs}, Timeout: 3 * testkit.Patience}
-	c.live[place].Store(&node{listening.URL, client, cmd})
+	c.live[place].Store(&node{url: listening.URL, client: client, cmd: cmd})
 	return nil
 }
 

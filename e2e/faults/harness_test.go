@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"overslash/internal/testkit"
+	"overslash/internal/wire"
 )
 
 const (
@@ -35,21 +36,23 @@ type harness struct {
 	// ctx ends with the test, or when a client gives up.
 	ctx    context.Context
 	giveUp context.CancelFunc
-	// postgres is nil on SQLite.
+	// postgres is nil on SQLite, and so is the proxy that the nodes reach it through.
 	postgres *testkit.Postgres
+	proxy    *testkit.Proxy
 	upstream *testkit.Upstream
 	// working counts the jobs under way.
 	working sync.WaitGroup
 
 	// These belong to the test's goroutine, which is the one that strikes.
-	aim    *planner
-	struck strikes
+	aim     *planner
+	struck  strikes
+	backups []backup
 
 	mu      sync.Mutex
 	history history
-	// jobs and snares are keyed by path. A snare receives a call that isCaught.
+	// jobs and snares are keyed by path. A snare receives what answers a call that isCaught.
 	jobs   map[string]*job
-	snares map[string]chan *testkit.Call
+	snares map[string]chan func()
 }
 
 // The streams of a seed.
@@ -64,7 +67,7 @@ func newHarness(t *testing.T, binary string, postgres *testkit.Postgres, seed ui
 	t.Helper()
 	h := &harness{
 		t: t, seed: seed, postgres: postgres, upstream: testkit.NewUpstream(t), aim: newPlanner(seed, aimStream),
-		began: time.Now(), jobs: map[string]*job{}, snares: map[string]chan *testkit.Call{},
+		began: time.Now(), jobs: map[string]*job{}, snares: map[string]chan func(){},
 	}
 	h.ctx, h.giveUp = context.WithCancel(t.Context())
 	h.upstream.SetTools(testkit.Tool(tool, testkit.Writes, `"path":{"type":"string"},"content":{"type":"string"}`))
@@ -72,7 +75,8 @@ func newHarness(t *testing.T, binary string, postgres *testkit.Postgres, seed ui
 
 	database := ""
 	if postgres != nil {
-		database = postgres.NewDatabase(t)
+		h.proxy = testkit.NewProxy(t, postgres.NewDatabase(t))
+		database = h.proxy.URL
 	}
 	c := newCluster(t, binary, database, fmt.Sprintf(config, h.upstream.YAML()))
 	t.Cleanup(h.working.Wait)
@@ -89,20 +93,23 @@ func (h *harness) receive(call *testkit.Call) {
 	var args arguments
 	_ = json.Unmarshal(call.Arguments, &args) // the judge reports a call that is no job's
 	h.mu.Lock()
-	h.history.ledger = append(h.history.ledger, arrival{raw: string(call.Arguments), path: args.Path, at: h.now()})
 	j, snare := h.jobs[args.Path], h.snares[args.Path]
 	delete(h.snares, args.Path)
+	// No two answers are alike, and a float cannot hold the number.
+	text := fmt.Sprintf(`{"content":[{"type":"text","text":%s}],"isError":%t,"structuredContent":{"serial":9007199254740993%d}}`,
+		wire.Encode("wrote "+args.Content), j != nil && j.fate == fails, len(h.history.ledger))
+	entry := arrival{raw: string(call.Arguments), path: args.Path, at: h.now()}
+	_ = entry.answer.UnmarshalJSON([]byte(text)) // it is JSON
+	h.history.ledger = append(h.history.ledger, entry)
 	h.mu.Unlock()
 
-	switch {
+	switch respond := func() { call.Answer(text) }; {
 	case snare != nil:
-		snare <- call
-	case j == nil, j.fate == fails:
-		call.Fail("the disk is full")
-	case j.fate == dawdles:
-		time.AfterFunc(dawdling, call.Succeed)
-	case j.fate != stalls:
-		call.Succeed()
+		snare <- respond
+	case j != nil && j.fate == dawdles:
+		time.AfterFunc(dawdling, respond)
+	case j == nil || j.fate != stalls:
+		respond()
 	}
 }
 
@@ -114,7 +121,7 @@ func (h *harness) do(j *job, target string, r request) answer {
 	if err == nil {
 		got, err = n.ask(h.ctx, h.keys, op)
 	}
-	if op.answer, op.ended = got.answer(), h.now(); err != nil {
+	if op.answer, op.ended = got.answer(r.verb), h.now(); err != nil {
 		op.answer = answer{refusal: unknown, message: err.Error()}
 	}
 	h.mu.Lock()
@@ -127,7 +134,7 @@ func (h *harness) do(j *job, target string, r request) answer {
 func (h *harness) insist(j *job, target string, r request) answer {
 	for pause := 10 * time.Millisecond; ; pause *= 2 {
 		got := h.do(j, target, r)
-		if got.refusal != unknown || h.ctx.Err() != nil {
+		if got.refusal != unknown && got.refusal != notDone || h.ctx.Err() != nil {
 			return got
 		}
 		if pause > testkit.Patience {

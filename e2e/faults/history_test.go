@@ -1,6 +1,10 @@
 package faults
 
-import "time"
+import (
+	"bytes"
+	"encoding/json"
+	"time"
+)
 
 // history is all that the judge knows. Times count from the start of the run.
 type history struct {
@@ -10,6 +14,24 @@ type history struct {
 	approvals []approval
 	log       []event
 	ended     time.Duration
+	// killed has the IDs of the nodes that were killed.
+	killed   []string
+	crashes  []crash
+	restores []restore
+}
+
+// crash is when PostgreSQL was killed, and when it was back, by the clock on the wall.
+type crash struct{ from, to time.Time }
+
+// restore is what came of restoring a backup, where no person allowed any of its calls.
+type restore struct {
+	// taken is when the backup began.
+	taken time.Duration
+	// approvals are what it held at the end, and ledger what the upstream got from it.
+	approvals []approval
+	ledger    []arrival
+	// fresh has the paths of the calls that were made and allowed there.
+	fresh []string
 }
 
 // operation is a request, and what came of it.
@@ -30,6 +52,7 @@ type answer struct {
 	approval string
 	status   status
 	decision string
+	result   result
 }
 
 // The refusals that a race or a fault explains.
@@ -38,6 +61,8 @@ const (
 	tooEarly = "invalid_argument"
 	// unknown stands for every end that leaves open whether the request took effect.
 	unknown = "unknown"
+	// notDone is the gateway's promise that it did not.
+	notDone = "unavailable"
 )
 
 func (a answer) acknowledged() bool { return a.refusal == "" }
@@ -47,6 +72,23 @@ type arrival struct {
 	// raw is the arguments as they came, and path is read from them.
 	raw, path string
 	at        time.Duration
+	// answer is what the upstream says, if it does.
+	answer result
+}
+
+// result is a result's JSON, in one spelling.
+type result string
+
+func (r *result) UnmarshalJSON(text []byte) error {
+	var value any
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	if err := decoder.Decode(&value); err != nil {
+		return err
+	}
+	text, err := json.Marshal(value)
+	*r = result(text)
+	return err
 }
 
 // status is that of a call, across its approval and its execution.
@@ -74,9 +116,14 @@ type (
 		Execution execution `json:"execution"`
 	}
 	execution struct {
-		Status      status `json:"status"`
-		TriggeredBy string `json:"triggered_by"`
-		ErrorCode   string `json:"error_code"`
+		Status      status    `json:"status"`
+		TriggeredBy string    `json:"triggered_by"`
+		ErrorCode   string    `json:"error_code"`
+		Result      result    `json:"result"`
+		StartedAt   time.Time `json:"started_at"`
+		FinishedAt  time.Time `json:"finished_at"`
+		// node claimed it. Only the database tells.
+		node string
 	}
 	event struct {
 		Type string    `json:"type"`
@@ -102,6 +149,13 @@ func (a approval) callStatus() status {
 		return a.Execution.Status
 	}
 }
+
+// answered reports whether an approval ended with its upstream's answer.
+func (a approval) answered() bool {
+	return a.callStatus() == executed || a.Execution.ErrorCode == "upstream_error"
+}
+
+func (a approval) orphaned() bool { return a.Execution.ErrorCode == "orphaned" }
 
 func groupBy[T any](items []T, key func(T) string) map[string][]T {
 	groups := map[string][]T{}

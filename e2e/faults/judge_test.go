@@ -3,7 +3,6 @@ package faults
 import (
 	"encoding/json"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 )
@@ -18,6 +17,9 @@ const (
 	lost            offence = "lost"
 	stuck           offence = "stuck"
 	misreported     offence = "misreported"
+	wrongResult     offence = "given another result"
+	abandoned       offence = "orphaned with no kill"
+	ranRestored     offence = "ran from a backup"
 	raisedTwice     offence = "raised twice"
 	unlogged        offence = "wrongly logged"
 	oddAnswer       offence = "oddly answered"
@@ -30,38 +32,6 @@ type finding struct {
 	path, detail string
 }
 
-// dossier is the part of a history that is about one job.
-type dossier struct {
-	history
-	path     string
-	findings []finding
-}
-
-// dossiers divides a history by job, in the order of their paths.
-func (h history) dossiers() []*dossier {
-	byPath := map[string]*dossier{}
-	of := func(path string) *dossier {
-		if byPath[path] == nil {
-			byPath[path] = &dossier{path: path, history: history{ended: h.ended}}
-		}
-		return byPath[path]
-	}
-	for _, op := range h.operations {
-		d := of(op.job.Path)
-		d.operations = append(d.operations, op)
-	}
-	for _, a := range h.ledger {
-		d := of(a.path)
-		d.ledger = append(d.ledger, a)
-	}
-	events := groupBy(h.log, func(e event) string { return e.Data.ApprovalID })
-	for _, a := range h.approvals {
-		d := of(a.Params.Path)
-		d.approvals, d.log = append(d.approvals, a), append(d.log, events[a.ID]...)
-	}
-	return slices.SortedFunc(maps.Values(byPath), func(a, b *dossier) int { return strings.Compare(a.path, b.path) })
-}
-
 // judge returns the dossiers of the jobs that were wronged.
 func judge(h history) []*dossier {
 	return slices.DeleteFunc(h.dossiers(), func(d *dossier) bool {
@@ -69,8 +39,12 @@ func judge(h history) []*dossier {
 		d.checkAnswers()
 		for _, a := range d.approvals {
 			d.checkEnd(a)
+			d.checkResult(a)
 			d.checkLog(a)
 			d.checkOrder(a)
+		}
+		for _, r := range d.restores {
+			d.checkRestore(r)
 		}
 		return len(d.findings) == 0
 	})
@@ -149,9 +123,9 @@ func (d *dossier) checkAnswers() {
 func (op operation) explained() bool {
 	switch op.verb {
 	case run, cancel:
-		return op.refusal == unknown || op.refusal == tooLate || op.refusal == tooEarly
+		return op.refusal == unknown || op.refusal == notDone || op.refusal == tooLate || op.refusal == tooEarly
 	case allow, deny:
-		return op.refusal == unknown || op.refusal == tooLate
+		return op.refusal == unknown || op.refusal == notDone || op.refusal == tooLate
 	default:
 		return op.refusal == unknown
 	}
@@ -166,6 +140,8 @@ func (d *dossier) checkEnd(a approval) {
 		d.find(oddAnswer, "%s is for a call that nobody made", a.ID)
 	case end.open():
 		d.find(stuck, "%s is still %s", a.ID, end)
+	case a.orphaned() && !d.nodeWasKilled(a) && !d.databaseCrashedUnder(a):
+		d.find(abandoned, "%s is orphaned, though nothing befell its node %q", a.ID, a.Execution.node)
 	case end != executed && end != failed, inDoubt:
 	case len(d.ledger) == 0:
 		d.find(lost, "%s is %s, but the upstream never received it", a.ID, end)
@@ -202,25 +178,4 @@ func (d *dossier) checkLog(a approval) {
 	if (end == executed || end == failed) && !started {
 		d.find(unlogged, "%s is %s, and has no execution_started event", a.ID, end)
 	}
-}
-
-// String gives the findings, and then the evidence.
-func (d *dossier) String() string {
-	var b strings.Builder
-	for _, f := range d.findings {
-		fmt.Fprintf(&b, "%s %s: %s\n", f.path, f.offence, f.detail)
-	}
-	for _, op := range d.operations {
-		fmt.Fprintf(&b, "  %v to %v, node %d: %s %s %q: %+v\n", op.began, op.ended, op.node, op.verb, op.target, op.reason, op.answer)
-	}
-	for _, call := range d.ledger {
-		fmt.Fprintf(&b, "  %v, upstream: %s\n", call.at, call.raw)
-	}
-	for _, a := range d.approvals {
-		fmt.Fprintf(&b, "  at the end: %s %s %q %+v\n", a.ID, a.Status, a.Reason, a.Execution)
-	}
-	for _, e := range d.log {
-		fmt.Fprintf(&b, "  log: %s %+v\n", e.Type, e.Data)
-	}
-	return b.String()
 }

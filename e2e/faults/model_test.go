@@ -54,6 +54,8 @@ func (op operation) change(s state) []state {
 	switch {
 	case op.refusal == unknown:
 		return []state{s, next}
+	case op.refusal == notDone:
+		return []state{s}
 	case op.acknowledged():
 		return only(next, slices.Contains(answers, success))
 	default:

@@ -26,9 +26,9 @@ func newStory() *story {
 	s.add(10, request{verb: raise}, answer{approval: "A", status: undecided})
 	s.add(20, request{verb: allow, reason: "yes"}, answer{approval: "A", status: allowed, decision: "yes"})
 	s.add(22, request{verb: deny, reason: "no"}, answer{refusal: tooLate})
-	s.add(40, request{verb: run}, answer{approval: "A", status: executed, decision: "yes"})
-	s.ledger = []arrival{{`{"path":"/a","content":"hello"}`, "/a", 42}}
-	s.approvals = []approval{{ID: "A", Status: allowed, Reason: "yes", Params: s.job.arguments, Execution: execution{Status: executed}}}
+	s.add(40, request{verb: run}, answer{approval: "A", status: executed, decision: "yes", result: "done"})
+	s.ledger = []arrival{{`{"path":"/a","content":"hello"}`, "/a", 42, "done"}}
+	s.approvals = []approval{{ID: "A", Status: allowed, Reason: "yes", Params: s.job.arguments, Execution: execution{Status: executed, Result: "done"}}}
 	s.log = []event{
 		{"approval.raised", eventData{ApprovalID: "A"}},
 		{"approval.resolved", eventData{"A", allowed, "yes"}},
@@ -47,7 +47,10 @@ func (s *story) add(at time.Duration, r request, a answer) {
 // endsAs loses the run's answer, and gives the execution another end.
 func (s *story) endsAs(end status, code string) {
 	s.operations[theRun].answer = answer{refusal: unknown}
-	s.approvals[0].Execution = execution{Status: end, ErrorCode: code}
+	s.approvals[0].Execution = execution{Status: end, ErrorCode: code, node: "N", StartedAt: time.Unix(41, 0), FinishedAt: time.Unix(60, 0)}
+	if s.approvals[0].answered() {
+		s.approvals[0].Execution.Result = "done"
+	}
 	if s.log = s.log[:3]; end == failed || end == cancelled {
 		s.log = append(s.log, event{"approval.execution_" + string(end), eventData{ApprovalID: "A"}})
 	}
@@ -55,6 +58,19 @@ func (s *story) endsAs(end status, code string) {
 
 func (s *story) sees(at time.Duration, st status, decision string) {
 	s.add(at, request{verb: get}, answer{approval: "A", status: st, decision: decision})
+}
+
+func (s *story) crashed(from, to int64) {
+	s.crashes = append(s.crashes, crash{time.Unix(from, 0), time.Unix(to, 0)})
+}
+
+// restored adds the restore of a backup, which holds the job's approval or nothing.
+func (s *story) restored(taken time.Duration, held ...approval) *restore {
+	for i := range held {
+		held[i].Params = s.job.arguments
+	}
+	s.restores = []restore{{taken: taken, approvals: held}}
+	return &s.restores[0]
 }
 
 var stories = []struct {
@@ -65,8 +81,13 @@ var stories = []struct {
 	{"nothing wrong", func(*story) {}, nil},
 	{"an unanswered allow that took effect", func(s *story) { s.operations[theAllow].answer = answer{refusal: unknown} }, nil},
 	{"an unanswered cancel that did not", func(s *story) { s.add(30, request{verb: cancel}, answer{refusal: unknown}) }, nil},
-	{"orphaned after it was sent", func(s *story) { s.endsAs(failed, "orphaned") }, nil},
-	{"orphaned before it was sent", func(s *story) { s.endsAs(failed, "orphaned"); s.ledger = nil }, nil},
+	{"orphaned after it was sent", func(s *story) { s.endsAs(failed, "orphaned"); s.killed = []string{"N"} }, nil},
+	{"orphaned by a crash of the database", func(s *story) { s.endsAs(failed, "orphaned"); s.crashed(40, 45) }, nil},
+	{"an unavailable deny that did nothing", func(s *story) { s.operations[theDeny].refusal = notDone }, nil},
+	{"restored as pending", func(s *story) { s.restored(18, approval{ID: "A", Status: pending}) }, nil},
+	{"restored from before it was made", func(s *story) { s.restored(12) }, nil},
+	{"restored as it ended", func(s *story) { s.restored(50, s.approvals[0]) }, nil},
+	{"orphaned before it was sent", func(s *story) { s.endsAs(failed, "orphaned"); s.killed, s.ledger = []string{"N"}, nil }, nil},
 	{"a claim that was handed back", func(s *story) {
 		s.job.auto = true
 		s.sees(26, executing, "yes")
@@ -102,6 +123,28 @@ var stories = []struct {
 		s.log = append(s.log, event{"approval.raised", eventData{ApprovalID: "B"}})
 	}, []offence{raisedTwice, stuck}},
 	{"a refusal that nothing explains", func(s *story) { s.operations[theDeny].refusal = "not_found" }, []offence{oddAnswer}},
+
+	{"an unavailable allow that took effect", func(s *story) { s.operations[theAllow].answer = answer{refusal: notDone} }, []offence{ranUnapproved, notLinearizable}},
+
+	{"another result stored", func(s *story) { s.approvals[0].Execution.Result = "other" }, []offence{wrongResult}},
+	{"no result stored", func(s *story) { s.approvals[0].Execution.Result = "" }, []offence{wrongResult}},
+	{"another result told", func(s *story) { s.operations[theRun].result = "other" }, []offence{wrongResult}},
+	{"no result told", func(s *story) { s.operations[theRun].result = "" }, []offence{wrongResult}},
+	{"a result before there was one", func(s *story) { s.operations[theAllow].result = "done" }, []offence{wrongResult}},
+
+	{"orphaned with nothing killed", func(s *story) { s.endsAs(failed, "orphaned") }, []offence{abandoned}},
+	{"orphaned by another node's kill", func(s *story) { s.endsAs(failed, "orphaned"); s.killed = []string{"M"} }, []offence{abandoned}},
+	{"orphaned between two crashes", func(s *story) { s.endsAs(failed, "orphaned"); s.crashed(30, 35); s.crashed(70, 75) }, []offence{abandoned}},
+
+	{"run again by a restore", func(s *story) { s.restored(12).ledger = s.ledger }, []offence{ranRestored}},
+	{"a spent seal that ran", func(s *story) { s.restored(12).ledger = []arrival{{path: "/sealed"}} }, []offence{ranRestored}},
+	{"a restore that runs no new call", func(s *story) { s.restored(12).fresh = []string{"/new"} }, []offence{lost}},
+	{"an approval missing from a backup", func(s *story) { s.restored(18) }, []offence{lost}},
+	{"a decision missing from a backup", func(s *story) { s.restored(30, approval{ID: "A", Status: pending}) }, []offence{lost}},
+	{"a result missing from a backup", func(s *story) { s.restored(50, s.approvals[0]).approvals[0].Execution.Result = "" }, []offence{lost}},
+	{"still to run after a restore", func(s *story) {
+		s.restored(30, approval{ID: "A", Status: allowed, Reason: "yes", Execution: execution{Status: pending}})
+	}, []offence{stuck}},
 
 	{"a decision missing from the log", func(s *story) { s.log = slices.Delete(s.log, 1, 2) }, []offence{unlogged}},
 	{"the losing decision in the log", func(s *story) { s.log[1].Data = eventData{"A", denied, "no"} }, []offence{unlogged}},

@@ -144,6 +144,8 @@ func (p *planner) faults(kills int) []fault {
 		times(max(1, kills/10), (*harness).crashDatabase),
 		times(max(1, kills/10), (*harness).killUpstreams),
 		times(max(1, kills/10), (*harness).replaceNode),
+		times(max(1, kills/10), (*harness).loseCommits),
+		times(max(1, kills/50), (*harness).backUp),
 	)
 	p.Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
 	return all

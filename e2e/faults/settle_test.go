@@ -11,12 +11,13 @@ import (
 	"overslash/internal/testkit"
 )
 
-// finish lets the cluster come to rest, stops it, and returns the whole history.
+// finish lets the cluster come to rest, stops it, restores each backup twice, and returns
+// the whole history.
 func (h *harness) finish() history {
 	h.t.Helper()
 	h.working.Wait()
 	h.settle()
-	approvals := h.list("status=pending", "status=allowed", "status=denied", "status=expired")
+	approvals := h.inventory()
 	ended := h.now()
 	h.cluster.stop(syscall.SIGTERM, everyNode...)
 
@@ -28,10 +29,35 @@ func (h *harness) finish() history {
 		log = append(log, e)
 	}
 
+	claims := h.cluster.lookUp("SELECT approval_id, node FROM executions WHERE node IS NOT NULL")
+	for i, a := range approvals {
+		approvals[i].Execution.node = claims[a.ID]
+	}
+	past := h.snapshot()
+	past.approvals, past.log, past.ended = approvals, log, ended
+	for _, b := range h.backups {
+		past.restores = append(past.restores, h.restore(&b), h.restore(&b))
+	}
+	return past
+}
+
+func (h *harness) snapshot() history {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.history.approvals, h.history.log, h.history.ended = approvals, log, ended
 	return h.history
+}
+
+// inventory returns every approval, with its result.
+func (h *harness) inventory() []approval {
+	h.t.Helper()
+	n := testkit.Must(h.cluster.pick(h.ctx, 0))(h.t)
+	all := h.list("status=pending", "status=allowed", "status=denied", "status=expired")
+	for i, a := range all {
+		if !a.Execution.FinishedAt.IsZero() {
+			testkit.Check(h.t, n.rest(h.ctx, h.keys.reviewer, http.MethodGet, "/v1/approvals/"+a.ID, nil, &all[i]))
+		}
+	}
+	return all
 }
 
 // settle does what the clients still owe, and waits for as long as the number of open

@@ -2,6 +2,7 @@ package faults
 
 import (
 	"syscall"
+	"time"
 
 	"overslash/internal/testkit"
 )
@@ -9,13 +10,13 @@ import (
 var everyNode = []int{0, 1, 2}
 
 // strikes counts the faults so far.
-type strikes struct{ kills, killsMidCall, databaseCrashes, upstreamDeaths, replacements int }
+type strikes struct{ kills, killsMidCall, databaseCrashes, upstreamDeaths, replacements, lostCommits int }
 
-// catchCall has a node run a call, and returns that while the upstream holds it.
-func (h *harness) catchCall(node int) *testkit.Call {
+// catchCall has a node run a call, and returns what answers it, while the upstream holds it.
+func (h *harness) catchCall(node int) (respond func()) {
 	// What is left of the fault before may end a call on its way.
 	for range 10 {
-		j, snare, over := h.aim.aimed(node, isCaught), make(chan *testkit.Call, 1), make(chan struct{})
+		j, snare, over := h.aim.aimed(node, isCaught), make(chan func(), 1), make(chan struct{})
 		h.mu.Lock()
 		h.snares[j.Path] = snare
 		h.mu.Unlock()
@@ -26,8 +27,8 @@ func (h *harness) catchCall(node int) *testkit.Call {
 			h.insist(j, j.approval, request{verb: follow, node: node})
 		})
 		select {
-		case call := <-snare:
-			return call
+		case respond := <-snare:
+			return respond
 		case <-over:
 		}
 	}
@@ -36,6 +37,9 @@ func (h *harness) catchCall(node int) *testkit.Call {
 }
 
 func (h *harness) kill(places ...int) {
+	for _, i := range places {
+		h.history.killed = append(h.history.killed, h.cluster.live[i].Load().id)
+	}
 	h.cluster.during(func() {
 		h.cluster.stop(syscall.SIGKILL, places...)
 		h.cluster.start(places...)
@@ -57,17 +61,49 @@ func (h *harness) killRunningNode() {
 // crashDatabase has the database recover from its log, with a call under way.
 // SQLite lives in the nodes, so there it takes killing them all.
 func (h *harness) crashDatabase() {
-	call := h.catchCall(h.aim.IntN(nodes))
+	respond := h.catchCall(h.aim.IntN(nodes))
 	h.struck.databaseCrashes++
 	if h.postgres == nil {
 		h.kill(everyNode...)
 		return
 	}
 	h.cluster.during(func() {
+		from := time.Now()
 		h.postgres.Crash(h.t)
-		call.Succeed() // a result with nowhere to go
+		respond() // a result with nowhere to go
 		h.postgres.Recover(h.t)
+		h.history.crashes = append(h.history.crashes, crash{from, time.Now()})
 	})
+}
+
+// loseCommits breaks a connection to PostgreSQL at the COMMIT of each step of a call:
+// once after the server has committed, and at one step also before it hears of it.
+func (h *harness) loseCommits() {
+	if h.proxy == nil {
+		return
+	}
+	steps := []string{"raised", "resolved", "execution_started", "executed"}
+	var losses []<-chan struct{}
+	for i, step := range append(steps, oneOf(h.aim, steps...)) {
+		losses = append(losses, h.proxy.Lose(testkit.Loss{After: `"type":"approval.` + step + `"`, Request: i == len(steps)}))
+	}
+	// Other calls may meet the losses first. These make sure that something does.
+	for calls := 0; len(losses) > 0; {
+		select {
+		case <-losses[0]:
+			losses = losses[1:]
+			h.struck.lostCommits++
+		default:
+			if calls++; calls > 20 {
+				h.t.Fatalf("%d of the losses never met a commit\n%s", len(losses), h.cluster.logTail())
+			}
+			node := h.aim.IntN(nodes)
+			j := h.aim.aimed(node, succeeds)
+			h.raise(j)
+			h.decide(j)
+			h.insist(j, j.approval, request{verb: follow, node: node})
+		}
+	}
 }
 
 // killUpstreams ends every upstream process with a call under way, and lets none
