@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"overslash/approvals"
 	"overslash/identities"
 	"overslash/internal/config"
 	"overslash/internal/node"
@@ -142,6 +143,24 @@ func TestDoctorNamesThePoliciesThatASubAgentMeetsForItsWholeChain(t *testing.T) 
 	warnings := c.warnings(policies)
 	testkit.WantParts(t, warnings["policy name"], "alice/planner/worker")
 	testkit.WantParts(t, warnings["policy depth"], "alice/planner/worker")
+	if len(warnings) != 2 {
+		t.Errorf("the warnings are %q", warnings)
+	}
+}
+
+func TestDoctorNamesEachLiveRuleThatMatchesNothing(t *testing.T) {
+	t.Parallel()
+	c := newCheckedHome(t)
+	n := c.Command()
+	add := func(key string) string {
+		return testkit.Must(n.Gate.AddRule(t.Context(), n.Owner, approvals.NewRule{Identity: "planner", Key: key, Deny: true}))(t).ID
+	}
+	service, action := add("claud_code:Bash:*"), add("files:deploys:*")
+	add("files:deploy:*")
+	testkit.Must(n.Gate.RevokeRule(t.Context(), n.Owner, add("gone:*:*")))(t)
+	warnings := c.warnings(testkit.Everyone)
+	testkit.WantParts(t, warnings["rule "+service], "claud_code:Bash:*", "alice/planner", `Did you mean "claude_code"?`)
+	testkit.WantParts(t, warnings["rule "+action], `Did you mean "deploy"?`)
 	if len(warnings) != 2 {
 		t.Errorf("the warnings are %q", warnings)
 	}

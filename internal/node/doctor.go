@@ -80,6 +80,11 @@ func Diagnose(ctx context.Context, opts Options) []Finding {
 			findings = append(findings, Finding{"service " + pin.Service, Warning, pin.Action + " has changed since it was first seen. To review that: overslash service changes"})
 		}
 	}
+	for _, rule := range found.rules {
+		for _, warning := range pool.Review(rule) {
+			findings = append(findings, Finding{"rule " + rule.ID, Warning, fmt.Sprintf("%s, of %s: %s", rule.Key, rule.Identity, warning)})
+		}
+	}
 	return append(findings, inventory{cfg, found.identities, pool.Inventory()}.checkNames(opts)...)
 }
 
@@ -87,6 +92,7 @@ func Diagnose(ctx context.Context, opts Options) []Finding {
 type records struct {
 	identities []identities.Identity
 	pins       []approvals.Pin
+	rules      []approvals.Rule
 }
 
 // checkDatabase returns the records of a database that is sound.
@@ -98,6 +104,9 @@ func checkDatabase(ctx context.Context, home Home, cfg *config.Config) (found re
 	err = db.View(ctx, func(tx approvals.Tx) error {
 		if found.identities, err = tx.Identities(identities.Query{}); err == nil {
 			found.pins, err = tx.Pins("", "")
+		}
+		if err == nil {
+			found.rules, err = tx.Rules(approvals.RuleQuery{})
 		}
 		return err
 	})
