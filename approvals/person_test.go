@@ -44,3 +44,21 @@ func TestOnlyAPersonAllowsARestoredCall(t *testing.T) {
 	equal(t, w.resolve(w.alice, other, set("path", `"/notes/c"`)).Restored, true)
 	equal(t, w.finish(other).Status, approvals.Executed)
 }
+
+func TestDoubtThatArisesLaterIsForAPersonAndIsNotRemembered(t *testing.T) {
+	w := newWorld(t, setup{})
+	w.grant("planner")
+	id, accept := w.dialog(w.worker, note)
+	doubted := w.record(id)
+	doubted.Grounds.Keys[0].Doubt = "it might be the gateway's folder"
+	testkit.Check(t, w.node.DB.Update(t.Context(), func(tx approvals.Tx) error { return tx.UpdateGrounds(doubted) }))
+
+	w.finish(w.resolve(w.alice, w.raise(w.worker, write("/notes/b")), remember("", anyNote)).ID)
+	accept()
+	w.onlyAPersonAllows(id)
+	view := w.get(id)
+	equal(t, []any{view.Doubt, view.May.Allow, view.May.Remember, len(view.SuggestedTiers)}, []any{true, true, false, 0})
+	w.refuses(w.alice, id, remember(""), fault.InvalidArgument)
+	equal(t, w.finish(w.resolve(w.alice, id, allow).ID).Status, approvals.Executed)
+	w.sent(2)
+}
