@@ -62,3 +62,18 @@ func TestDoubtThatArisesLaterIsForAPersonAndIsNotRemembered(t *testing.T) {
 	equal(t, w.finish(w.resolve(w.alice, id, allow).ID).Status, approvals.Executed)
 	w.sent(2)
 }
+
+func TestDoubtFromADenyRuleCancelsOnlyWhatNoPersonAllowed(t *testing.T) {
+	w := newWorld(t, setup{})
+	w.rule(approvals.NewRule{Identity: "planner", Key: "files:run:*"})
+	unknown := func(argument string) string { return w.raise(w.worker, request("run", `{"command":"$X `+argument+`"}`)) }
+	byParent, byPerson, pending := w.resolve(w.planner, unknown("a"), allow).ID, w.resolve(w.alice, unknown("b"), allow).ID, unknown("c")
+	w.rule(approvals.NewRule{Identity: "planner", Key: "files:run:rm *", Deny: true})
+
+	equal(t, w.finish(byParent).Code, "approval_needed")
+	equal(t, w.finish(byPerson).Status, approvals.Executed)
+	w.onlyAPersonAllows(pending)
+	raised := w.get(unknown("d"))
+	equal(t, []any{raised.Doubt, raised.CurrentResolver}, []any{true, "alice"})
+	w.sent(1)
+}
