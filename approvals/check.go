@@ -36,7 +36,7 @@ func (t *txn) check(chain identities.Chain, a Approval, repeat bool) (permission
 // checkCall is check, for a call that may also name the gateway's own files.
 func (t *txn) checkCall(chain identities.Chain, c call, repeat bool) (permissions.Decision, error) {
 	if c.trespass != nil {
-		return permissions.Decision{Effect: permissions.Refuse, Why: c.trespass.Error(), Err: c.trespass}, nil
+		return permissions.Decision{Effect: permissions.Refuse, Why: c.trespass.Error(), Err: c.trespass}, nil //nolint:nilerr // a refusal is a decision
 	}
 	return t.check(chain, c.asApproval(), repeat)
 }

@@ -148,7 +148,7 @@ func bytesLeft(v reflect.Value, budget int) int {
 			budget = bytesLeft(v.Index(i), budget-elementOverhead)
 		}
 	case reflect.Struct:
-		for i := range v.NumField() {
+		for i := range v.NumField() { //nolint:modernize // Fields would describe each one too
 			budget = bytesLeft(v.Field(i), budget)
 		}
 	default:

@@ -66,7 +66,9 @@ func TestDoubtThatArisesLaterIsForAPersonAndIsNotRemembered(t *testing.T) {
 func TestDoubtFromADenyRuleCancelsOnlyWhatNoPersonAllowed(t *testing.T) {
 	w := newWorld(t, setup{})
 	w.rule(approvals.NewRule{Identity: "planner", Key: "files:run:*"})
-	unknown := func(argument string) string { return w.raise(w.worker, request("run", `{"command":"$X `+argument+`"}`)) }
+	unknown := func(argument string) string {
+		return w.raise(w.worker, request("run", `{"command":"$X `+argument+`"}`))
+	}
 	byParent, byPerson, pending := w.resolve(w.planner, unknown("a"), allow).ID, w.resolve(w.alice, unknown("b"), allow).ID, unknown("c")
 	w.rule(approvals.NewRule{Identity: "planner", Key: "files:run:rm *", Deny: true})
 
