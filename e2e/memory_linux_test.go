@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"net"
 	"net/http"
 	"os"
 	"regexp"
@@ -39,16 +40,22 @@ func (p *process) capMemory() (check func()) {
 	p.limit(unix.RLIMIT_DATA, 2*maxResident<<20)
 	return func() {
 		p.t.Helper()
-		status := testkit.Must(os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid)))(p.t)
-		match := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(status)
-		if match == nil {
-			p.t.Fatal("the node has died")
-		}
-		peak := testkit.Must(strconv.Atoi(string(match[1])))(p.t) >> 10
+		peak := p.peak()
 		if p.t.Logf("the peak was %d MiB", peak); peak > maxResident {
 			p.t.Errorf("that is above the cap of %d MiB", maxResident)
 		}
 	}
+}
+
+// peak returns the most memory that the process has held, in MiB.
+func (p *process) peak() int {
+	p.t.Helper()
+	status := testkit.Must(os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid)))(p.t)
+	match := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(status)
+	if match == nil {
+		p.t.Fatal("the node has died")
+	}
+	return testkit.Must(strconv.Atoi(string(match[1])))(p.t) >> 10
 }
 
 func filled(unit string, size int) string { return strings.Repeat(unit, size/len(unit)) }
@@ -61,7 +68,11 @@ func series(format string, n int) string {
 	return text.String()
 }
 
-// worstCases each give an action's arguments, and what the answer must hold.
+// isHeld matches the answer to a held call. /a2a hands back one that is small enough to seal.
+const isHeld = `"pending_approval"|"needs_approval":true`
+
+// worstCases each give an action's arguments, and a pattern for the answer. Those that
+// are held are too large to tell whether a deny rule applies.
 var worstCases = map[string]func() (action, params, want string){
 	"too many bytes": func() (_, _, _ string) {
 		return "write_file", `{"content":"` + filled("x", 9<<20) + `"}`, "too_large"
@@ -85,22 +96,22 @@ var worstCases = map[string]func() (action, params, want string){
 		return "send_mail", `{"to":["` + filled("a@b.org,", nearlyFull) + `a@b.org"]}`, "too_large"
 	},
 	"a long host": func() (_, _, _ string) {
-		return "fetch", `{"url":"https://` + filled("é", nearlyFull) + `"}`, "denied_by_rule"
+		return "fetch", `{"url":"https://` + filled("é", nearlyFull) + `"}`, isHeld
 	},
 	"a long shell line": func() (_, _, _ string) {
-		return "run", `{"command":"` + series("/%x ", 128<<10) + `"}`, "denied_by_rule"
+		return "run", `{"command":"` + series("/%x ", 128<<10) + `"}`, isHeld
 	},
 	"a shell line of a million paths": func() (_, _, _ string) {
 		return "run", `{"command":"` + series("/%x ", 1_000_000) + `"}`, "too_large"
 	},
 	"a deep shell line": func() (_, _, _ string) {
-		return "run", `{"command":"echo $` + filled("(", 127<<10) + `"}`, "denied_by_rule"
+		return "run", `{"command":"echo $` + filled("(", 127<<10) + `"}`, isHeld
 	},
 	"a shell line of many commands": func() (_, _, _ string) {
 		return "run", `{"command":"` + filled("a;", 127<<10) + `a"}`, "too_large"
 	},
 	"a long pipeline": func() (_, _, _ string) {
-		return "run", `{"command":"` + filled("a|", 127<<10) + `a"}`, "denied_by_rule"
+		return "run", `{"command":"` + filled("a|", 127<<10) + `a"}`, isHeld
 	},
 }
 
@@ -121,17 +132,55 @@ func (w web) onEveryRoute(n int, action, params, want string) {
 	wg.Wait()
 }
 
-// postExpecting also accepts being turned away, as a request is that queued too long.
+// postExpecting tries again if it has queued too long, as it may on a busy machine. In
+// the end it must have its answer.
 func (w web) postExpecting(path, body, want string) {
-	if r := w.do(http.MethodPost, path, body, w.session()); !strings.Contains(r.body, want) && r.status != http.StatusTooManyRequests {
+	r := w.do(http.MethodPost, path, body, w.session())
+	for retries := 2; r.status == http.StatusTooManyRequests && retries > 0; retries-- {
+		r = w.do(http.MethodPost, path, body, w.session())
+	}
+	if !regexp.MustCompile(want).MatchString(r.body) {
 		w.t.Errorf("%s: want %s, got HTTP %d: %.300s", path, want, r.status, r.body)
 	}
 }
 
-func TestWorstCaseCallsAreRefusedInBoundedMemory(t *testing.T) {
+func TestWorstLegalCallsAreHeldListedShownAndRunInBoundedMemory(t *testing.T) {
+	for _, worst := range testkit.WorstCalls {
+		t.Run(worst.Name, func(t *testing.T) {
+			s := newServed(t, "hold: 0s")
+			s.upstream.SetTools(testkit.WorstTools...)
+			s.bot.until(fmt.Sprintf(`"actions":%d`, len(testkit.WorstTools)), func() webReply { return s.bot.get("/v1/services") })
+			check, params := s.node.capMemory(), worst.Params()
+			s.bot.onEveryRoute(1, worst.Action, params, isHeld)
+			held := query[[]approval](s.gateway, "list")
+			equal(t, "the number of approvals", len(held), 1)
+			id := held[0].ID
+			s.alice.get("/v1/approvals?scope=all").is(t, http.StatusOK, id)
+			s.alice.get("/v1/approvals/"+id).is(t, http.StatusOK, `"pending"`)
+			signedIn := s.alice.signIn()
+			s.alice.do(http.MethodGet, "/", "", signedIn).is(t, http.StatusOK, id)
+			s.alice.do(http.MethodGet, "/approvals/"+id, "", signedIn).is(t, http.StatusOK, id, "</html>")
+			s.upstream.WantCalls(t, 0)
+
+			s.resolve(id, "allow").is(t, http.StatusOK)
+			s.bot.do(http.MethodPost, "/v1/actions/call", fmt.Sprintf(`{"approval_id":%q}`, id)).is(t, http.StatusOK, `"executed"`)
+			s.upstream.WantCalls(t, 1)
+			equal(t, "whether it ran as it was sent", string(s.upstream.Calls()[0].Arguments) == params, true)
+			check()
+		})
+	}
+}
+
+// signIn returns the header with the cookie of a browser that is signed in.
+func (w web) signIn() string {
+	w.t.Helper()
+	return "Cookie: " + testkit.SignIn(w.t, w.url, w.key).String()
+}
+
+func TestWorstCaseCallsAreRefusedOrHeldInBoundedMemory(t *testing.T) {
 	for name, build := range worstCases {
 		t.Run(name, func(t *testing.T) {
-			s := newServed(t, "")
+			s := newServed(t, "hold: 0s")
 			s.run("rule", "add", "bot", "files:run:rm *", "--deny")
 			s.run("rule", "add", "bot", "files:fetch:example.com", "--deny")
 			check := s.node.capMemory()
@@ -175,6 +224,48 @@ func TestAFloodOfLargeLinesOnStdioTakesBoundedMemory(t *testing.T) {
 	}
 	check()
 	upstream.WantCalls(t, 0)
+}
+
+func TestLargeResultsAtOnceShareABudget(t *testing.T) {
+	const results, size, maxGrowth = 12, 15, 170 // MiB. With no budget, it grew by over 350
+	s := newServed(t, "execution_timeout: 5m")
+	held := s.upstream.Hold("read_file")
+	s.bot.call("fetch", `{"url":"a.test"}`).is(t, http.StatusOK)
+	before := s.node.peak()
+	var callers sync.WaitGroup
+	callers.Go(func() { s.bot.onEveryRoute(results/3, "read_file", `{"path":"/a"}`, "xxthe end") })
+	var calls []*testkit.Call
+	for range results {
+		calls = append(calls, testkit.Receive(t, held))
+	}
+	result := `{"content":[{"type":"text","text":"` + filled("x", size<<20) + `the end"}]}`
+	for _, call := range calls {
+		call.Answer(result)
+	}
+	callers.Wait()
+	growth := s.node.peak() - before
+	if t.Logf("the node grew by %d MiB", growth); growth > maxGrowth {
+		t.Errorf("that is more than %d", maxGrowth)
+	}
+}
+
+func TestSilentConnectionsCannotUseUpANodesFiles(t *testing.T) {
+	const files = 128
+	g, _ := withLedger(t)
+	alice := query[issued](g, "init", "--user", "alice")
+	node := start(t, g.command("sh", "-c", fmt.Sprintf(`ulimit -n %d && exec "$0" serve --json`, files), binary))
+	url := node.stdout.await(`"url": "(.+)"`)
+	stream := testkit.Must(web{t, url, alice.Key}.open(http.MethodGet, "/sse", ""))(t)
+	defer stream.Body.Close()
+	for range files {
+		conn := testkit.Must(new(net.Dialer).DialContext(t.Context(), "tcp", strings.TrimPrefix(url, "http://")))(t)
+		defer conn.Close()
+	}
+	web{t, url, alice.Key}.call("read_file", `{"path":"/a"}`).is(t, http.StatusOK, "read_file done")
+	if strings.Contains(node.stderr.String(), "too many open files") {
+		t.Error("the node ran out of files")
+	}
+	web{t, url, alice.Key}.get("/metrics").is(t, http.StatusOK, "overslash_streams 1\n")
 }
 
 func TestHugeResultsAreCutInBoundedMemory(t *testing.T) {
