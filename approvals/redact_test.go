@@ -26,6 +26,7 @@ func TestASchemasSecretsAreMaskedWhereverItPutsThem(t *testing.T) {
 		{`"properties":{"hop":{"$ref":"#/$defs/h"}},"$defs":{"h":{"properties":{"pin":` + secret + `,"via":{"$ref":"#/$defs/h"}}}}`,
 			`{"hop":{"pin":"S","via":{"via":{"via":{"pin":"S","host":"V"}}}}}`},
 		{`"properties":{"e":{"properties":{"old":` + secret + `,"new":` + secret + `}}}`, `{"e":{"old":"S","new":"S"}}`},
+		{`"properties":{"db":{"properties":{"path":` + secret + `}}}`, `{"db":{"path":"S"}}`},
 		{`"properties":{}`, `{"h":[{"name":"X-Api-Key","value":"S"},{"value":"S","key":"DB_TOKEN"},{"name":"Accept","value":"V"}]}`},
 	}
 	w := newWorld(t, setup{settings: "max_pending: 99"})

@@ -255,7 +255,8 @@ func TestSilentConnectionsCannotUseUpANodesFiles(t *testing.T) {
 	alice := query[issued](g, "init", "--user", "alice")
 	node := start(t, g.command("sh", "-c", fmt.Sprintf(`ulimit -n %d && exec "$0" serve --json`, files), binary))
 	url := node.stdout.await(`"url": "(.+)"`)
-	stream := testkit.Must(web{t, url, alice.Key}.open(http.MethodGet, "/sse", ""))(t)
+	stream, err := web{t, url, alice.Key}.open(http.MethodGet, "/sse", "")
+	testkit.Check(t, err)
 	defer stream.Body.Close()
 	for range files {
 		conn := testkit.Must(new(net.Dialer).DialContext(t.Context(), "tcp", strings.TrimPrefix(url, "http://")))(t)

@@ -150,7 +150,8 @@ func (r *review) send(method, path, key, body string, want int) string {
 	request := testkit.Must(http.NewRequestWithContext(r.b.Context(), method, r.URL+path, strings.NewReader(body)))(r.b)
 	request.Close, request.Header = true, http.Header{"Authorization": {"Bearer " + key}, "Content-Type": {"application/json"}}
 	request.AddCookie(r.cookie)
-	response := testkit.Must(http.DefaultTransport.RoundTrip(request))(r.b)
+	response, err := http.DefaultTransport.RoundTrip(request)
+	testkit.Check(r.b, err)
 	defer response.Body.Close()
 	start := testkit.Must(io.ReadAll(io.LimitReader(response.Body, 1<<10)))(r.b)
 	if testkit.Must(io.Copy(io.Discard, response.Body))(r.b); response.StatusCode != want {

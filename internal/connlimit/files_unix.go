@@ -11,5 +11,5 @@ func Fit(limit int) int {
 	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files) != nil {
 		return limit
 	}
-	return min(limit, int(min(files.Cur, 1<<30))/4*3) //nolint:gosec // bounded just there
+	return min(limit, int(min(files.Cur, 1<<30))/4*3)
 }

@@ -72,7 +72,7 @@ func (s *scanner) isValueMember(at int) bool {
 // isPath is true of where a credential is kept, which a reader needs to know.
 func isPath(value string) bool {
 	return strings.HasPrefix(value, "~/") || strings.HasPrefix(value, "./") || strings.HasPrefix(value, "../") ||
-		strings.HasPrefix(value, "/") && !(looksRandom(value) && value != strings.ToLower(value))
+		strings.HasPrefix(value, "/") && (!looksRandom(value) || value == strings.ToLower(value))
 }
 
 // isProse reports whether a sentence goes on after the colon, as in "invalid token: it has expired".

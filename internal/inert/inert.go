@@ -27,7 +27,7 @@ func JSON(doc []byte) string {
 		case r == '\r': // white space to JSON, but it lets a line overwrite itself
 			return out
 		case r < ' ': // raw controls can only be the layout's own
-			return append(out, byte(r))
+			return utf8.AppendRune(out, r)
 		case r > 0xFFFF:
 			high, low := utf16.EncodeRune(r)
 			return appendUnit(appendUnit(out, high), low)

@@ -8,6 +8,7 @@ import (
 	"bytes"
 	"io"
 	"os"
+	"slices"
 )
 
 const (
@@ -40,7 +41,7 @@ func (b *Buffer) Write(p []byte) (int, error) {
 		return len(p), nil
 	}
 	if b.head == nil {
-		all := append(b.recent, p...)
+		all := slices.Concat(b.recent, p)
 		b.head, b.tail = bytes.Clone(all[:min(len(all), endSize)]), bytes.Clone(last(all))
 		b.recent = nil
 		b.keep(all)

@@ -20,7 +20,7 @@ func randomValue(r *rand.Rand, depth int) string {
 	var parts []string
 	switch kind := r.IntN(4); {
 	case depth == 0 || kind == 0:
-		scalars := append(texts, "0", "-0", "1.0", "1E+3", "9007199254740993", "true", "false", "null")
+		scalars := slices.Concat(texts, []string{"0", "-0", "1.0", "1E+3", "9007199254740993", "true", "false", "null"})
 		return scalars[r.IntN(len(scalars))]
 	case kind == 1:
 		for range r.IntN(4) {

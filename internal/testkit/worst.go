@@ -81,7 +81,8 @@ func SignIn(tb testing.TB, gateway, key string) *http.Cookie {
 	request := Must(http.NewRequestWithContext(tb.Context(), http.MethodPost, gateway+"/signin", form))(tb)
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	request.Close = true
-	response := Must(http.DefaultTransport.RoundTrip(request))(tb)
+	response, err := http.DefaultTransport.RoundTrip(request)
+	Check(tb, err)
 	defer response.Body.Close()
 	if len(response.Cookies()) == 0 {
 		tb.Fatalf("signing in gave %s, and no cookie", response.Status)
