@@ -70,6 +70,8 @@ type Gate struct {
 	pollers sync.Map
 	// pinned maps each service to its latest *notedList.
 	pinned sync.Map
+	// readings maps the ID of each deny rule of format 1 to the Pattern that was meant, or to false.
+	readings sync.Map
 	// failures maps each kind of background work to what was last reported of it.
 	failures sync.Map
 	// retained is when old history was last looked for.

@@ -176,6 +176,27 @@ func (t *txn) levels(chain identities.Chain) (permissions.Chain, error) {
 	for _, rule := range rules {
 		level := &levels[chain.Index(rule.IdentityID)]
 		level.Rules = append(level.Rules, permissions.Rule{Pattern: rule.Pattern(), Deny: rule.Deny, Expires: rule.ExpiresAt})
+		if meant, differs := t.gate.asMeant(rule); differs {
+			level.Rules = append(level.Rules, permissions.Rule{Pattern: meant, Deny: true, Expires: rule.ExpiresAt})
+		}
 	}
 	return levels, err
+}
+
+// asMeant returns a deny rule of format 1 as it would be read today, if that differs, as
+// it does for $HOME/private/*. Both readings then hold, so it never blocks less than it did.
+func (g *Gate) asMeant(rule Rule) (meant permissions.Pattern, differs bool) {
+	if !rule.Deny || rule.Kind != "" {
+		return meant, false
+	}
+	known, seen := g.readings.Load(rule.ID)
+	if !seen {
+		known = false
+		if p, err := g.services.Normalise(rule.Key); err == nil && p.String() != rule.Key.String() {
+			known = p
+		}
+		g.readings.Store(rule.ID, known)
+	}
+	meant, differs = known.(permissions.Pattern)
+	return meant, differs
 }

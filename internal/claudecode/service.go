@@ -38,7 +38,7 @@ func (s Service) Action(ctx context.Context, name string) (*approvals.Action, er
 	known, configured := tools[name], s.Config.Actions[name]
 	action := &approvals.Action{
 		Name: name, Alias: name, Risk: cmp.Or(configured.Risk, known.risk, permissions.Delete), Verb: configured.Verb, Labels: configured.Labels,
-		Scope: known.scope, Editable: configured.Editable, Presentation: configured.Presentation,
+		Scope: known.scope, Traits: traits[name], Editable: configured.Editable, Presentation: configured.Presentation,
 		Conform: func(params json.RawMessage) (json.RawMessage, error) { return params, nil },
 		Exempt:  s.isOwn(ctx, name),
 	}
@@ -47,7 +47,7 @@ func (s Service) Action(ctx context.Context, name string) (*approvals.Action, er
 	}
 	action.Declared = slices.Collect(maps.Keys(action.Scope))
 	action.Presentation.Summary = cmp.Or(configured.Presentation.Summary, known.summary)
-	if name == "Bash" && len(action.Presentation.Risks) == 0 {
+	if known.scope["command"] == permissions.Command && len(action.Presentation.Risks) == 0 {
 		action.Presentation.Risks = []string{"A shell command can do anything that your account can"}
 	}
 	return action, nil

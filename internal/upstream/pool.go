@@ -15,7 +15,6 @@ import (
 	"overslash/approvals"
 	"overslash/internal/claudecode"
 	"overslash/internal/config"
-	"overslash/permissions"
 )
 
 // Options are what a Pool is made from.
@@ -141,8 +140,7 @@ func (p *Pool) specs() map[string]config.Service {
 // Service implements approvals.Services.
 func (p *Pool) Service(name string) (approvals.Service, bool) {
 	if name == config.ClaudeCodeService {
-		paths := permissions.Paths{UserHome: p.opts.UserHome, Resolve: resolve, Windows: onWindows}
-		return claudecode.Service{Config: p.opts.Config().ClaudeCode, Paths: paths, Exposes: p.exposes}, true
+		return claudecode.Service{Config: p.opts.Config().ClaudeCode, Paths: localPaths(p.opts.UserHome), Exposes: p.exposes}, true
 	}
 	if s, ok := p.configured(name); ok || p.opts.Standing {
 		return s, ok
