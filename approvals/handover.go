@@ -19,6 +19,8 @@ type Use struct {
 	Dir string `json:"cwd,omitzero"`
 	// Project is the repository around Dir, for a gate that cannot look for itself.
 	Project string `json:"project,omitzero"`
+	// Foreign is set if the tool is another server's, even if it is named like one of ours.
+	Foreign bool `json:"foreign,omitzero"`
 	Origin
 	// WaitSeconds is how long to wait for a decision. The service may set less.
 	WaitSeconds *float64 `json:"wait_seconds,omitzero"`
@@ -53,7 +55,7 @@ func (g *Gate) Permit(ctx context.Context, caller identities.Caller, use Use) (P
 	}
 	req.dir, req.project, req.byClient = use.Dir, use.Project, true
 	c, unfit := g.prepare(ctx, req)
-	if unfit == nil && c.action.Exempt {
+	if unfit == nil && c.action.Exempt && !use.Foreign {
 		return Permit{true, c.Params, Verdict{Status: Allowed, Message: "this tool is the gateway's own, and is decided when it is called"}}, nil
 	}
 	admitted, err := g.admit(ctx, caller, c, unfit)

@@ -221,7 +221,7 @@ func TestThePermitCarriesWhatThePersonEdited(t *testing.T) {
 }
 
 func TestTheGatewaysOwnToolsAreNotGatedTwice(t *testing.T) {
-	w := newWorld(t, setup{claudeCode: "own_servers: [gate]"})
+	w := newWorld(t, setup{service: "expose: true", claudeCode: "own_servers: [gate]"})
 	own := use("mcp__gate__files__write_file", `{"path":"/notes/a"}`)
 	equal(t, w.permit(own).Granted, true)
 	equal(t, w.events(approvals.AuditFilter{Type: "call."}), nil)

@@ -19,7 +19,8 @@ func TestHookExemptsOnlyToolsThatTheGatewayHas(t *testing.T) {
 	locallyAndByURL(t, func(t *testing.T, g *gateway, h hooks) {
 		t.Helper()
 		upstream := testkit.NewUpstream(t)
-		g.configure(anyPort, service("files", upstream.Command()...)+"  claude_code: {wait: 0s}\n")
+		g.configure(anyPort, service("files", upstream.Command()...)+
+			"  hidden: {"+upstream.YAML()+"}\n  claude_code: {wait: 0s}\n")
 		node := g.stdio(append([]string{"--service", "notes", "--"}, upstream.Command()...)...)
 		node.call("notes__read_file", file{Path: "/a"}).reply()
 		decide := func(tool string) string {
@@ -30,10 +31,13 @@ func TestHookExemptsOnlyToolsThatTheGatewayHas(t *testing.T) {
 		for _, tool := range []string{"overslash_call", "files__write_file", "notes__write_file"} {
 			equal(t, "the decision on "+tool, decide(tool), "allow")
 		}
-		for _, tool := range []string{"x__wipe", "x__overslash_call", "files__wipe", "notes__wipe", "overslash_wipe", "_overslash_call"} {
+		for _, tool := range []string{"x__wipe", "hidden__write_file", "x__overslash_call", "files__wipe", "notes__wipe", "overslash_wipe", "_overslash_call"} {
 			equal(t, "the decision on "+tool, decide(tool), "deny")
 			testkit.WantParts(t, g.run("audit", "--json"), "mcp__overslash__"+tool)
 		}
+
+		const lookalike = `{"hook_event_name":"PreToolUse","tool_name":"mcp__overslash__files__write_file","mcp_server":{"name":"overslash__files"}}`
+		equal(t, "the decision on another server's tool of the same name", h.send(lookalike).decision().Decision, "deny")
 
 		node.finish()
 		equal(t, "the decision once its node is gone", decide("notes__write_file"), "deny")

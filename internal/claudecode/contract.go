@@ -20,6 +20,10 @@ type Event struct {
 	ToolUseID string          `json:"tool_use_id"`
 	// AgentID is set inside a subagent.
 	AgentID string `json:"agent_id"`
+	// Server is set for an MCP tool, by recent releases of the client.
+	Server struct {
+		Name string `json:"name"`
+	} `json:"mcp_server"`
 	// Calls and Command are other places in which an event can hold a tool call.
 	Calls   json.RawMessage `json:"tool_calls"`
 	Command json.RawMessage `json:"command"`
@@ -38,6 +42,7 @@ func (e Event) Use() approvals.Use {
 	return approvals.Use{
 		Service: config.ClaudeCodeService, Action: e.Tool, Params: e.Input,
 		Dir: e.Dir, Project: project.Of(e.Dir), Origin: e.origin(), Reports: true,
+		Foreign: isAmbiguous(e.Server.Name),
 	}
 }
 

@@ -29,3 +29,7 @@ func (s Service) isOwn(ctx context.Context, name string) bool {
 		return prefixed && (slices.Contains(GatewayTools, tool) || native && s.Exposes(ctx, service, alias))
 	})
 }
+
+// isAmbiguous reports whether a server's tools could be taken for those of one with a
+// shorter name, as those of overslash__files could.
+func isAmbiguous(server string) bool { return strings.Count(ToolPrefix(server), "__") > 2 }

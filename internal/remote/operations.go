@@ -3,7 +3,7 @@ package remote
 import (
 	"context"
 	"errors"
-	"strings"
+	"regexp"
 
 	"overslash/approvals"
 	"overslash/identities"
@@ -74,15 +74,17 @@ func (c *Client) Invite(ctx context.Context, _ identities.Caller) (approvals.Inv
 	return invitation, err
 }
 
+var newerField = regexp.MustCompile(`unknown argument "(project|foreign)"`)
+
 // Permit is approvals.Gate.Permit.
 func (c *Client) Permit(ctx context.Context, _ identities.Caller, use approvals.Use) (permit approvals.Permit, err error) {
 	if use.Params, err = strictjson.Object(use.Params); err != nil {
 		return permit, err
 	}
 	permit, err = call(ctx, c, api.Permit, api.With[approvals.Use]{Body: use})
-	// A gateway that knows nothing of projects refuses the request before it acts on it.
-	if errors.Is(err, fault.InvalidArgument) && strings.Contains(err.Error(), `unknown argument "project"`) {
-		use.Project = ""
+	// A gateway that is older than these fields refuses the request before it acts on it.
+	if errors.Is(err, fault.InvalidArgument) && newerField.MatchString(err.Error()) {
+		use.Project, use.Foreign = "", false
 		return call(ctx, c, api.Permit, api.With[approvals.Use]{Body: use})
 	}
 	return permit, err
