@@ -72,7 +72,7 @@ func TestGuardsFollowTheTables(t *testing.T) {
 func (c guardCase) check(t *testing.T, w *world, agent string) {
 	t.Helper()
 	caller := w.agent(identities.NewAgent{Name: agent})
-	places := strings.NewReplacer("USER", w.home.UserHome, "GATE", string(w.home.Dir))
+	places := strings.NewReplacer("USER", w.home.UserHome, "GATE", string(w.home.Dir), "PADDING", strings.Repeat("a/../", 2000))
 	add := func(key string, deny bool) error {
 		if !regexp.MustCompile(`^(files|claude_code|\*):`).MatchString(key) {
 			key = "claude_code:Bash:" + key

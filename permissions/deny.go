@@ -54,7 +54,7 @@ func (p *Pattern) forbidsValue(k *Key) certainty {
 		return yes
 	}
 	found := p.forbidsMentions(k)
-	if k.Kind == Command && found < yes {
+	if k.Kind == Command && found < yes && (p.arg[0] != "" || !strings.HasPrefix(p.arg[1], "/") || strings.Contains(p.text(), " ")) { // */.env is no command
 		found = max(found, commandPatternOf(p.arg).forbids(k))
 	}
 	// A command can do anything. Any other value is at worst some other value of its kind.

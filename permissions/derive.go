@@ -261,7 +261,9 @@ func (d *derivation) pathKey(param, text string) Key {
 	if d.Paths.Windows {
 		return opaque(Path, text)
 	}
-	key, m := d.Paths.key(text), Mention{Path: text, Reach: d.reachOf(param)}
+	key := d.Paths.key(text)
+	text = d.Paths.unpadded(asTemplate(text))
+	m := Mention{Path: text, Reach: d.reachOf(param)}
 	if hasWord(d.words, searchingWords) && !key.Opaque { // its filter says how far it reaches
 		d.roots, m.Reach = append(d.roots, key.Value), shell.Itself
 	}
@@ -270,7 +272,7 @@ func (d *derivation) pathKey(param, text string) Key {
 	switch relative := !looksAbsolute(text) && d.Paths.Base == ""; {
 	case !key.Opaque:
 		for _, place := range places {
-			d.guard.check(Mention{Path: place}, text)
+			d.guard.check(Mention{Path: asTemplate(place)}, text)
 			if m.Reach > shell.Itself {
 				key.Mentions = append(key.Mentions, Mention{Path: place, Reach: m.Reach})
 			}

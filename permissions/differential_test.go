@@ -24,10 +24,11 @@ var (
 	lineSeed  = flag.Uint64("seed", 1, "the seed of those lines")
 )
 
-// stub logs its folder and its words, as one record.
+// stub logs its folder and its words, as one record. As a bare cat, it also copies its input.
 const stub = `#!/bin/sh
 printf '%s\037' "$(pwd -P)" "${0##*/}" "$@" '
 ' >>"$STUB_LOG"
+[ "${0##*/} $#" != "cat 0" ] || while read -r line; do printf '%s\n' "$line"; done
 `
 
 // scratch is a folder in which a real shell finds only stubs, and the programs that start others.

@@ -23,7 +23,7 @@ func (s *keySet) add(key Key) error {
 	if s.added++; s.added > maxKeys {
 		return tooManyKeys(key.Param)
 	}
-	if s.size += key.size(); s.size > maxValues && key.Kind != "" {
+	if s.size += key.Size(); s.size > maxValues && key.Kind != "" {
 		key = Key{Service: key.Service, Action: key.Action, Param: key.Param, Related: key.Related, Kind: key.Kind, Value: "…", Opaque: true}
 	}
 	id := placedKey{key.identity(), key.Project}
@@ -42,10 +42,10 @@ func (s *keySet) add(key Key) error {
 	return nil
 }
 
-// size is about how many bytes k takes to store.
-func (k *Key) size() int {
+// Size returns about how many bytes of text k holds.
+func (k Key) Size() int {
 	size := len(k.Value) + len(k.InFull) + len(k.Project)
-	for _, alias := range k.Aliases {
+	for _, alias := range slices.Concat(k.Aliases, k.Stems) {
 		size += len(alias)
 	}
 	for _, m := range k.Mentions {

@@ -45,7 +45,7 @@ var anywhere = Mention{Path: shell.AnyText, Changes: true, Unsure: true}
 
 // mention notes that k may name m.Path, which is read from each of dirs if it is relative.
 func (d *derivation) mention(k *Key, m Mention, dirs ...string) {
-	if len(m.Path) > maxPath || d.Paths.Windows {
+	if m.Path = d.Paths.unpadded(m.Path); len(m.Path) > maxPath || d.Paths.Windows {
 		return
 	}
 	if d.mentions++; d.mentions > maxMentions || d.mentioned > maxMentioned {
@@ -64,10 +64,22 @@ func (d *derivation) mention(k *Key, m Mention, dirs ...string) {
 	}
 }
 
+// unpadded returns a path that is too long to open as a program that cleans it first reads it.
+func (p Paths) unpadded(template string) string {
+	if len(template) <= maxPath {
+		return template
+	}
+	forms := p.forms(template)
+	return cleanTemplate(forms[len(forms)-1])
+}
+
+// asTemplate keeps plain text from being read as marks.
+var asTemplate = strings.NewReplacer(shell.AnyName, "?", shell.AnyText, "?", shell.AnyWords, "?").Replace
+
 // places returns every place that a template may name, as written and as opened.
 func (p Paths) places(template string, dirs []string) (places []string) {
 	if strings.Contains(template, shell.AnyWords) {
-		return []string{shell.AnyText}
+		places, template = []string{shell.AnyText}, strings.ReplaceAll(template, shell.AnyWords, shell.AnyText)
 	}
 	for _, form := range p.forms(template) {
 		starts := dirs

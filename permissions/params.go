@@ -1,6 +1,7 @@
 package permissions
 
 import (
+	"bytes"
 	"path"
 	"slices"
 	"strings"
@@ -144,8 +145,8 @@ func (d *derivation) mentionAll(k *Key, in *strictjson.Reader, param string, inh
 			d.mentionAll(k, in, param, inherited)
 		}
 	case '"':
-		const longestEscape = len(`\u0000`)
-		if value := in.Value(); len(value) <= longestEscape*maxPath {
+		// Most long strings are files' contents. A path is that long only if it is padded.
+		if value := in.Value(); len(value) <= maxPath || inherited == namesFile || isPadded(value) {
 			text, _ := strictjson.Unquote(value)
 			d.mentionText(k, text, param, inherited)
 		}
@@ -154,11 +155,24 @@ func (d *derivation) mentionAll(k *Key, in *strictjson.Reader, param string, inh
 	}
 }
 
+func isPadded(quoted []byte) bool {
+	return bytes.IndexByte(quoted, '\\') >= 0 || bytes.Contains(quoted, []byte("./")) || bytes.Contains(quoted, []byte("//")) ||
+		bytes.HasPrefix(quoted, []byte(`" `)) || bytes.HasSuffix(quoted, []byte(` "`))
+}
+
 func (d *derivation) mentionText(k *Key, text, param string, as use) {
+	if as != namesFile && strings.Contains(text, "/../") && !hasFileScheme(text) { // what it undoes need not look like a path
+		if clean := path.Clean(text); !isProse(clean) && isProse(text) {
+			text = clean
+		}
+	}
+	if text == "" || as != namesFile && isProse(text) {
+		return
+	}
+	text = d.Paths.unpadded(asTemplate(text))
 	absolute, local := looksAbsolute(text), d.Paths.Resolve != nil
 	oneWord := !strings.ContainsAny(text, " \t\n")
 	switch slashed := strings.Contains(text, "/"); {
-	case text == "", strings.Contains(strings.TrimSpace(text), "\n"), !absolute && strings.Contains(text, "://"):
 	case absolute && as == holdsProse && !hasFileScheme(text):
 		d.guard.loosely(text)
 		d.mention(k, Mention{Path: text, Unsure: true})
@@ -171,6 +185,11 @@ func (d *derivation) mentionText(k *Key, text, param string, as use) {
 	case local && slashed && oneWord:
 		d.mentionPath(k, Mention{Path: text, Unsure: true}, param)
 	}
+}
+
+// isProse reports whether text has several lines, or is a URL of something other than a file.
+func isProse(text string) bool {
+	return strings.Contains(strings.TrimSpace(text), "\n") || !looksAbsolute(text) && strings.Contains(text, "://")
 }
 
 // noFolder stands for the folder of an upstream on another machine. Only a rule for a

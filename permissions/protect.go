@@ -94,7 +94,10 @@ func (g *homeGuard) couldName(text string) bool {
 
 // loosely looks at text that may be a path, wherever it stands.
 func (g *homeGuard) loosely(text string, dirs ...string) {
-	if g.home == "" || len(text) > maxPath || !strings.Contains(text, "/") {
+	if g.home == "" || !strings.Contains(text, "/") {
+		return
+	}
+	if text = g.paths.unpadded(asTemplate(text)); len(text) > maxPath {
 		return
 	}
 	if g.lookups++; g.lookups > maxMentions {

@@ -1,11 +1,6 @@
 package claudecode
 
-import (
-	"maps"
-	"slices"
-
-	"overslash/permissions"
-)
+import "overslash/permissions"
 
 type tool struct {
 	risk    permissions.Risk
@@ -62,6 +57,3 @@ var (
 		"Grep": {Related: readsFiles}, "Glob": {Related: readsFiles}, "LS": {Related: readsFiles}, "LSP": {Related: readsFiles},
 	}
 )
-
-// Tools names those that we know. Claude Code has others.
-func Tools() []string { return slices.Sorted(maps.Keys(tools)) }

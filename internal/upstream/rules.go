@@ -65,8 +65,7 @@ func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
 	}
 
 	service, action := meant.Names()
-	_, defined := p.Service(service)
-	if _, listed := p.recall(service); service != "" && !defined && !listed {
+	if other, listed := p.recall(service); service != "" && !slices.Contains(p.ruleServices(), service) && (!listed || other.fromConfig) {
 		return append(warnings, fmt.Sprintf("there is no service %q here, so it matches nothing.%s", service, suggest.Nearest(service, p.ruleServices())))
 	}
 	var names []string
@@ -94,7 +93,7 @@ func (p *Pool) actionsOf(name string) (actions []*approvals.Action) {
 		actions, _ = service.Known() // one that is down has the list that it last gave
 		return actions
 	}
-	for _, tool := range claudecode.Tools() {
+	for _, tool := range claudecode.KnownTools() {
 		if action, err := service.Action(context.Background(), tool); err == nil {
 			actions = append(actions, action)
 		}

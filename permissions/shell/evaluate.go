@@ -56,7 +56,7 @@ func evaluatesData(node syntax.Node, source string) bool {
 			(!isNumeral(node.X) || !isNumeral(node.Y))
 	case *syntax.Redirect:
 		// Bash expands the file of a >& twice.
-		return node.N != nil && strings.Contains(node.N.Value, "[") ||
+		return node.N != nil && isUnsafeTarget(strings.Trim(node.N.Value, "{}")) ||
 			node.Op == syntax.DplOut && strings.ContainsAny(variables{}.template(node.Word.Parts), "$`("+AnyText+AnyWords+AnyName)
 	case *syntax.ExtGlob: // zsh reads *(e:rm x:) as a command to run on each file
 		return true
@@ -166,12 +166,12 @@ func evaluatesArguments(name string, args []string) bool {
 	case "test", "[":
 		return testsName(args)
 	case "printf":
-		return len(args) > 0 && (couldStart(args[0], '-') && (args[0] != "-v" && args[0] != "--" || slices.ContainsFunc(args[1:min(2, len(args))], isUnsafeName)) ||
+		return len(args) > 0 && (couldStart(args[0], '-') && (args[0] != "-v" && args[0] != "--" || slices.ContainsFunc(args[1:min(2, len(args))], isUnsafeTarget)) ||
 			slices.ContainsFunc(args, numericFormat.MatchString) && slices.ContainsFunc(args[1:], isUnsafeNumber))
 	case "read", "unset", "getopts", "wait", "print", "vared":
-		return slices.ContainsFunc(args, isUnsafeName) || name == "print" && hasOption("Pf")
+		return slices.ContainsFunc(args, isUnsafeTarget) || name == "print" && hasOption("Pf")
 	case "mapfile", "readarray":
-		return slices.ContainsFunc(args, isUnsafeName) || hasOption("C")
+		return slices.ContainsFunc(args, isUnsafeTarget) || hasOption("C")
 	case "break", "continue", "exit", "return", "shift", "repeat": // zsh takes their argument for arithmetic
 		return len(args) > 0 && !number.MatchString(args[0]) && args[0] != AnyName
 	case "declare", "export", "local", "readonly", "typeset":
@@ -214,6 +214,9 @@ func isUnsafeName(arg string) bool {
 	return !Known(arg) && arg != AnyName || strings.Contains(arg, "[") ||
 		slices.ContainsFunc(activeVariables, func(name string) bool { return arg == name || couldStart(arg, '-') && strings.HasSuffix(arg, name) })
 }
+
+// isUnsafeTarget also counts PATH, which a rule for read or printf is not meant to let a line change.
+func isUnsafeTarget(arg string) bool { return arg == "PATH" || isUnsafeName(arg) }
 
 func isUnsafeNumber(arg string) bool {
 	return strings.ContainsAny(arg, "["+AnyText+AnyWords) && !numericFormat.MatchString(arg) || substitution.MatchString(arg)

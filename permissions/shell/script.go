@@ -125,6 +125,20 @@ func readDocument(source string, r *syntax.Redirect) word {
 	return word{templates: []string{text}, spelling: text}
 }
 
+// catOfDocument returns the text of $(cat <<'EOF' … EOF), which is how agents write a long argument.
+func catOfDocument(subst *syntax.CmdSubst) (text string, found bool) {
+	if len(subst.Stmts) != 1 || len(subst.Stmts[0].Redirs) != 1 {
+		return "", false
+	}
+	call, _ := subst.Stmts[0].Cmd.(*syntax.CallExpr)
+	r := subst.Stmts[0].Redirs[0]
+	if call == nil || len(call.Assigns) > 0 || len(call.Args) != 1 || call.Args[0].Lit() != "cat" || r.Op != syntax.Hdoc || r.N != nil || r.Hdoc == nil {
+		return "", false
+	}
+	text, quoted := r.Hdoc.Lit(), r.Word.Lit() == ""
+	return strings.TrimRight(text, "\n"), text != "" && (quoted || !strings.Contains(text, `\`))
+}
+
 func quotesDocument(source string, r *syntax.Redirect) bool {
 	return strings.ContainsAny(textOf(source, r.Word), `'"\`)
 }

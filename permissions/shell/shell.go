@@ -115,7 +115,7 @@ func stay(dirs []string) exits { return exits{dirs, dirs} }
 func (l *line) parse(source string, at context) []string {
 	at.source = source
 	if l.parsed += min(len(source), MaxLine); len(source) <= MaxLine && l.parsed <= maxWork && at.depth <= maxDepth &&
-		!strings.ContainsAny(source, "\x00\r") && nesters(source) <= maxNesters {
+		!strings.ContainsAny(source, "\x00\r") && Known(source) && nesters(source) <= maxNesters {
 		if file, err := syntax.NewParser(syntax.Variant(syntax.LangBash), syntax.KeepComments(true)).Parse(strings.NewReader(source), ""); err == nil && !isAmbiguous(file, source) {
 			return l.within(file, at)
 		}

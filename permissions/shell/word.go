@@ -9,8 +9,8 @@ import (
 )
 
 // A template is a word as its program receives it, with one of these marks for each
-// part that is settled only when the line runs. A mark that a line holds itself is
-// read as one too, which can only add doubt.
+// part that is settled only when the line runs. A line that holds a mark itself is
+// opaque.
 const (
 	// AnyName is a part of a file's name, from a glob. It holds no slash, and does
 	// not begin a name with a dot. The word may become several.
@@ -40,12 +40,17 @@ type word struct {
 }
 
 // variables are those whose values are known. Each is empty if it is not.
-type variables struct{ tilde, home string }
+type variables struct {
+	tilde, home string
+	// cat is set if that name has its usual meaning.
+	cat bool
+}
 
 var (
 	unquoter = strings.NewReplacer(`'`, "", `"`, "", "\\\n", "", `\`, "")
 	setsHome = regexp.MustCompile(`(^|[^\w${]|[^$]\{)HOME\b|\{HOME:?=`)
 
+	definesCat  = regexp.MustCompile(`cat\s*\(|function\s+cat`)
 	leadingHome = regexp.MustCompile(`^(~|"?\$HOME|"?\$\{HOME\})/`)
 
 	needsNoQuotes = regexp.MustCompile(`^[\pL\pN_@%+=:,./^-]+$`)
@@ -57,13 +62,14 @@ var (
 
 func variablesOf(source, home string) variables {
 	plain := unquoter.Replace(source[:min(len(source), MaxLine)])
+	v := variables{home, home, !strings.Contains(plain, "cat") || !definesCat.MatchString(plain)}
 	switch {
 	case strings.Contains(plain, "HOME") && setsHome.MatchString(plain):
-		return variables{}
+		v.tilde, v.home = "", ""
 	case strings.Contains(plain, "IFS"), !needsNoQuotes.MatchString(home): // $HOME may be split
-		return variables{tilde: home}
+		v.home = ""
 	}
-	return variables{home, home}
+	return v
 }
 
 // maxBraces bounds the words that braces make of one.
@@ -241,6 +247,10 @@ func (v variables) expansion(part syntax.WordPart, unknown string) string {
 			return AnyName
 		case part.Param.Value == "HOME" && v.home != "":
 			return v.home
+		}
+	case *syntax.CmdSubst:
+		if text, found := catOfDocument(part); found && unknown == AnyText && v.cat {
+			return text
 		}
 	case *syntax.ArithmExp, *syntax.BraceExp:
 		return AnyName

@@ -24,6 +24,7 @@ what can evaluate data as code needs more than a rule for its command:
     - "[ -f $a ]"
     - printf -v 'a[$(touch p)]' b
     - printf "$a"
+    - printf -v PATH /a
     - read 'a[$(touch p)]'
     - export "$a"
     - export PS4='$(touch p)'

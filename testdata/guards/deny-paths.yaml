@@ -31,6 +31,8 @@ a file that is denied anywhere is seen in commands and searches:
     - echo .env >> .gitignore
     - grep -rn .env --exclude=.env src
     - git commit -m "Ignore .env"
+    - "git commit -m \"$(cat <<'EOF'\nIgnore .env\nEOF\n)\""
+    - "gh api a -f body=\"$(cat <<'EOF'\nThanks\nEOF\n)\""
     - 'Grep {"pattern":".env"}'
     - 'Grep {"pattern":"a","glob":"*.go"}'
     - 'Write {"file_path":".gitignore","content":".env"}'
@@ -42,6 +44,7 @@ a denied folder is seen from above, from inside and through links:
     - cat shortcut/a
     - cat shortcut/*.md
     - cat $HOME/private/a
+    - cat ~/private/$A
     - cd .. && cat private/a
     - cd ~/private
     - git -C .. add private/a
@@ -130,6 +133,12 @@ any string that may be a path meets the guard of the home:
   protected:
     - 'files:browser_snapshot {"filename":"../gate/overslash.yaml"}'
     - 'files:export {"options":[{"name":"../gate/overslash.yaml"}]}'
+    - 'files:export {"options":"PADDING../gate/overslash.yaml"}'
+    - 'files:export {"options":"a\nb/../../gate/overslash.yaml"}'
+    - 'files:browser_snapshot {"filename":"a://../../gate/overslash.yaml"}'
+    - 'files:browser_snapshot {"filename":"\u0003/../../gate/overslash.yaml"}'
+    - 'files:read_file {"path":"PADDING../gate/overslash.yaml"}'
+    - node a.js PADDING../../gate/overslash.key
     - 'files:git_add {"path":"~/project","paths":["../../gate/overslash.key"]}'
     - 'files:run {"command":"cat overslash.key","cwd":"GATE"}'
     - 'Glob {"pattern":"GATE/*"}'
