@@ -102,10 +102,14 @@ func (g *Gate) Follow(ctx context.Context, caller identities.Caller, f Following
 	defer stop()
 	var now standing
 	look := func() error {
-		return g.inTurn(ctx, func() (err error) {
+		err := g.inTurn(ctx, func() (err error) {
 			now, err = g.look(ctx, caller, f.ApprovalID)
 			return err
 		})
+		if err != nil && ctx.Err() == nil && fault.CodeOf(err) == fault.Unavailable { // which would say that nothing was sent
+			return fault.OutcomeUnknown.Errorf("cannot tell how approval %.80q stands, and its call may run: ask for it by that ID, rather than make the call again (%w)", f.ApprovalID, err)
+		}
+		return err
 	}
 	if err := look(); err != nil || now.settled {
 		return now.Outcome, err

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"overslash/internal/fault"
@@ -59,6 +60,11 @@ func (g *Gate) execute(id string) error {
 		}
 		return err
 	})
+	if won && errors.Is(err, fault.OutcomeUnknown) {
+		// The claim may stand, but nothing was sent on it.
+		unused := answer{err: fmt.Errorf("the database did not confirm its claim; %w", ErrNotSent)}
+		return g.persist(ctx, func(t *txn) error { return t.finish(id, unused) })
+	}
 	if err != nil || !won {
 		return err
 	}
@@ -227,10 +233,12 @@ func (t *txn) conclude(id string, end func(*Execution)) error {
 	if err != nil {
 		return err
 	}
-	late := !t.gate.holds(a)
+	late, stored := !t.gate.holds(a), *a.Execution
 	end(a.Execution)
 	a.Execution.FinishedAt = t.Now()
 	switch {
+	case late && a.Execution.Status == stored.Status && a.Execution.ErrorCode == stored.ErrorCode:
+		return nil // an earlier try has recorded it, and could not tell
 	case late:
 		return t.Append(t.executionEvent(eventLateResult, a))
 	case a.Execution.Status == Failed:

@@ -24,6 +24,8 @@ func HTTPStatus(err error) int {
 		return http.StatusTooManyRequests
 	case fault.Unavailable:
 		return http.StatusServiceUnavailable
+	case fault.OutcomeUnknown: // not 503, which clients take as safe to retry
+		return http.StatusGatewayTimeout
 	default:
 		return http.StatusForbidden
 	}

@@ -65,6 +65,7 @@ var problemTitles = map[int]string{
 	http.StatusRequestEntityTooLarge: "That is too long",
 	http.StatusTooManyRequests:       "Too much at once",
 	http.StatusServiceUnavailable:    "Something went wrong",
+	http.StatusGatewayTimeout:        "That may or may not have worked",
 }
 
 // explain puts err into words. A failure of ours goes to the log instead, under

@@ -27,21 +27,13 @@ func (r *refusal) GetHeaders() http.Header { return r.header }
 func refusalOf(err error) *refusal {
 	v, header := approvals.Refusal(err), http.Header{}
 	wire.SetRetryAfter(header, err)
-	return &refusal{api.Refusal{Status: string(v.Status), Code: v.Code, Message: v.Message}, httpStatus(err), header}
-}
-
-// httpStatus keeps an unknown outcome apart from 503, which clients take as safe to retry.
-func httpStatus(err error) int {
-	if fault.CodeOf(err) == fault.OutcomeUnknown {
-		return http.StatusGatewayTimeout
-	}
-	return wire.HTTPStatus(err)
+	return &refusal{api.Refusal{Status: string(v.Status), Code: v.Code, Message: v.Message}, wire.HTTPStatus(err), header}
 }
 
 // Refuse answers a request with an error.
 func Refuse(w http.ResponseWriter, err error) {
 	wire.SetRetryAfter(w.Header(), err)
-	wire.WriteJSON(w, httpStatus(err), append(wire.Encode(refusalOf(err)), '\n'))
+	wire.WriteJSON(w, wire.HTTPStatus(err), append(wire.Encode(refusalOf(err)), '\n'))
 }
 
 // This variable is huma's one way to shape the errors that it makes itself.
