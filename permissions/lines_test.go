@@ -76,7 +76,7 @@ func (d dice) simple() string {
 var arrangements = []string{
 	"L; M", "L && M", "L || M", "L | M", "L\nM", "L & wait", "(L); M", "{ L; }", "L # M", "if L; then M; fi", "if false; then M; else L; fi",
 	"for i in 1 2; do L; M; done", "while L\ndo break; done", "case a in a) L;; esac", "f() { L; }; M; f", "echo $(L)", `echo "$(L)"`, "cat <(L)",
-	"a=$(L)", "echo ${unset:-$(L)}", "cat <<E\n$(L)\nE", "cat <<'E'\nL\nE", "cat <<E\na\nE\nL", "[[ -n $(L) ]]", "echo Q", "coproc { L; } </dev/null; wait",
+	"a=$(L)", "echo ${unset:-$(L)}", "cat <<E\n$(L)\nE", "cat <<'E'\nL\nE", "cat <<E\na\nE\nL", "[[ -n $(L) ]]", "echo Q",
 	"cd sub; L", "cd secret && L", "cd gone; L", "(cd sub); L", "cd sub || M; L", "pushd sub; L; popd; M", "for i in 1 2; do L; cd sub; done",
 	"M # \\\nL", "echo `M # `; L", "cat <<E\nE\\\n\nL\nE", "echo $'\\'; L #'", "echo a &>/dev/null L", "[[ a || L ]]",
 	"HOME=$PWD/sub/..; L", "cd link; L", "env -C sub sh -c Q",

@@ -9,6 +9,7 @@ a command is matched as words:
     - git {push,o}
     - A=1 sudo -u root env -i B=2 timeout -s 9 60 nice -n 5 git push
     - command git push
+    - coproc { git push; }
     - xargs -n1 git push
     - find . -exec git push \;
     - trap 'git push' EXIT
