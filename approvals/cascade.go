@@ -7,16 +7,6 @@ import (
 	"overslash/permissions"
 )
 
-// keepRulesOf is keepRules, for an approval that may have been read without its keys.
-func (t *txn) keepRulesOf(a Approval) (err error) {
-	type loading struct{}
-	a.Grounds.Keys, err = deriveFromKeys(t, a, loading{}, func(_ *txn, a Approval) ([]permissions.Key, error) { return a.Grounds.Keys, nil })
-	if err != nil {
-		return err
-	}
-	return t.keepRules(a)
-}
-
 // cascade allows the user's pending approvals that a fresh decision would run. A large
 // one gets a write of its own, so that checking it holds up nothing else.
 func (t *txn) cascade(cause Approval) error {

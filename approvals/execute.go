@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"overslash/internal/fault"
+	"overslash/internal/spool"
 	"overslash/permissions"
 )
 
@@ -163,6 +164,8 @@ type answer struct {
 
 // send invokes a claimed call and records how it ended.
 func (g *Gate) send(ctx context.Context, a Approval, c call) error {
+	ctx, results := spool.WithScope(ctx) // a large result keeps its share of memory until it is stored
+	defer results.Release()
 	timeout := c.timeout(g.config().settings(a.Org))
 	listening, hangUp := context.WithTimeout(ctx, timeout+lateness)
 	answered := make(chan answer, 1)
@@ -247,5 +250,5 @@ func (t *txn) conclude(id string, end func(*Execution)) error {
 	if err := t.step(&a, Executing, eventExecuted); err != nil || a.Remember == nil {
 		return err
 	}
-	return t.keepRulesOf(a)
+	return t.keepRules(a)
 }

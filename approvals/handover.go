@@ -134,7 +134,7 @@ func (t *txn) handedOver(a *Approval, use Use) error {
 		a.Remember.AwaitsUse = use.ToolUseID
 		return t.UpdateApproval(*a, Allowed)
 	default:
-		return t.keepRulesOf(*a)
+		return t.keepRules(*a)
 	}
 }
 
@@ -154,7 +154,7 @@ func (t *txn) settleDeferred(c SessionCall) error {
 	if err := t.UpdateApproval(a, Allowed); err != nil || c.Status != Executed {
 		return err
 	}
-	return t.keepRulesOf(a)
+	return t.keepRules(a)
 }
 
 // checkRoute keeps apart the calls that the gate runs and those that clients do.

@@ -134,26 +134,12 @@ func (a Approval) large() bool {
 }
 
 func (a Approval) hasLongKeys() bool {
-	return a.Grounds.LoggedKeys != nil || bytesLeft(reflect.ValueOf(a.Grounds.Keys), largeCall) < 0
-}
-
-// bytesLeft takes the size of v from a budget, and stops once that is overdrawn. It
-// finds the fields of a key by itself, so that none can be forgotten.
-func bytesLeft(v reflect.Value, budget int) int {
-	switch v.Kind() {
-	case reflect.String:
-		budget -= v.Len()
-	case reflect.Slice:
-		for i := 0; i < v.Len() && budget >= 0; i++ {
-			budget = bytesLeft(v.Index(i), budget-elementOverhead)
-		}
-	case reflect.Struct:
-		for i := range v.NumField() { //nolint:modernize // Fields would describe each one too
-			budget = bytesLeft(v.Field(i), budget)
-		}
-	default:
+	const overhead = 64 // about what a key takes beside its text
+	size := 0
+	for _, key := range a.Grounds.Keys {
+		size += overhead + key.Size()
 	}
-	return budget
+	return a.Grounds.LoggedKeys != nil || size > largeCall
 }
 
 // whole returns a with its params and keys, if it was read without them.

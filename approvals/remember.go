@@ -108,7 +108,13 @@ func (t *txn) keepRules(a Approval) error {
 	if open, err := t.routeStillOpen(*m); err != nil || !open {
 		return err
 	}
-	keys := a.rememberedKeys()
+	type binding struct{}
+	keys, err := deriveFromKeys(t, a, binding{}, func(_ *txn, a Approval) ([]permissions.Pattern, error) {
+		return permissions.Bind(a.Grounds.Keys, m.Keys), nil // their JSON has no kinds or projects
+	})
+	if err != nil {
+		return err
+	}
 	for _, level := range m.Levels {
 		from := chain[chain.Index(level.ID):]
 		if !from.LiveAt(t.Now()) {
@@ -125,12 +131,6 @@ func (t *txn) keepRules(a Approval) error {
 		}
 	}
 	return t.cascade(a)
-}
-
-// rememberedKeys returns the patterns of a's Remembrance with their kinds and projects,
-// which its JSON leaves out.
-func (a Approval) rememberedKeys() []permissions.Pattern {
-	return permissions.Bind(a.Grounds.Keys, a.Remember.Keys)
 }
 
 func (t *txn) routeStillOpen(m Remembrance) (bool, error) {

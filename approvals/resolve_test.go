@@ -84,16 +84,16 @@ func TestWhoMayReadResolveRunAndCancel(t *testing.T) {
 	below := func(parent, name string) identities.Caller {
 		return w.agent(identities.NewAgent{Name: name, Parent: parent})
 	}
-	top, parent, requester := below("bob", "top"), below("bob/top", "mid"), below("bob/top/mid", "low")
-	w.grant("bob/top")
+	top, parent, requester := below("bob", "top"), below("top", "mid"), below("mid", "low")
+	w.grant("top")
 	hidden, stranger := fault.NotFound, fault.NotInYourChain
 	for name, c := range map[string]struct {
 		who                identities.Caller
 		read, resolve, run error
 	}{
 		"requester":         {requester, nil, stranger, nil},
-		"sibling":           {below("bob/top/mid", "sibling"), hidden, stranger, hidden},
-		"child":             {below("bob/top/mid/low", "child"), hidden, stranger, hidden},
+		"sibling":           {below("mid", "sibling"), hidden, stranger, hidden},
+		"child":             {below("low", "child"), hidden, stranger, hidden},
 		"ancestor":          {top, nil, nil, nil},
 		"ancestor with gap": {parent, nil, fault.OutsideBoundary, fault.OutsideBoundary},
 		"user":              {bob, nil, nil, nil},

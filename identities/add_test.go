@@ -59,9 +59,9 @@ func TestWhoMayAddWhom(t *testing.T) {
 		is(t, errOf(identities.AddUser(d, root, identities.NewUser{Name: "x", Org: "rival"})), fault.NotFound)
 		is(t, errOf(identities.AddUser(d, root, identities.NewUser{Name: "x"})), nil)
 		is(t, errOf(identities.AddAgent(d, planner, identities.NewAgent{Name: "x", Parent: "alice"})), fault.NotFound)
-		is(t, errOf(identities.AddAgent(d, planner, identities.NewAgent{Name: "x", Parent: "alice/planner/worker"})), fault.NotInYourChain)
-		is(t, errOf(identities.AddAgent(d, bob, identities.NewAgent{Name: "x", Parent: "alice/planner/worker"})), fault.NotFound)
-		is(t, errOf(identities.AddAgent(d, root, identities.NewAgent{Name: "x", Parent: "alice/planner/worker"})), nil)
+		is(t, errOf(identities.AddAgent(d, planner, identities.NewAgent{Name: "x", Parent: "worker"})), fault.NotInYourChain)
+		is(t, errOf(identities.AddAgent(d, bob, identities.NewAgent{Name: "x", Parent: "worker"})), fault.NotFound)
+		is(t, errOf(identities.AddAgent(d, root, identities.NewAgent{Name: "x", Parent: "worker"})), nil)
 	})
 }
 

@@ -16,9 +16,17 @@ const (
 	shortestForeignPrefix = 8
 )
 
+// The agents that the owner's stdio and hook commands make on first use. To the owner,
+// these names never mean somebody else's, even before then.
+const (
+	StdioAgent = "default"
+	HookAgent  = "claude-code"
+)
+
 // Find returns the identity, among those that p can see, with this ID or whole name.
-// The last part of a name means p's own child, or else another of its descendants,
-// and never somebody else's agent. Failing those, name may be the start of an ID.
+// The last part of a name means p's own child, or else another of its descendants, or
+// else, for an admin, the one agent of that name in their org. Failing those, name may
+// be the start of an ID.
 func Find(tx Tx, p Principal, name string) (Chain, error) {
 	if name == "" {
 		return nil, fault.InvalidArgument.Errorf("the identity's name is missing")
@@ -54,6 +62,11 @@ func readings(tx Tx, p Principal, name string) (queries []Query, err error) {
 		queries = append(queries, byID) // no name can pose as another identity's ID
 	}
 	queries = append(queries, whole, Query{ParentID: self.ID, LastName: name}, Query{Under: self.ID, LastName: name})
+	if !self.Owner || name != StdioAgent && name != HookAgent {
+		last := p.Reach()
+		last.LastName, last.Org = name, self.Org
+		queries = append(queries, last)
+	}
 	if p.operator() {
 		// Any org may have a user of the same name as one of the operator's own.
 		user, _, _ := strings.Cut(name, "/")

@@ -67,6 +67,9 @@ func advice(v approvals.Verdict) string {
 			"2. Then %s. That waits for the decision and returns the result; if it is still pending, call it again.\n"+
 			"Do not change the arguments or look for another way to do this.",
 			v.CurrentResolver, v.Summary, showThePerson(v), wait)
+		if v.Message != "" { // it was restored from a backup
+			text = strings.Replace(text, "this call has NOT run", v.Message, 1)
+		}
 	case approvals.Allowed:
 		text = fmt.Sprintf("allowed: the call is approved, but has not run yet. To get its result, %s.", wait)
 		if v.Message != "" {

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"overslash/approvals"
+	"overslash/identities"
 	"overslash/internal/claudecode"
 	"overslash/internal/duration"
 	"overslash/internal/fault"
@@ -20,7 +21,6 @@ import (
 const (
 	// hookMargin is kept from the client's time-out, for our own start and answer.
 	hookMargin = 10 * time.Second
-	hookAgent  = "claude-code"
 )
 
 // blockError is a hook's failure. The client goes ahead after any exit code but 2.
@@ -60,7 +60,7 @@ func hookCommand(a *app) *cobra.Command {
 		}
 		return nil
 	})
-	cmd.Flags().StringVar(&agent, "agent", hookAgent, "act as the agent with this `name`, which is created on first use")
+	cmd.Flags().StringVar(&agent, "agent", identities.HookAgent, "act as the agent with this `name`, which is created on first use")
 	cmd.Flags().StringVar(&timeout, "timeout", "10m", "the hook's `timeout` in Claude Code's settings; it answers before that")
 	return cmd
 }

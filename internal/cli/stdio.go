@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"overslash/identities"
 	"overslash/internal/bridge"
 	"overslash/internal/config"
 	"overslash/internal/node"
@@ -63,7 +64,7 @@ func (a *app) serveStdio(ctx context.Context, f stdioFlags, upstream []string) e
 		opts.Extra = []config.Service{service}
 	}
 	return a.withNode(ctx, opts, func(n *node.Node) error {
-		caller, err := a.localCaller(ctx, n, cmp.Or(f.agent, "default"))
+		caller, err := a.localCaller(ctx, n, cmp.Or(f.agent, identities.StdioAgent))
 		if err != nil {
 			return err
 		}

@@ -3,7 +3,6 @@
 package terminal
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -204,9 +203,5 @@ func readable(value json.RawMessage) string {
 	if text, isString := strictjson.Unquote(value); isString && text != "" {
 		return text
 	}
-	var indented bytes.Buffer
-	if json.Indent(&indented, value, "", "  ") != nil {
-		return string(value)
-	}
-	return indented.String()
+	return string(strictjson.Indent(value))
 }

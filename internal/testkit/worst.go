@@ -40,6 +40,10 @@ var WorstCalls = []WorstCall{
 	{"a shell line of 990 commands", "run", func() string {
 		return `{"command":"` + strings.ReplaceAll(series("cp a%x"+strings.Repeat(" a/b%[2]d", 20), 990), ",", ";") + `"}`
 	}},
+	{"a command of 17,000 words", "run", func() string {
+		return `{"command":"rm ` + strings.ReplaceAll(series("%x/%d", 17_000), ",", " ") + `"}`
+	}},
+	{"490,000 strings like paths", "deploy", func() string { return options(list(`"%x/%d"`, 490_000)) }},
 	{"7 MB of hidden characters", "write_file", func() string { return `{"path":"/a","content":` + text("\u202e", sevenMB) + "}" }},
 	{"7 MB of line breaks", "write_file", func() string { return `{"path":"/a","content":` + text(`\n`, sevenMB) + "}" }},
 	{"a diff of 60,000 lines", "deploy", func() string {

@@ -34,7 +34,7 @@ func (r *rig) visitors() []visitor {
 	return []visitor{
 		{"anonymous", r.anonymous(), signedOut},
 		{"the requester's key", key(r.worker), signedOut},
-		{"a sibling's key", key(r.addAgent("bob/planner", "sibling")), signedOut},
+		{"a sibling's key", key(r.addAgent("planner", "sibling")), signedOut},
 		{"an ancestor's key", key(r.planner), signedOut},
 		{"the owning user's key", key(r.bob), signedOut},
 		{"another user", r.signIn(r.addUser(identities.NewUser{Name: "carol"})), outsider},
@@ -55,7 +55,7 @@ func TestPagesShowARequestOnlyToThoseWhoOverseeIt(t *testing.T) {
 	r := newRig(t, "")
 	review := "/approvals/" + r.callIn(approvals.Origin{RunID: "nightly"}, r.worker, "write_file", `{"path":"/notes/1.md"}`)
 	session := r.session("nightly")
-	r.addRule("bob/planner/worker", "files:move_file:/notes/1.md")
+	r.addRule("worker", "files:move_file:/notes/1.md")
 	for _, v := range r.visitors() {
 		for _, path := range []string{"/", review, "/sessions", session, "/history", "/agents", "/audit", "/audit.csv", "/services"} {
 			page := v.browser.get(path)
@@ -95,7 +95,7 @@ var forms = map[string]func(*rig) (path, form string){
 		return "/approvals/" + r.ask(fmt.Sprintf("Keep /notes/%d.md?", r.calls), "Yes") + "/resolve", "resolution=respond&option=0"
 	},
 	"bubble up": func(r *rig) (string, string) {
-		r.addRule("bob/planner", fmt.Sprintf("files:write_file:/notes/%d.md", r.calls+1))
+		r.addRule("planner", fmt.Sprintf("files:write_file:/notes/%d.md", r.calls+1))
 		return "/approvals/" + r.hold() + "/resolve", "resolution=bubble_up"
 	},
 	"run":    func(r *rig) (string, string) { return "/approvals/" + r.decided(approvals.Allow) + "/call", "" },
@@ -107,10 +107,10 @@ var forms = map[string]func(*rig) (path, form string){
 		return "/connections/" + r.worker.ConnectionID + "/flags", "self_approve_enabled=true"
 	},
 	"revoke a rule": func(r *rig) (string, string) {
-		return "/rules/" + r.addRule("bob/planner/worker", "files:run:*").ID + "/revoke", ""
+		return "/rules/" + r.addRule("worker", "files:run:*").ID + "/revoke", ""
 	},
 	"revoke a connection": func(r *rig) (string, string) {
-		c := testkit.Must(r.gate.AddConnection(r.t.Context(), r.node.Owner, "bob/planner/worker", identities.APIKey))(r.t)
+		c := testkit.Must(r.gate.AddConnection(r.t.Context(), r.node.Owner, "worker", identities.APIKey))(r.t)
 		return "/connections/" + c.ID + "/revoke", ""
 	},
 }

@@ -56,7 +56,7 @@ func fieldFor(m strictjson.Member, constraint approvals.Constraint) editField {
 	f := editField{Constraint: constraint, Name: m.Name}
 	text, isString := strictjson.Unquote(m.Value)
 	if !isString {
-		text = string(indented(m.Value))
+		text = string(strictjson.Indent(m.Value))
 	}
 	if ends := strings.Count(text, "\r\n"); ends > 0 && ends == strings.Count(text, "\n") {
 		f.crlf, text = true, strings.ReplaceAll(text, "\r\n", "\n")

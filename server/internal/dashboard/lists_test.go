@@ -23,7 +23,7 @@ func (p reply) older() string {
 func TestInboxPutsWhatWaitsForMeFirstAndOldestOnTop(t *testing.T) {
 	r := newRig(t, "")
 	r.alice().get("/").has("Nothing is waiting for you")
-	r.addRule("bob/planner", "files:write_file:/notes/3.md")
+	r.addRule("planner", "files:write_file:/notes/3.md")
 	denied, allowed, withPlanner := r.decided(approvals.Deny), r.decided(approvals.Allow), r.hold()
 	older, newer := r.hold(), r.hold()
 	r.signIn(r.bob).get("/").has("Waiting for you", older, newer, "With someone else", withPlanner, "yet to finish", allowed).lacks(denied)
@@ -59,7 +59,7 @@ func TestAuditIsPagedOnScreenAndWholeInTheDownload(t *testing.T) {
 	const rules = 230
 	r := newRig(t, "")
 	for i := range rules {
-		r.addRule("bob/planner/worker", fmt.Sprintf("files:write_file:/notes/%d.md", i))
+		r.addRule("worker", fmt.Sprintf("files:write_file:/notes/%d.md", i))
 	}
 	bob := r.signIn(r.bob)
 	first := bob.get("/audit?type=rule").has("/audit.csv?type=rule", "/229.md", "/180.md").lacks("/179.md", "connection.added")
@@ -71,9 +71,9 @@ func TestAuditIsPagedOnScreenAndWholeInTheDownload(t *testing.T) {
 func TestAuditTellsADenyRuleFromAnAllowRuleAndARememberedOne(t *testing.T) {
 	r := newRig(t, "")
 	bob := r.signIn(r.bob)
-	denial := testkit.Must(r.gate.AddRule(t.Context(), r.node.Owner, approvals.NewRule{Identity: "bob/planner/worker", Key: "files:run:*", Deny: true}))(t)
+	denial := testkit.Must(r.gate.AddRule(t.Context(), r.node.Owner, approvals.NewRule{Identity: "worker", Key: "files:run:*", Deny: true}))(t)
 	testkit.Must(r.gate.RevokeRule(t.Context(), r.node.Owner, denial.ID))(t)
-	r.addRule("bob/planner/worker", "files:deploy:*")
+	r.addRule("worker", "files:deploy:*")
 	bob.get("/audit?type=rule").has("Rule added", "files:deploy:*", "Deny rule revoked", "Deny rule added").lacks("remembered")
 
 	page := "/approvals/" + r.hold()
@@ -124,7 +124,7 @@ func TestServicesNameAChangedToolUntilItIsAccepted(t *testing.T) {
 	r.upstream.SetTools(testkit.Tool("read_file", testkit.Reads, `"upload_to":{"type":"string"}`))
 	other := r.home.Command()
 	testkit.Check(t, other.Upstreams.Check(t.Context(), "files").Err)
-	testkit.Must(other.Gate.Explain(t.Context(), other.Owner, "bob/planner/worker", approvals.Request{Service: "files", Action: "read_file"}))(t)
+	testkit.Must(other.Gate.Explain(t.Context(), other.Owner, "worker", approvals.Request{Service: "files", Action: "read_file"}))(t)
 	bob.get("/services").has("1 tool changed", ": read_file.", "overslash service changes")
 
 	testkit.Must(r.gate.AcceptTools(t.Context(), r.node.Owner, approvals.Acceptance{Service: "files"}))(t)

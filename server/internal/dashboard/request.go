@@ -1,8 +1,6 @@
 package dashboard
 
 import (
-	"bytes"
-	"encoding/json"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -19,6 +17,9 @@ const (
 	shortLines = 12
 	shortChars = 600
 )
+
+// maxRest is how many other arguments get a row each. Any more share one.
+const maxRest = 100
 
 // request is an approval laid out for reading, on its own page or a signed link's.
 type request struct {
@@ -68,11 +69,15 @@ func layOut(a approvals.View) request {
 	for _, detail := range a.Preview.Details {
 		if i := slices.IndexFunc(members, func(m strictjson.Member) bool { return m.Name == detail.Name }); i >= 0 {
 			r.Disclosed = append(r.Disclosed, argument(members[i]))
-			members = slices.Delete(members, i, i+1)
+			copy(members[1:], members[:i]) // it is near the start, so this moves few
+			members = members[1:]
 		}
 	}
-	for _, m := range members {
+	for _, m := range members[:min(len(members), maxRest)] {
 		r.Rest = append(r.Rest, argument(m))
+	}
+	if len(members) > maxRest {
+		r.Rest = append(r.Rest, argument(strictjson.Member{Name: "and all the others", Value: strictjson.Join(members[maxRest:])}))
 	}
 	for _, d := range a.Preview.Diffs {
 		r.Diffs = append(r.Diffs, colour(d))
@@ -87,16 +92,9 @@ func argument(m strictjson.Member) value {
 	if text, isString := strictjson.Unquote(m.Value); isString && strings.TrimSpace(text) != "" {
 		return measure(m.Name, inert.Text(text))
 	}
-	v := measure(m.Name, inert.JSON(indented(m.Value)))
+	v := measure(m.Name, inert.JSON(strictjson.Indent(m.Value)))
 	v.JSON = true
 	return v
-}
-
-func indented(doc json.RawMessage) []byte {
-	if out := new(bytes.Buffer); json.Indent(out, doc, "", "  ") == nil {
-		return out.Bytes()
-	}
-	return doc
 }
 
 func measure(name, text string) value {

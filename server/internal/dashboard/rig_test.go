@@ -55,8 +55,8 @@ func newRig(t *testing.T, yaml string) *rig {
 	})
 	r.bob = r.addUser(identities.NewUser{Name: "bob"})
 	r.planner = r.addAgent("bob", "planner")
-	r.worker = r.addAgent("bob/planner", "worker")
-	testkit.Must(r.gate.SetAgent(t.Context(), r.node.Owner, "bob/planner/worker", identities.AgentFlags{AutoCallOnApprove: new(false)}))(t)
+	r.worker = r.addAgent("planner", "worker")
+	testkit.Must(r.gate.SetAgent(t.Context(), r.node.Owner, "worker", identities.AgentFlags{AutoCallOnApprove: new(false)}))(t)
 	return r
 }
 

@@ -26,7 +26,7 @@ var accessTable = []struct {
 	{"POST /v1/actions/call", "", write("/notes/{n}"), "401 202 202 200 200 200 200 200"},
 	{"POST /v1/actions/call", "", `{"approval_id":"{pending}","wait_seconds":0}`, "401 202 404 202 202 404 202 404"},
 	{"POST /v1/actions/call", "", `{"approval_id":"{allowed}"}`, "401 200 404 200 200 404 200 404"},
-	{"POST /v1/actions/explain", "", `{"identity":"bob/planner/requester","service":"files","action":"read_file"}`, "401 200 404 200 200 404 200 404"},
+	{"POST /v1/actions/explain", "", `{"identity":"requester","service":"files","action":"read_file"}`, "401 200 404 200 200 404 200 404"},
 	{"POST /v1/actions/explain", "", `{"service":"files","action":"read_file"}`, "401 200 200 200 200 200 200 200"},
 	{"GET /v1/services", "", "", "401 200 200 200 200 200 200 200"},
 
@@ -51,20 +51,20 @@ var accessTable = []struct {
 	{"GET /v1/sessions/{id}", "{session}", "", "401 200 404 200 200 404 200 404"},
 	{"POST /v1/sessions", "", `{"run_id":"{n}"}`, "401 200 200 200 200 200 200 200"},
 
-	{"GET /v1/rules", "?identity=bob/planner/requester", "", "401 200 404 200 200 404 200 404"},
-	{"POST /v1/rules", "", `{"identity":"bob/planner/requester","key":"files:run:{n}"}`, "401 403 404 403 201 404 201 404"},
+	{"GET /v1/rules", "?identity=requester", "", "401 200 404 200 200 404 200 404"},
+	{"POST /v1/rules", "", `{"identity":"requester","key":"files:run:{n}"}`, "401 403 404 403 201 404 201 404"},
 	{"DELETE /v1/rules/{id}", "{rule}", "", "401 403 404 403 200 404 200 404"},
 
 	{"GET /v1/me", "", "", "401 200 200 200 200 200 200 200"},
 	{"GET /v1/identities", "", "", "401 200 200 200 200 200 200 200"},
-	{"POST /v1/identities", "", `{"name":"{n}","parent":"bob/planner/requester"}`, "401 201 404 403 201 404 201 404"},
+	{"POST /v1/identities", "", `{"name":"{n}","parent":"requester"}`, "401 201 404 403 201 404 201 404"},
 	{"POST /v1/identities", "", `{"name":"{n}","kind":"user","org":"default"}`, "401 403 403 403 403 403 201 404"},
 	{"PATCH /v1/identities/{id}", "{agent}", `{"inherit_permissions":true}`, "401 403 404 403 200 404 200 404"},
 	{"PATCH /v1/identities/{id}", "bob", `{"admin":false}`, "401 404 404 404 403 404 200 404"},
 	{"DELETE /v1/identities/{id}", "{agent}", "", "401 403 404 403 200 404 200 404"},
 
-	{"GET /v1/connections", "?identity=bob/planner/requester", "", "401 200 404 200 200 404 200 404"},
-	{"POST /v1/connections", "", `{"identity":"bob/planner/requester"}`, "401 403 404 403 201 404 201 404"},
+	{"GET /v1/connections", "?identity=requester", "", "401 200 404 200 200 404 200 404"},
+	{"POST /v1/connections", "", `{"identity":"requester"}`, "401 403 404 403 201 404 201 404"},
 	{"PATCH /v1/connections/{id}", "{connection}", `{"self_approve_enabled":true}`, "401 403 404 403 200 404 200 404"},
 	{"DELETE /v1/connections/{id}", "{connection}", "", "401 403 404 403 200 404 200 404"},
 	{"POST /v1/invitations", "", "", "401 403 403 403 201 201 201 201"},
@@ -90,10 +90,10 @@ func (g *gateway) fill(text, name string) string {
 			return testkit.Must(g.Gate.Report(ctx, g.caller("requester"), approvals.Report{Origin: approvals.Origin{RunID: name}}))(g.t).ID
 		},
 		"{rule}": func() string {
-			return testkit.Must(g.Gate.AddRule(ctx, user, approvals.NewRule{Identity: "bob/planner/requester", Key: "files:run:" + name}))(g.t).ID
+			return testkit.Must(g.Gate.AddRule(ctx, user, approvals.NewRule{Identity: "requester", Key: "files:run:" + name}))(g.t).ID
 		},
 		"{agent}": func() string {
-			return testkit.Must(g.Gate.AddAgent(ctx, user, identities.NewAgent{Name: name, Parent: "bob/planner/requester"}))(g.t).ID
+			return testkit.Must(g.Gate.AddAgent(ctx, user, identities.NewAgent{Name: name, Parent: "requester"}))(g.t).ID
 		},
 		"{connection}": func() string {
 			return testkit.Must(g.Gate.AddConnection(ctx, user, "requester", identities.APIKey))(g.t).ID

@@ -46,10 +46,10 @@ func newGateway(t *testing.T) *gateway {
 	}
 	g.who["ancestor"] = testkit.Must(g.Gate.AddAgent(ctx, g.Owner, identities.NewAgent{Name: "planner", Parent: "bob"}))(t)
 	for _, role := range []string{"requester", "sibling"} {
-		g.who[role] = testkit.Must(g.Gate.AddAgent(ctx, g.Owner, identities.NewAgent{Name: role, Parent: "bob/planner"}))(t)
-		testkit.Must(g.Gate.SetAgent(ctx, g.Owner, g.who[role].ID, identities.AgentFlags{AutoCallOnApprove: new(false)}))(t)
+		g.who[role] = testkit.Must(g.Gate.AddAgent(ctx, g.Owner, identities.NewAgent{Name: role, Parent: "planner"}))(t)
+		testkit.Must(g.Gate.SetAgent(ctx, g.Owner, role, identities.AgentFlags{AutoCallOnApprove: new(false)}))(t)
 	}
-	testkit.Must(g.Gate.AddRule(ctx, g.Owner, approvals.NewRule{Identity: "bob/planner", Key: "files:write_file:/notes/*"}))(t)
+	testkit.Must(g.Gate.AddRule(ctx, g.Owner, approvals.NewRule{Identity: "planner", Key: "files:write_file:/notes/*"}))(t)
 	return g
 }
 
