@@ -18,8 +18,6 @@ import (
 const (
 	// largeCall is the size in bytes above which params, or keys, are large.
 	largeCall = SmallRequest
-	// elementOverhead is about what a key, or an entry in one, takes beside its text.
-	elementOverhead = 32
 	// maxAttempts bounds how often one write is run.
 	maxAttempts = 32
 )
