@@ -13,8 +13,10 @@ import (
 // Remembrance is the rules that a resolver granted along with an approval. They
 // are written only if its execution succeeds. It is stored as JSON.
 type Remembrance struct {
-	Keys   []permissions.Pattern `json:"keys"`
-	Levels []Ref                 `json:"levels"`
+	Keys []permissions.Pattern `json:"keys"`
+	// Bounds has what the text of each of Keys leaves out. Format 1 stored none.
+	Bounds []Bound `json:"bounds,omitempty"`
+	Levels []Ref   `json:"levels"`
 	// TTL counts from the execution's success. Zero means no limit.
 	TTL time.Duration `json:"ttl_ns,omitempty"`
 	// NotAfter is when the granting agent's own rules end.
@@ -24,6 +26,21 @@ type Remembrance struct {
 	// Route and ConnectionID are set for rules that end with a connection's flag.
 	Route        Route  `json:"route,omitempty"`
 	ConnectionID string `json:"connection_id,omitempty"`
+}
+
+// Bound is the kind and the project of a remembered key.
+type Bound struct {
+	Kind    permissions.Kind `json:"kind,omitempty"`
+	Project string           `json:"project,omitempty"`
+}
+
+// patterns returns Keys with their Bounds.
+func (m Remembrance) patterns() []permissions.Pattern {
+	patterns := slices.Clone(m.Keys)
+	for i, bound := range m.Bounds {
+		patterns[i] = patterns[i].Of(bound.Kind, bound.Project)
+	}
+	return patterns
 }
 
 // remembrance checks what a resolver asks to have remembered.
@@ -49,6 +66,9 @@ func (t *txn) remembrance(r request, granted authority, d Decision) (*Remembranc
 		return nil, fault.OutsideBoundary.Errorf("%s holds these keys for only %s more: give a shorter ttl, or none", grantor, duration.Format(until.Sub(t.Now())))
 	}
 	remember := &Remembrance{Keys: keys, Levels: r.rememberLevels(granted.above), TTL: ttl, NotAfter: until, Route: granted.route}
+	for _, key := range keys {
+		remember.Bounds = append(remember.Bounds, Bound{key.Kind(), key.Project()})
+	}
 	if granted.route != "" {
 		remember.ConnectionID = t.who.Connection.ID
 	}
@@ -108,19 +128,12 @@ func (t *txn) keepRules(a Approval) error {
 	if open, err := t.routeStillOpen(*m); err != nil || !open {
 		return err
 	}
-	type binding struct{}
-	keys, err := deriveFromKeys(t, a, binding{}, func(_ *txn, a Approval) ([]permissions.Pattern, error) {
-		return permissions.Bind(a.Grounds.Keys, m.Keys), nil // their JSON has no kinds or projects
-	})
-	if err != nil {
-		return err
-	}
 	for _, level := range m.Levels {
 		from := chain[chain.Index(level.ID):]
 		if !from.LiveAt(t.Now()) {
 			continue
 		}
-		for _, key := range keys {
+		for _, key := range m.patterns() {
 			rule := Rule{
 				Key: key, ExpiresAt: expires, CreatedBy: a.DecidedBy,
 				ApprovalID: a.ID, Route: m.Route, ConnectionID: m.ConnectionID,

@@ -104,7 +104,7 @@ func (t *txn) complete(view View, r request) (_ View, err error) {
 	}
 	levels := r.rememberLevels(above)
 	if r.Remember != nil {
-		levels, view.RememberKeys = r.Remember.Levels, r.Remember.Keys
+		levels, view.RememberKeys = r.Remember.Levels, r.Remember.patterns()
 		if r.Remember.TTL > 0 {
 			view.RememberTTL = duration.Format(r.Remember.TTL)
 		}

@@ -121,7 +121,13 @@ func (c Call) derive(home string) (*derivation, error) {
 	d := &derivation{Call: c, guard: homeGuard{home: fold(home), paths: c.Paths}, words: wordsOf(c.Action), starts: c.Paths.starts()}
 	params := strictjson.Members(c.Params)
 	d.findFolders(params)
-	scoped := slices.DeleteFunc(slices.Clone(params), func(param strictjson.Member) bool { kind, _ := c.kindOf(param.Name); return kind == "" })
+	var scoped []strictjson.Member
+	kinds := make([]Kind, len(params))
+	for i, param := range params {
+		if kinds[i], _ = c.kindOf(param.Name); kinds[i] != "" {
+			scoped = append(scoped, param)
+		}
+	}
 	slices.SortFunc(scoped, func(a, b strictjson.Member) int { return strings.Compare(a.Name, b.Name) })
 
 	narrowed := false
@@ -143,8 +149,9 @@ func (c Call) derive(home string) (*derivation, error) {
 	if hasWord(d.words, searchingWords) {
 		d.mentionSearch(first, params)
 	}
-	for _, param := range params {
-		switch kind, _ := c.kindOf(param.Name); {
+	for i, param := range params {
+		switch kind := kinds[i]; {
+		case !strings.ContainsRune(`"[{`, rune(param.Value[0])): // it holds no text
 		case kind == Path && slices.ContainsFunc(strictjson.Elements(param.Value), func(v json.RawMessage) bool { return v[0] == '{' || v[0] == '[' }):
 			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, namesFile)
 		case kind == Path || kind == Command && param.Value[0] == '"':
@@ -220,9 +227,12 @@ func (c Call) kindOf(name string) (kind Kind, trusted bool) {
 	if kind, ok := scope[name]; ok {
 		return kind, declared || c.Scope != nil && len(c.Declared) == 0
 	}
+	if c.Scope == nil {
+		return usualScope[strings.ToLower(strings.ToUpper(name))], declared // both, to fold ſ as EqualFold does
+	}
 	for scoped, kind := range scope {
 		if strings.EqualFold(scoped, name) {
-			return kind, declared && c.Scope == nil
+			return kind, false
 		}
 	}
 	return "", false

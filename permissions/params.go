@@ -107,7 +107,7 @@ type givenFolder struct{ Name, dir string }
 func (d *derivation) findFolders(params []strictjson.Member) {
 	const most = 4
 	for _, param := range params {
-		if len(param.Value) > maxPath || len(d.given) == most || !slices.Contains(d.Declared, param.Name) || !hasWord(lastWord(param.Name), folderWords) {
+		if param.Value[0] != '"' || len(param.Value) > maxPath || len(d.given) == most || !slices.Contains(d.Declared, param.Name) || !hasWord(lastWord(param.Name), folderWords) {
 			continue
 		}
 		if text, _ := strictjson.Unquote(param.Value); text != "" {
@@ -212,7 +212,11 @@ func (d *derivation) mentionPath(k *Key, m Mention, param string) {
 	} else if d.Paths.Base == "" {
 		m.Reach = min(m.Reach, shell.Into)
 	}
-	d.mention(k, m, starts...)
+	// It runs in the first. Any other is one that it was given, and only a likely path is sought there.
+	if d.mention(k, m, starts[0]); len(starts) > 1 && !m.Unsure {
+		m.Unsure = true
+		d.mention(k, m, starts[1:]...)
+	}
 }
 
 // mentionSearch notes where a search looks: in the folders of its keys or else where it

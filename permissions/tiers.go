@@ -158,12 +158,12 @@ func Remember(keys []Key, chosen []Pattern) ([]Pattern, error) {
 			return nil, fault.InvalidArgument.Errorf("the keys to remember do not cover %s", key.describe())
 		}
 	}
-	return Bind(keys, chosen), nil
+	return bind(keys, chosen), nil
 }
 
-// Bind gives patterns the kind and the project of the keys that they are remembered for.
+// bind gives patterns the kind and the project of the keys that they are remembered for.
 // One that covers commands in two projects becomes two.
-func Bind(keys []Key, patterns []Pattern) (bound []Pattern) {
+func bind(keys []Key, patterns []Pattern) (bound []Pattern) {
 	seen := map[string]bool{}
 	for _, p := range patterns {
 		if seen[p.String()] {

@@ -66,7 +66,7 @@ func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
 
 	service, action := meant.Names()
 	if other, listed := p.recall(service); service != "" && !slices.Contains(p.ruleServices(), service) && (!listed || other.fromConfig) {
-		return append(warnings, fmt.Sprintf("there is no service %q here, so it matches nothing.%s", service, suggest.Nearest(service, p.ruleServices())))
+		return []string{fmt.Sprintf("there is no service %q here, so it matches nothing.%s", service, suggest.Nearest(service, p.ruleServices()))}
 	}
 	var names []string
 	for _, a := range p.actionsOf(service) {

@@ -18,6 +18,10 @@ a relative path starts from a known base:
   {kind: path, base: /notes, value: a, also: [./a, ../notes/a], keys: [/notes/a]}
 a relative path with no base is opaque:
   {kind: path, guesses: [/notes], value: a, also: [../a, ""], keys: ["?"], uncovered: [a, "*a", /*], doubted: [/etc/*]}
+a relative path is refused only from the folder that the upstream runs in:
+  {kind: path, guesses: [/srv, /notes], value: a, denied: [/srv/*], doubted: [/notes/*]}
+a word that may be no path is sought only there:
+  {scope: {}, guesses: [/srv, /notes], params: '{"sort": "name"}', doubted: [/srv/*], undenied: [/notes/*]}
 a path that can be read two ways is opaque:
   kind: path
   base: /notes
