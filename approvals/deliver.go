@@ -110,6 +110,10 @@ func (t *txn) claimNotice(channel string) (*Delivery, error) {
 	if err != nil || !found {
 		return nil, err
 	}
+	// Its links are signed with the epoch, which a restored store settles only in a write.
+	if _, err := t.Epoch(); err != nil {
+		return nil, err
+	}
 	d.Attempts, d.DueAt = d.Attempts+1, t.Now().Add(claimTerm)
 	return &d, t.UpdateDelivery(d)
 }

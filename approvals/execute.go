@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"overslash/internal/fault"
@@ -113,10 +114,20 @@ func (g *Gate) rehearse(ctx context.Context, a Approval) (call, error) {
 		return c, c.trespass
 	case !bytes.Equal(c.Params, a.Params):
 		return c, codeChanged.Errorf("the action's schema has changed, and now reads the arguments differently")
-	case !permissions.SameKeys(c.keys, a.Grounds.Keys):
+	case !a.hasKeys(c.keys):
 		return c, codeChanged.Errorf("the call now derives other keys than were approved, as it would if a link had been changed")
 	}
 	return c, nil
+}
+
+// hasKeys reports whether a was approved with these keys. Format 1, which stored no
+// summary, read shell lines less closely: of its calls, only the other keys are compared.
+func (a Approval) hasKeys(keys []permissions.Key) bool {
+	if a.Grounds.Summary != "" {
+		return permissions.SameKeys(keys, a.Grounds.Keys)
+	}
+	ofLine := func(k permissions.Key) bool { return k.Kind == permissions.Command || k.Kind == "" }
+	return permissions.SameKeys(slices.DeleteFunc(slices.Clone(keys), ofLine), slices.DeleteFunc(slices.Clone(a.Grounds.Keys), ofLine))
 }
 
 // claim takes a pending execution for this node, after checking the requester and the

@@ -252,3 +252,14 @@ func TestRulesOfFormatOneAreReadAsMeantAndReviewed(t *testing.T) {
 		}
 	}
 }
+
+func TestALineThatFormatOneHeldIsHandedOverOnceAllowed(t *testing.T) {
+	w := newWorld(t, setup{})
+	line := use("Bash", `{"command":"echo a > out"}`)
+	old := w.record(w.permit(line).ApprovalID)
+	old.Grounds.Summary, old.Original, old.Revision = "", old.Params, old.Revision+1
+	old.Grounds.Keys[1] = permissions.Key{Service: "claude_code", Action: "Bash", Kind: permissions.Command, Value: "> out", Opaque: true}
+	testkit.Check(t, w.node.DB.Update(t.Context(), func(tx approvals.Tx) error { return tx.ReviseApproval(old) }))
+	w.resolve(w.alice, old.ID, allow)
+	equal(t, w.permit(line).Granted, true)
+}

@@ -90,9 +90,9 @@ func (p Pattern) containsAs(kind Kind, other Pattern) bool {
 			}
 			return ours.contains(theirs)
 		}
-		if len(theirs) == 1 && !p.coversValue(kind, theirs[0]) || len(theirs) > 1 && !(p.suits(kind) && slices.ContainsFunc(p.forms(kind), contained)) {
+		if len(theirs) == 1 && !p.coversValue(kind, theirs[0]) || len(theirs) > 1 && !slices.ContainsFunc(p.forms(kind), contained) {
 			return false
 		}
 	}
-	return true
+	return p.suits(kind)
 }

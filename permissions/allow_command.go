@@ -88,7 +88,7 @@ func (g glob) coversCommand(command string) bool {
 		}
 		pieces := glob(strings.Split(w.value, shell.AnyText))
 		for i := len(have); i > 0; i-- {
-			reached[i] = reached[i-1] && pieces.matches(have[i-1].value) && !(w.confined() && have[i-1].climbs(pieces[0]))
+			reached[i] = reached[i-1] && pieces.matches(have[i-1].value) && (!w.confined() || !have[i-1].climbs(pieces[0]))
 		}
 		reached[0] = false
 	}

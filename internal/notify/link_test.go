@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"overslash/approvals"
 	"overslash/identities"
 	"overslash/internal/fault"
+	"overslash/internal/node"
 	"overslash/internal/testkit"
 	"overslash/internal/wire"
 )
@@ -69,6 +71,21 @@ func TestSignedLinkDecidesOnceAsItsReviewer(t *testing.T) {
 		l.wantRefused(l.allow, fault.AlreadyResolved)
 		l.wantRefused(l.deny, fault.AlreadyResolved)
 		l.wantStatus(outcome, "bob")
+	}
+}
+
+func TestSignedLinkThatIsSentAfterARestoreDecides(t *testing.T) {
+	phone := newReceiver(t)
+	r := newRig(t, "settings: {notify_delay: 1m}\nchannels: {phone: "+phone.ntfy("user: alice, signed_links: true")+"}")
+	id, backup := r.raise(r.coder, "a.md"), filepath.Join(t.TempDir(), "backup")
+	testkit.Check(t, r.BackUp(t.Context(), backup))
+	r.stop()
+	r.Dir = node.Home(backup)
+	r.Clock.Advance(time.Minute)
+	r.start()
+	used := testkit.Must(r.Gate.UseLink(t.Context(), signedLinks.FindStringSubmatch(phone.wantNext(id).body)[1], ""))(t)
+	if !used.Approval.Restored || used.Approval.Status != approvals.Allowed {
+		t.Fatalf("the link left it as %+v", used.Approval)
 	}
 }
 

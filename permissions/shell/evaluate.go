@@ -151,7 +151,7 @@ func isNumeral(node syntax.Node) bool {
 
 // isNumber reports whether a parameter always gives a number, as $? and ${#x} do.
 func isNumber(p *syntax.ParamExp) bool {
-	return p.Length || p.Param != nil && len(p.Param.Value) == 1 && strings.Contains("?#$!", p.Param.Value) && p.Exp == nil && p.Repl == nil && !p.Excl
+	return p.Length || p.Param != nil && names("? # $ !").has(p.Param.Value) && p.Exp == nil && p.Repl == nil && !p.Excl
 }
 
 // evaluatesArguments reports whether a builtin of bash or zsh may run what its arguments

@@ -14,8 +14,8 @@ func (n names) has(name string) bool {
 	return false
 }
 
-// program is what we know of one, or of one subcommand. The zero value knows nothing,
-// which is always safe: it leaves more in doubt.
+// program is what we know of one, or of one subcommand. With the zero value, any
+// argument may be a file, and any option may take a value.
 type program struct {
 	// valued options take a value, and flags take none. If complete is set, all others are flags.
 	valued, flags names

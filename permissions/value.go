@@ -1,0 +1,116 @@
+package permissions
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"overslash/internal/inert"
+	"overslash/internal/strictjson"
+	"overslash/permissions/shell"
+)
+
+// keysOf gives the keys of one value of a parameter.
+func (d *derivation) keysOf(kind Kind, param string, value json.RawMessage) (keys []Key) {
+	text, isString := strictjson.Unquote(value)
+	switch {
+	case string(value) == "null", isString && text == "" && kind != Path:
+		return nil
+	case value[0] == '{' || value[0] == '[': // a key is shown and logged, and this may hold a redacted field
+		return []Key{opaque(kind, fmt.Sprintf("%c…%c", value[0], value[len(value)-1]))}
+	case !isString && kind == Text:
+		text = string(value)
+	case !isString:
+		return []Key{opaque(kind, string(value))}
+	}
+	switch kind {
+	case Path:
+		keys = []Key{d.pathKey(param, text)}
+	case Command:
+		keys = d.commandKeys(text)
+	default:
+		keys = plainKeys(kind, text)
+	}
+	for i, key := range keys {
+		if len(key.Value) > maxValue || !utf8.ValidString(key.Value) {
+			keys[i].Value, keys[i].Opaque, keys[i].Bounded = opaque(kind, text).Value, true, kind == Command && !key.unbounded()
+		}
+	}
+	return keys
+}
+
+// pathKey is Paths.key, with what deny rules and the home's guard need to know.
+func (d *derivation) pathKey(param, text string) Key {
+	if d.Paths.Windows {
+		return opaque(Path, text)
+	}
+	key := d.Paths.key(text)
+	text = d.Paths.unpadded(asTemplate(text))
+	m := Mention{Path: text, Reach: d.reachOf(param)}
+	if hasWord(d.words, searchingWords) && !key.Opaque { // its filter says how far it reaches
+		d.roots, m.Reach = append(d.roots, key.Value), shell.Itself
+	}
+	given := d.folders(param)
+	places, sure := append([]string{key.Value}, key.Aliases...), yes
+	switch relative := !looksAbsolute(text) && d.Paths.Base == ""; {
+	case !key.Opaque:
+		for _, place := range places {
+			d.guard.check(Mention{Path: asTemplate(place)}, text)
+			if m.Reach > shell.Itself {
+				key.Mentions = append(key.Mentions, Mention{Path: place, Reach: m.Reach})
+			}
+		}
+		if len(given) > 0 && !looksAbsolute(text) {
+			d.mention(&key, m, given...)
+		}
+	case relative:
+		d.mentionPath(&key, m, param)
+		d.mention(&key, Mention{Path: text, Unsure: true}, shell.AnyText)
+		if key.Bounded = len(text) <= maxPath && !strings.ContainsAny(text, "\\:\x00"); len(given) == 0 {
+			given, sure = d.starts, maybe
+		}
+		places = d.Paths.places(text, given)
+	default:
+		d.mentionPath(&key, m, param)
+		places = d.Paths.places(text, d.starts)
+	}
+	for _, place := range places {
+		if d.Risk != Read {
+			d.guard.above(place, sure, text)
+		}
+	}
+	return key
+}
+
+// plainKeys gives the keys of a value that has nothing to do with files.
+func plainKeys(kind Kind, text string) []Key {
+	switch kind {
+	case Host:
+		return []Key{hostKey(text)}
+	case Email:
+		return mailKeys(text)
+	case Text:
+		return []Key{textKey(text)}
+	default:
+		return []Key{opaque(kind, text)}
+	}
+}
+
+// textKey keeps text as it is. A URL is also known by its host, since that is
+// what a deny rule written as a URL may have been normalised to.
+func textKey(text string) Key {
+	key := Key{Kind: Text, Value: text}
+	if !strings.Contains(text, "://") {
+		return key
+	}
+	if host := hostKey(text); !host.Opaque {
+		key.Aliases = slices.Concat([]string{host.Value}, host.Aliases)
+	}
+	return key
+}
+
+func opaque(kind Kind, value string) Key {
+	return Key{Kind: kind, Value: inert.Clip(value, maxValue), Opaque: true}
+}
