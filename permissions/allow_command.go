@@ -88,7 +88,7 @@ func (g glob) coversCommand(command string) bool {
 		}
 		pieces := glob(strings.Split(w.value, shell.AnyText))
 		for i := len(have); i > 0; i-- {
-			reached[i] = reached[i-1] && pieces.matches(have[i-1].value) && (!w.confined() || !have[i-1].climbs(pieces[0]))
+			reached[i] = reached[i-1] && pieces.matches(have[i-1].value) && (!w.confined() || !have[i-1].climbs(pieces[0]) && sameSite(w.value, have[i-1].value))
 		}
 		reached[0] = false
 	}
@@ -104,4 +104,14 @@ func (w spelledWord) climbs(start string) bool {
 		}
 	}
 	return false
+}
+
+// sameSite reports whether the host in a pattern's URL, if it is one, matches that of word by itself.
+func sameSite(pattern, word string) bool {
+	hostOf := func(url string) string {
+		_, rest, _ := strings.Cut(url, "://")
+		return rest[:strings.IndexAny(rest+"/", `/?#\`)]
+	}
+	want, have := hostOf(pattern), hostOf(word)
+	return !strings.Contains(want, shell.AnyText) || !strings.Contains(have, "@") && glob(strings.Split(want, shell.AnyText)).matches(have)
 }

@@ -91,6 +91,9 @@ func (d *derivation) findDir(params []strictjson.Member) {
 	d.placed = d.placed || d.dir != ""
 }
 
+// maxProjects bounds the folders of one call whose repositories are looked for.
+const maxProjects = 64
+
 // unknownProject is the project of a command that runs we cannot tell where.
 const unknownProject = "an unknown folder"
 
@@ -119,7 +122,7 @@ func (d *derivation) projectAround(dir string) string {
 		return project
 	}
 	project, found := d.Project, d.Project != "" && dir == d.Paths.Base
-	if !found && d.Paths.Repository != nil && len(d.projects) < maxMentions {
+	if !found && d.Paths.Repository != nil && len(d.projects) < maxProjects {
 		project, found = d.Paths.Repository(dir)
 	}
 	if !found {

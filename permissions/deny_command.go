@@ -25,6 +25,9 @@ type commandPattern struct {
 	file      glob
 }
 
+// maxSubcommands leaves the main of "git push origin main" free to stand anywhere.
+const maxSubcommands = 2
+
 var subcommandShape = regexp.MustCompile(`^[\pL\pN][\pL\pN_:-]*` + shell.AnyText + `?$`)
 
 func commandPatternOf(arg glob) (p commandPattern) {
@@ -53,9 +56,9 @@ func commandPatternOf(arg glob) (p commandPattern) {
 			leading = leading && a.Role != shell.Operand
 		case a.Role == shell.Option:
 			for _, name := range a.Names {
-				p.options = append(p.options, globOf(name))
+				p.options = append(p.options, strings.Split(foldOption(name), shell.AnyText))
 			}
-		case leading && a.Role == shell.Operand && subcommandShape.MatchString(a.Text):
+		case leading && a.Role == shell.Operand && len(p.subcommands) < maxSubcommands && subcommandShape.MatchString(a.Text):
 			p.subcommands = append(p.subcommands, globOf(a.Text))
 		default:
 			p.arguments, leading = append(p.arguments, globOf(a.Text)), leading && a.Role != shell.Operand
@@ -77,6 +80,9 @@ func (p commandPattern) forbids(k *Key) (found certainty) {
 	}
 	if p.program == nil {
 		return no
+	}
+	if k.Opaque && len(k.Runs) == 0 && len(k.Value) > 1 && p.text.overlaps(k.Value[:2]+shell.AnyText) { // a redirection to we know not where
+		found = maybe
 	}
 	for _, run := range k.Runs {
 		met := p.meets(run.Words, k.Mentions)
@@ -193,13 +199,21 @@ func onlyVanishing(args []shell.Arg, counts func(shell.Arg) bool) certainty {
 	return found
 }
 
+// foldOption keeps the case of one letter, since -f and -F are seldom alike.
+func foldOption(name string) string {
+	if len(name) == len("-f") {
+		return name
+	}
+	return fold(name)
+}
+
 func hasOption(want glob, args []shell.Arg) (found certainty) {
 	for _, a := range args {
 		if a.CouldBeOption() || strings.Contains(a.Text, shell.AnyWords) || a.Role == shell.Option && !shell.Known(a.Text) {
 			found = maybe
 		}
 		for _, name := range slices.Concat(a.Names, a.Synonyms) {
-			name = fold(name)
+			name = foldOption(name)
 			if want.matches(name) {
 				return yes
 			}
@@ -226,6 +240,6 @@ func hasArgument(want glob, args []shell.Arg, mentions []Mention) (found certain
 	}
 	named := slices.DeleteFunc(slices.Clone(mentions), func(m Mention) bool { return m.Implied })
 	paths := pathPatternOf(want)
-	paths.forms = paths.forms[:1] // rm -r /srv is not about the files in it, one by one
+	paths.inside = nil // rm -r /srv is not about the files in it, one by one
 	return max(found, paths.meetsAny(named))
 }

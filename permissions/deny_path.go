@@ -10,8 +10,9 @@ import (
 
 // pathPattern is a deny rule's arg, read as a set of absolute paths. It is folded.
 type pathPattern struct {
-	// forms are the paths that it names and, unless it is a bare word, those inside them.
-	forms []glob
+	// forms are the paths that it names, and inside those below them. A bare word has none inside.
+	forms  []glob
+	inside glob
 	// folder is the deepest that holds all of them. It is empty if they may be anywhere.
 	folder string
 }
@@ -28,7 +29,10 @@ func pathPatternOf(arg glob) pathPattern {
 	}
 	p := pathPattern{forms: []glob{arg}}
 	if last := len(arg) - 1; likePath && arg[last] != "" && arg[last] != "/" {
-		p.forms = append(p.forms, append(slices.Clone(arg[:last]), arg[last]+"/", ""))
+		p.inside = append(slices.Clone(arg[:last]), arg[last]+"/", "")
+	}
+	if text := strings.Join(arg, "\xff"); strings.Contains(text, "/\xff/") { // a/**/b is stored as a/*/b, and means a/b too
+		p.forms = append(p.forms, strings.Split(strings.ReplaceAll(text, "/\xff/", "/"), "\xff"))
 	}
 	if strings.HasPrefix(arg[0], "/") {
 		p.folder = path.Dir(arg[0])
@@ -38,7 +42,7 @@ func pathPatternOf(arg glob) pathPattern {
 
 // matches takes a folded path. /secret/* protects the folder /secret too.
 func (p pathPattern) matches(place string) bool {
-	return p.forms[0].matches(place+"/") || slices.ContainsFunc(p.forms, func(form glob) bool { return form.matches(place) })
+	return p.inside.matches(place) || slices.ContainsFunc(p.forms, func(form glob) bool { return form.matches(place) || form.matches(place+"/") })
 }
 
 func (p pathPattern) meetsAny(mentions []Mention) (found certainty) {
@@ -56,7 +60,8 @@ func (p pathPattern) meets(m Mention) certainty {
 	if !shell.Known(place) {
 		// Unknown text may hold "..", and so undo all that comes before it.
 		place = place[max(strings.LastIndex(place, shell.AnyText), 0):]
-		if p.forms[0].overlaps(place) || p.forms[0].overlaps(place+"/") || len(p.forms) > 1 && p.folder != "" && p.forms[1].overlaps(place) {
+		overlaps := func(form glob) bool { return form.overlaps(place) || form.overlaps(place+"/") }
+		if slices.ContainsFunc(p.forms, overlaps) || p.inside != nil && p.folder != "" && p.inside.overlaps(place) {
 			return maybe
 		}
 	}

@@ -157,7 +157,7 @@ func (c Call) derive(home string) (*derivation, error) {
 		case kind == "":
 			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, unknownUse)
 		default:
-			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, holdsProse)
+			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, hasOtherKind)
 		}
 	}
 	return d, nil

@@ -20,6 +20,8 @@ const standIn = "wildcard7f3a9c"
 var (
 	hostShape = regexp.MustCompile(`^(\w+://\S+|domain:\S+|[\pL\pN_-]+(\.[\pL\pN_-]+)+\.?(:\w+)?)$`)
 	mailShape = regexp.MustCompile(`^[^\s/@]+@[^\s/@]+$`)
+	// foreignGlob matches what other programs would read as a wildcard, or from their own folder.
+	foreignGlob = regexp.MustCompile(`\{[^{}]*,[^{}]*\}|\?|^\.\./`)
 	// Punycode depends on the whole label, so it has no room for a wildcard.
 	encodedWildcard = regexp.MustCompile(`xn--[^.@]*` + standIn)
 )
@@ -60,6 +62,9 @@ func (p Pattern) Read(kinds []Kind, paths Paths) (Pattern, error) {
 		kind = Host
 	case kind != Path && kinds != nil && !slices.Contains(kinds, kind):
 		kind = AnyKind
+	}
+	if mistake := foreignGlob.FindString(text); mistake != "" && (kind == Path || kind == AnyKind) && !strings.Contains(text, " ") {
+		return Pattern{}, p.neverMatches("%q is taken as it is written. Only * is a wildcard, and a folder is given in full: use those, or several rules", strings.ReplaceAll(mistake, standIn, "*"))
 	}
 	if kind == AnyKind || kind == Path && !looksAbsolute(text) && !strings.HasPrefix(text, standIn) {
 		return p.Of(kind, ""), nil
@@ -175,7 +180,9 @@ func (p Pattern) asCommand(text string, paths Paths) (string, error) {
 	if len(steps) > 1 {
 		var each []string
 		for _, step := range steps {
-			each = append(each, p.withArg(strings.Split(strings.TrimSpace(step.Redirect+" "+step.Text), standIn)).String())
+			if one := strings.TrimSpace(step.Redirect + " " + step.Text); one != standIn {
+				each = append(each, p.withArg(strings.Split(one, standIn)).String())
+			}
 		}
 		return "", p.neverMatches("each command and redirection of a line has a key of its own. Add a rule for those that you mean: %s", strings.Join(each, ", "))
 	}

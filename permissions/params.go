@@ -21,13 +21,16 @@ const (
 	unknownUse use = iota
 	namesFile
 	holdsProse
+	// hasOtherKind is that of a parameter in scope that is not about files.
+	hasOtherKind
 )
 
 var (
-	fileWords   = strings.Fields("path paths file files filename filenames filepath filepaths pathname dir dirs directory directories folder folders cwd workdir dest destination attachment attachments")
-	folderWords = strings.Fields("path dir directory folder cwd workdir root repo repository project workspace")
-	proseWords  = strings.Fields("body code comment content contents description expression function message note pattern prompt query question reason regex selector sql str string subject summary text thought title")
-	filterWords = strings.Fields("glob globs include includes")
+	fileWords      = strings.Fields("path paths file files filename filenames filepath filepaths pathname dir dirs directory directories folder folders cwd workdir dest destination attachment attachments")
+	folderWords    = strings.Fields("path dir directory folder cwd workdir root repo repository project workspace")
+	proseWords     = strings.Fields("body code comment content contents description expression form function message note pattern prompt query question reason regex selector sql str string subject summary text thought title")
+	excludingWords = strings.Fields("exclude excludes excluded ignore ignored")
+	filterWords    = strings.Fields("glob globs include includes")
 
 	movingWords    = strings.Fields("move mv rename delete remove rm rmdir trash")
 	searchingWords = strings.Fields("search grep glob find")
@@ -69,10 +72,10 @@ func useOf(name string) use {
 		words = words[:len(words)-1]
 	}
 	switch last := words[max(len(words)-1, 0):]; {
+	case hasWord(last, proseWords), hasWord(words, excludingWords) && !hasWord(last, []string{"file"}): // an ignoreFile is read
+		return holdsProse
 	case hasWord(last, fileWords):
 		return namesFile
-	case hasWord(last, proseWords):
-		return holdsProse
 	}
 	return unknownUse
 }
@@ -173,7 +176,7 @@ func (d *derivation) mentionText(k *Key, text, param string, as use) {
 	absolute, local := looksAbsolute(text), d.Paths.Resolve != nil
 	oneWord := !strings.ContainsAny(text, " \t\n")
 	switch slashed := strings.Contains(text, "/"); {
-	case absolute && as == holdsProse && !hasFileScheme(text):
+	case absolute && (as == holdsProse || as == hasOtherKind) && !hasFileScheme(text):
 		d.guard.loosely(text)
 		d.mention(k, Mention{Path: text, Unsure: true})
 	case as == namesFile && d.mentions < maxMentions:
@@ -182,7 +185,7 @@ func (d *derivation) mentionText(k *Key, text, param string, as use) {
 		d.mentionPath(k, Mention{Path: text}, param)
 	case local && as == unknownUse:
 		d.mentionPath(k, Mention{Path: text, Unsure: !slashed || !oneWord}, param)
-	case local && slashed && oneWord:
+	case local && as == hasOtherKind && slashed && oneWord:
 		d.mentionPath(k, Mention{Path: text, Unsure: true}, param)
 	}
 }

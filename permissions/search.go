@@ -22,7 +22,7 @@ func (d *derivation) mentionSearch(k *Key, params []strictjson.Member) {
 			d.mention(k, Mention{Path: root, Reach: shell.Into})
 		}
 		for _, filter := range filters {
-			d.mention(k, Mention{Path: filter}, root)
+			d.mention(k, Mention{Path: strings.ReplaceAll(filter, shell.AnyName+shell.AnyName+"/", "")}, root)
 			folder, _, _ := strings.Cut(filter, shell.AnyName)
 			d.mention(k, Mention{Path: path.Dir(folder + "x"), Reach: shell.Into, Filter: path.Base(filter)}, root)
 		}
@@ -34,7 +34,7 @@ func (d *derivation) filters(params []strictjson.Member) (filters []string) {
 	byName := !hasWord(d.words, []string{"grep", "code", "content", "text"})
 	for _, param := range params {
 		name := wordsOf(param.Name)
-		isPattern := hasWord(name, []string{"pattern", "patterns"}) && !hasWord(name, []string{"exclude", "ignore"}) && (byName || hasWord(name, fileWords))
+		isPattern := hasWord(name, []string{"pattern", "patterns"}) && !hasWord(name, excludingWords) && (byName || hasWord(name, fileWords))
 		if len(param.Value) > maxPath || !isPattern && !hasWord(name, filterWords) {
 			continue
 		}
@@ -43,7 +43,7 @@ func (d *derivation) filters(params []strictjson.Member) (filters []string) {
 				if strings.HasPrefix(pattern, "!") { // it leaves names out, and so keeps all others
 					pattern = "*"
 				}
-				filters = append(filters, shell.Glob(strings.ReplaceAll(pattern, "**/", ""))...)
+				filters = append(filters, shell.Glob(pattern)...)
 			}
 		}
 	}

@@ -62,10 +62,7 @@ func Arguments(words []string) []Arg {
 			}
 			continue
 		default:
-			args, next = append(args, Arg{Text: text, word: i}), Operand
-			if len(text) > 1 && text[0] == '+' && p.plus != "" {
-				args = append(args, Arg{Text: p.plus, Role: Option, Names: []string{p.plus}, Synonyms: p.synonyms(p.plus), word: i})
-			}
+			args, next = append(args, p.operand(text, i, !subcommand)...), Operand
 		}
 		if last := args[max(len(args)-1, 0):]; !subcommand && len(last) == 1 && last[0].Role != Value {
 			if sub, known := programs[name+" "+last[0].Text]; known || last[0].Role == Operand && p.global {
@@ -75,6 +72,31 @@ func Arguments(words []string) []Arg {
 		}
 	}
 	return args
+}
+
+// operand returns a word that is no option, as the program reads it.
+func (p program) operand(text string, word int, first bool) (args []Arg) {
+	if full, found := p.inFull(text); found && first {
+		if text = full; text == "" {
+			return nil
+		}
+	}
+	if p.refspecs && Known(text) && !strings.Contains(text, "://") && !strings.Contains(text, "@") {
+		if strings.HasPrefix(text, "+") {
+			args = append(args, Arg{Text: "--force", Role: Option, Names: []string{"--force"}, Synonyms: p.synonyms("--force"), word: word})
+		}
+		text = strings.TrimPrefix(strings.TrimPrefix(text[strings.LastIndex(text, ":")+1:], "+"), "refs/heads/")
+	}
+	return append(args, Arg{Text: text, word: word})
+}
+
+func (p program) inFull(short string) (full string, found bool) {
+	for entry := range strings.FieldsSeq(p.short) {
+		if full, found = strings.CutPrefix(entry, short+"="); found {
+			return full, true
+		}
+	}
+	return "", false
 }
 
 // maxCluster bounds the short options that are read from one word.
@@ -93,7 +115,9 @@ func (p program) option(text string) (option Arg, value string, attached bool) {
 				value, attached = strings.TrimPrefix(text[i:], "="), true
 				break
 			}
-			if option.Names = append(option.Names, letter); p.takesValue(letter) {
+			if full, found := p.inFull(letter); found {
+				option.Names = append(option.Names, strings.Split(full, ",")...)
+			} else if option.Names = append(option.Names, letter); p.takesValue(letter) {
 				value, attached = strings.TrimPrefix(text[i+1:], "="), i+1 < len(text)
 				break
 			}

@@ -108,7 +108,11 @@ func (l *line) run(c *command, in invocation) {
 	for _, script := range p.linesIn(args) {
 		l.peek(&c.Step, script, in.dirs, c.at)
 	}
-	if scripts := c.scriptsOf(name, in.words[1:], c.at.fed || l.redirected); len(scripts) > 0 {
+	given := in.words[1:]
+	if p.opensShell && len(inner)+len(p.linesIn(args)) == 0 {
+		name, given = "sh", nil
+	}
+	if scripts := c.scriptsOf(name, given, c.at.fed || l.redirected); len(scripts) > 0 {
 		c.scripts, c.Dirs = append(c.scripts, scripts...), union(in.dirs, c.Dirs)
 		c.inPlace = in.inShell && !slices.Contains(shells, name)
 	}

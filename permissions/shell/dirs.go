@@ -25,13 +25,13 @@ func union(first, second []string) []string {
 
 // enter returns the folders that target leads to from each of dirs.
 func enter(dirs []string, target string) (entered []string) {
-	const longest = 4096
+	const longest, deepest = 4096, 64
 	for _, dir := range dirs {
 		full := target
 		if !strings.HasPrefix(target, "/") {
 			full = dir + "/" + target
 		}
-		if full = path.Clean(full); !Known(target) || !strings.HasPrefix(full, "/") || len(full) > longest {
+		if full = path.Clean(full); !Known(target) || !strings.HasPrefix(full, "/") || len(full) > longest || strings.Count(full, "/") > deepest {
 			full = AnyText
 		}
 		entered = union(entered, []string{full})
@@ -54,7 +54,11 @@ func (l *line) entered(name string, args []Arg, at context) []string {
 // workingDirs follows a program's own options for changing folder, such as git's -C.
 func (p program) workingDirs(args []Arg, dirs []string) []string {
 	for _, arg := range args {
-		if arg.Role == Value && p.chdir.has(arg.Of) {
+		switch {
+		case arg.Role != Value || !p.chdir.has(arg.Of):
+		case p.partlyMoves:
+			dirs = union(dirs, enter(dirs, arg.Text))
+		default:
 			dirs = enter(dirs, arg.Text)
 		}
 	}

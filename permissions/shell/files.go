@@ -52,33 +52,45 @@ func (p program) filesOf(in invocation, args []Arg) (files []File) {
 	if given(p.recursive) {
 		reach = Into
 	}
-	awaitsPattern, named := p.patternFirst && !given("-e --regexp -f --file --files"), 0
+	// The pattern is the first operand. After an option that we do not know, it may be the next.
+	awaitsPattern, mayBePast := (p.patternFirst || p.scriptFirst) && !given("-e --regexp --expression -f --file --files"), false
+	var named []string
 	for i, arg := range args {
 		switch isOperand := arg.Role == Operand || arg.Role == MaybeValue; {
 		case arg.word <= p.from && isOperand, arg.Role == Value && p.text.has(arg.Of) && !strings.Contains(arg.Text, AnyWords):
 			continue
-		case arg.Role == Operand && awaitsPattern:
-			if awaitsPattern = false; !strings.Contains(arg.Text, AnyWords) && !strings.Contains(arg.Text, AnyName) {
+		case isOperand && awaitsPattern:
+			mayBeFile := mayBePast || p.scriptFirst || strings.ContainsAny(arg.Text, AnyWords+AnyName)
+			if awaitsPattern, mayBePast = arg.Role == MaybeValue, true; !mayBeFile {
 				continue
 			}
-			add(File{Path: arg.Text})
+			add(File{Path: arg.Text, Reach: reach, Changes: changes, Unsure: true})
 		case arg.Role == Value && p.globs.has(arg.Of):
+			negated := i > 1 && (args[i-2].Text == "!" || args[i-2].Text == "-not")
 			for _, name := range Glob(arg.Text) {
-				add(File{Path: name})
+				if !strings.HasPrefix(name, "!") && !negated {
+					add(File{Path: name})
+				}
 			}
+			continue
 		case arg.Role == Value:
 			add(File{Path: arg.Text})
 		case isOperand && p.destination && i == len(args)-1 && !given("-t --target-directory"):
 			add(File{Path: arg.Text, Changes: true})
+			for _, source := range named { // it may be a folder that they go into
+				add(File{Path: arg.Text + "/" + source[strings.LastIndex(source, "/")+1:], Reach: Into, Changes: true, Unsure: true})
+			}
 		case isOperand:
-			named++
+			if arg.Role == Operand || p.destination {
+				named = append(named, arg.Text)
+			}
 			add(File{Path: arg.Text, Reach: reach, Changes: changes})
 		}
 		for _, piece := range piecesOf(arg) {
 			add(File{Path: piece, Unsure: true})
 		}
 	}
-	if named > 0 || reach == Whole {
+	if len(named) > 0 || reach == Whole {
 		reach = Itself
 	}
 	if !p.leaves {

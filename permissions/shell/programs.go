@@ -28,8 +28,11 @@ type program struct {
 	global bool
 	// plain is set if it has no subcommands.
 	plain bool
-	// plus is the option that an operand such as +main implies.
-	plus string
+	// short spells out the options and subcommands that stand for others: "i=install -D=-d,-f".
+	// One that stands for nothing may be left out.
+	short string
+	// refspecs is set if an operand such as +a:b pushes to b, by force.
+	refspecs bool
 
 	// These options take a value too: a folder to work in, text that is no file, a pattern
 	// for file names, a shell line, and one of git's settings.
@@ -41,17 +44,21 @@ type program struct {
 	reach                  Reach
 	changes                bool
 	recursive, changesWith names
-	// patternFirst is set if its first operand is what it searches for, and destination
-	// if its last is where things go.
-	patternFirst, destination bool
+	// Its first operand may be what it searches for, or a script in its own language. Its
+	// last may be where things go.
+	patternFirst, scriptFirst, destination bool
+	// partlyMoves is set if its chdir holds for only some of its files.
+	partlyMoves bool
 
 	wraps wrapping
 	// operands counts those that come before the command, and from is the place of the subcommand.
 	operands, from int
 	// assigns is set if variables may come before the command, and inShell if that may be a builtin.
 	assigns, inShell bool
-	// only are the options with which it runs nothing.
-	only names
+	// only are the options with which it runs nothing, and execs those that a command follows.
+	only, execs names
+	// opensShell is set if, given no command, it may run what it reads.
+	opensShell bool
 }
 
 func (p program) takesValue(option string) bool {
@@ -63,10 +70,13 @@ var (
 	reader   = program{plain: true}
 	writer   = program{plain: true, changes: true}
 	walker   = program{plain: true, reach: Into}
+	searcher = program{plain: true, reach: Into, patternFirst: true}
 	remover  = program{plain: true, complete: true, reach: Whole, changes: true, same: "-r,-R,--recursive -f,--force"}
 	owner    = program{plain: true, complete: true, changes: true, recursive: "-R --recursive", same: "-R,--recursive"}
 	wrapper  = program{wraps: asWords}
 	modifier = program{wraps: asWords, complete: true, inShell: true}
+	timeout  = program{wraps: asWords, complete: true, operands: 1, text: "-s --signal -k --kill-after"}
+	npx      = program{wraps: asWords, flags: "-y --yes --no-install", text: "-p --package", lines: "-c --call"}
 	goFlags  = program{longOptions: true}
 	grep     = program{
 		plain: true, complete: true, patternFirst: true, recursive: "-r -R --recursive --dereference-recursive -d --directories",
@@ -75,10 +85,11 @@ var (
 	}
 	packages = program{
 		chdir: "-C --dir --cwd --prefix", valued: "--workspace --filter --registry --userconfig --loglevel",
-		flags: "-s --silent -g --global -r --recursive -y --yes --verbose --workspaces",
+		flags: "-s --silent -g --global -r --recursive -y --yes --verbose --workspaces", short: "i=install rm=uninstall remove=uninstall run-script=run x=exec",
 	}
 	containers = program{
 		global: true, complete: true, valued: "-H --host -c --context --config -l --log-level --tlscacert --tlscert --tlskey --url --connection",
+		short: "container=",
 	}
 )
 
@@ -90,10 +101,12 @@ var programs = map[string]program{
 	"eval": printer, "cd": {plain: true, complete: true, leaves: true}, "pushd": {plain: true, complete: true, leaves: true},
 
 	"cat": reader, "head": reader, "tail": reader, "less": reader, "more": reader, "wc": reader, "sort": reader, "stat": reader,
-	"awk": reader, "jq": reader, "base64": reader, "wget": reader, "ssh": reader, "dd": reader,
+	"base64": reader, "wget": reader, "ssh": reader, "dd": reader,
 	"ls":   {plain: true, recursive: "-R --recursive"},
 	"diff": {plain: true, recursive: "-r --recursive"},
-	"sed":  {plain: true, changesWith: "-i --in-place", same: "-i,--in-place"},
+	"awk":  {plain: true, complete: true, scriptFirst: true, valued: "-f -v -F"},
+	"jq":   {plain: true, scriptFirst: true, valued: "-f", flags: "-r -c -s -n -S -j"},
+	"sed":  {plain: true, complete: true, scriptFirst: true, valued: "-e -f --expression --file", changesWith: "-i --in-place", same: "-i,--in-place"},
 	"tee":  writer, "touch": writer, "truncate": writer, "mkdir": writer,
 	"rm": remover, "rmdir": remover, "unlink": remover, "shred": remover, "trash": remover,
 	"chmod": owner, "chown": owner, "chgrp": owner,
@@ -102,14 +115,20 @@ var programs = map[string]program{
 	"ln":    {plain: true, reach: Into, destination: true},
 	"scp":   {plain: true, reach: Into, destination: true},
 	"rsync": {plain: true, reach: Into, destination: true, text: "--exclude", lines: "-e --rsh"},
-	"tar":   {plain: true, reach: Into, chdir: "-C --directory", text: "--exclude", lines: "--to-command -I --use-compress-program"},
-	"zip":   walker, "tree": walker, "du": walker, "fd": walker, "ag": walker, "ack": walker,
+	"tar":   {plain: true, reach: Into, chdir: "-C --directory", partlyMoves: true, text: "--exclude", lines: "--to-command -I --use-compress-program"},
+	"zip":   {plain: true, reach: Into, text: "-x --exclude"},
+	"fd":    {plain: true, reach: Into, scriptFirst: true, wraps: perFile, execs: "-x -X --exec --exec-batch", text: "-E --exclude -t --type -e --extension"},
+	"tree":  walker, "du": walker, "ag": searcher, "ack": searcher,
 	"grep": grep, "egrep": grep, "fgrep": grep,
 	"rg": {
 		plain: true, patternFirst: true, reach: Into, valued: "-f --file", globs: "-g --glob --iglob", lines: "--pre",
-		text: "-e --regexp -A -B -C -m -t -T -r --type --type-not --replace", flags: "-i -n -l -c -w -F -S -U -o -v -u --hidden --no-ignore --files",
+		text:  "-e --regexp -A -B -C -m -t -T -r --type --type-not --replace --color",
+		flags: "-a -i -n -l -c -w -F -H -L -N -P -S -U -o -v -u --hidden --no-ignore --files --no-heading --line-number --ignore-case",
 	},
-	"find": {plain: true, longOptions: true, reach: Into, wraps: perFile, globs: "-name -iname", text: "-type -maxdepth -mindepth -mtime -mmin -size"},
+	"find": {
+		plain: true, longOptions: true, reach: Into, wraps: perFile, execs: "-exec -execdir -ok -okdir",
+		globs: "-name -iname", text: "-type -maxdepth -mindepth -mtime -mmin -size",
+	},
 	"curl": {
 		plain: true, valued: "-o --output -d --data -F --form -T --upload-file -K --config -H --header --url", text: "-X --request -u --user -w --write-out",
 		same: "-X,--request -d,--data -k,--insecure -o,--output -T,--upload-file -F,--form",
@@ -118,18 +137,19 @@ var programs = map[string]program{
 	"git": {
 		global: true, complete: true, chdir: "-C", settings: "-c --config-env", valued: "--git-dir --work-tree --namespace --attr-source",
 	},
-	"git push":      {same: "-f,--force -d,--delete -u,--set-upstream -n,--dry-run", plus: "--force", valued: "-o --push-option --repo"},
+	"git push":      {same: "-f,--force -d,--delete -u,--set-upstream -n,--dry-run", refspecs: true, valued: "-o --push-option --repo"},
 	"git commit":    {same: "-n,--no-verify -a,--all -m,--message", text: "-m --message --author --date", valued: "-F --file"},
 	"git tag":       {same: "-d,--delete -f,--force", text: "-m --message"},
 	"git merge":     {text: "-m"},
-	"git branch":    {same: "-d,--delete -f,--force"},
+	"git branch":    {same: "-d,--delete -f,--force", short: "-D=-d,-f"},
+	"git log":       {text: "-S -G --grep --author --format --pretty"},
 	"git checkout":  {same: "-f,--force"},
 	"git add":       {same: "-f,--force -A,--all"},
 	"git reset":     {same: "--hard"},
 	"git clean":     {same: "-f,--force -n,--dry-run", reach: Into, changes: true},
 	"git rm":        remover,
 	"git mv":        {reach: Whole, changes: true, destination: true},
-	"git grep":      {patternFirst: true, reach: Into, text: "-e -A -B -C", flags: "-n -i -l -w -E -F"},
+	"git grep":      {patternFirst: true, reach: Into, text: "-e -A -B -C", flags: "-n -i -l -w -E -F --cached"},
 	"git rebase":    {lines: "-x --exec"},
 	"git bisect":    {wraps: asWords, operands: 1},
 	"git submodule": {wraps: asLine, operands: 1, complete: true},
@@ -155,12 +175,13 @@ var programs = map[string]program{
 	"repeat":  {wraps: asWords, complete: true, inShell: true, operands: 1},
 	"exec":    {wraps: asWords, complete: true, text: "-a"},
 	"sudo": {
-		wraps: asWords, assigns: true, chdir: "-D --chdir", text: "-u --user -g --group -h --host -p --prompt -C -r -t -T -U -R",
+		wraps: asWords, assigns: true, opensShell: true, chdir: "-D --chdir", text: "-u --user -g --group -h --host -p --prompt -C -r -t -T -U -R",
 		flags: "-A -b -E -H -i -k -n -P -S -s --login --shell --preserve-env --non-interactive",
 	},
-	"doas":    {wraps: asWords, complete: true, text: "-u -C"},
+	"doas":    {wraps: asWords, opensShell: true, complete: true, text: "-u -C"},
 	"env":     {wraps: asWords, complete: true, assigns: true, chdir: "-C --chdir", text: "-u --unset -P -a --argv0", lines: "-S --split-string"},
-	"timeout": {wraps: asWords, complete: true, operands: 1, text: "-s --signal -k --kill-after"},
+	"timeout": timeout, "gtimeout": timeout,
+	"sshpass": {wraps: asWords, text: "-p -d -P", valued: "-f"},
 	"nice":    {wraps: asWords, complete: true, text: "-n --adjustment"},
 	"ionice":  {wraps: asWords, complete: true, text: "-c -n --class --classdata"},
 	"stdbuf":  {wraps: asWords, complete: true, text: "-i -o -e --input --output --error"},
@@ -175,12 +196,12 @@ var programs = map[string]program{
 	},
 	"parallel": {wraps: withInput, text: "-j --jobs -I"},
 	"watch":    {wraps: asLine, complete: true, text: "-n --interval"},
-	"su":       {lines: "-c --command"}, "runuser": {wraps: asWords, text: "-u --user", lines: "-c --command"},
+	"su":       {opensShell: true, lines: "-c --command"}, "runuser": {wraps: asWords, text: "-u --user", lines: "-c --command"},
 	"script": {lines: "-c --command"},
-	"npx":    {wraps: asWords, flags: "-y --yes --no-install", text: "-p --package", lines: "-c --call"},
-	"nohup":  wrapper, "setsid": wrapper, "busybox": wrapper, "caffeinate": wrapper, "unbuffer": wrapper, "strace": wrapper, "ltrace": wrapper,
+	"npx":    npx, "npm exec": npx, "proxychains": wrapper, "proxychains4": wrapper, "torsocks": wrapper, "dotenv": wrapper,
+	"nohup": wrapper, "setsid": wrapper, "busybox": wrapper, "caffeinate": wrapper, "unbuffer": wrapper, "strace": wrapper, "ltrace": wrapper,
 	"unshare": wrapper, "nsenter": wrapper, "pkexec": wrapper, "xcrun": wrapper, "xvfb-run": wrapper, "bunx": wrapper, "uvx": wrapper,
-	"npm exec": wrapper, "pnpm exec": wrapper, "pnpm dlx": wrapper, "yarn exec": wrapper, "yarn dlx": wrapper, "bundle exec": wrapper,
+	"pnpm exec": wrapper, "pnpm dlx": wrapper, "yarn exec": wrapper, "yarn dlx": wrapper, "bundle exec": wrapper,
 	"uv run": wrapper, "poetry run": wrapper, "pipenv run": wrapper, "conda run": wrapper, "mise exec": wrapper,
 	"direnv exec": {wraps: asWords, operands: 1},
 }

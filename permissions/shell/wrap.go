@@ -23,10 +23,13 @@ const (
 // its own.
 func (p program) started(words []string, args []Arg) (runs []Run, own []Arg) {
 	switch p.wraps {
-	case "":
-		return nil, args
+	case "": // many programs that we do not know run what follows a --
+		if at := slices.Index(words, "--") + 1; at > 0 && at < len(words) && Known(words[at]) && !p.plain && nameOf(words[0]) != "git" {
+			runs = []Run{{Words: words[at:], Unsure: true}}
+		}
+		return runs, args
 	case perFile:
-		return startedByFind(words, args)
+		return p.startedPerFile(words, args)
 	}
 	operands, unsure := p.operands, false
 	for i, arg := range args {
@@ -62,6 +65,9 @@ func (p program) started(words []string, args []Arg) (runs []Run, own []Arg) {
 
 // withUnknownInput returns a command as xargs runs it.
 func withUnknownInput(words []string, options []Arg) []string {
+	if strings.Contains(words[0], " ") { // parallel takes a whole line
+		return []string{AnyWords}
+	}
 	words = append(slices.Clone(words), AnyWords)
 	for _, option := range options {
 		if option.Role == Value && names("-I -J -i --replace").has(option.Of) && option.Text != "" {
@@ -78,13 +84,13 @@ func fillIn(words []string, placeholder string) {
 	}
 }
 
-func startedByFind(words []string, args []Arg) (runs []Run, own []Arg) {
+func (p program) startedPerFile(words []string, args []Arg) (runs []Run, own []Arg) {
 	inner := make([]bool, len(words))
 	for i := 1; i < len(words); i++ {
 		if strings.Contains(words[i], AnyWords) { // it may hold an -exec of its own
 			return append(runs, Run{Words: []string{AnyWords}}), args
 		}
-		if !names("-exec -execdir -ok -okdir").has(words[i]) {
+		if !p.execs.has(words[i]) {
 			continue
 		}
 		start := i + 1
@@ -94,6 +100,9 @@ func startedByFind(words []string, args []Arg) (runs []Run, own []Arg) {
 		run := Run{Words: slices.Clone(words[start:i])}
 		for j, word := range run.Words {
 			run.Words[j] = strings.ReplaceAll(word, "{}", foundFile)
+		}
+		if !p.longOptions && len(run.Words) > 0 { // unlike find, it may add the file itself
+			run.Words = append(run.Words, foundFile)
 		}
 		runs = append(runs, run)
 	}

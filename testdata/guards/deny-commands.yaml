@@ -20,6 +20,10 @@ a command is matched as words:
     - git submodule foreach 'git push'
     - EDITOR='git push' crontab -e
     - uv run git push
+    - gtimeout 5 sshpass -p a git push
+    - npm exec -c 'git push'
+    - fd -x git push
+    - "sudo -s <<E\ngit push\nE"
     - export A=$(git push)
   doubted:
     - git $A
@@ -32,6 +36,9 @@ a command is matched as words:
     - bash < <(echo git push)
     - alias a='git push'
     - timeout 5 ssh host git push
+    - op run -- git push
+    - echo git push | su
+    - 'parallel "git {}" ::: push'
     - git 'push
     - "echo a # \\\ngit push"
     - echo a &>/dev/null git push
@@ -73,6 +80,12 @@ other programs have options before their subcommands too:
   refused: [kubectl -n prod delete pod a, docker --context a rm b, npm --prefix a publish, terraform -chdir=a destroy, tool --fast wipe]
   doubted: [tool --zone a wipe]
   run: [kubectl -n delete get pods, docker run --rm a, npm --silent run publish, tool list wipe]
+
+other names for the same thing are denied too:
+  deny: [git push origin main, npm install *, docker rm *, git branch -D *, curl -F *, "*prod*"]
+  refused: [git push origin dev main, "git push origin HEAD:refs/heads/main", npm i a, docker container rm a, git branch --delete --force a]
+  doubted: [ls > $A]
+  run: ["git push origin main:dev", npm run i, docker container ls, git branch --delete a, curl -fsSL a.test]
 
 a rule with no star is about that command:
   deny: [git stash, env, rm -rf /srv]
