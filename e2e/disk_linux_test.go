@@ -1,9 +1,7 @@
 package e2e
 
 import (
-	"fmt"
 	"net/http"
-	"strings"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -17,11 +15,6 @@ const diskIsFull = "disk is full"
 func (p *process) fillDisk() (free func()) {
 	p.limit(unix.RLIMIT_FSIZE, 0)
 	return func() { p.limit(unix.RLIMIT_FSIZE, unix.RLIM_INFINITY) }
-}
-
-func (s served) logged(eventType string) int {
-	s.t.Helper()
-	return strings.Count(s.alice.get("/v1/audit?limit=200").is(s.t, http.StatusOK).body, fmt.Sprintf(`"type":%q`, eventType))
 }
 
 func TestAFullDiskStopsCallsAndDecisionsUntilThereIsRoom(t *testing.T) {

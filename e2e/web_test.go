@@ -125,6 +125,11 @@ func (s served) resolve(id, resolution string) webReply {
 	return s.alice.do(http.MethodPost, "/v1/approvals/"+id+"/resolve", fmt.Sprintf(`{"resolution":%q}`, resolution))
 }
 
+func (s served) logged(eventType string) int {
+	s.t.Helper()
+	return strings.Count(s.alice.get("/v1/audit?limit=200").is(s.t, http.StatusOK).body, fmt.Sprintf(`"type":%q`, eventType))
+}
+
 func (s served) awaitMetric(line string) webReply {
 	s.t.Helper()
 	return s.alice.until("\n"+line+"\n", func() webReply { return s.alice.get("/metrics") })
