@@ -69,8 +69,7 @@ func (d *derivation) findDir(params []strictjson.Member) {
 	d.dir = d.Paths.Base
 	d.shell = shell.Reader{Home: d.Paths.UserHome, Dirs: d.starts}
 	for _, param := range params {
-		name := wordsOf(param.Name)
-		if !hasWord(lastWord(param.Name), []string{"cwd", "workdir", "dir", "directory"}) || hasWord(name, []string{"output", "out"}) {
+		if param.Value[0] != '"' || !hasWord(lastWord(param.Name), []string{"cwd", "workdir", "dir", "directory"}) || hasWord(wordsOf(param.Name), []string{"output", "out"}) {
 			continue
 		}
 		text, _ := strictjson.Unquote(param.Value)
@@ -84,7 +83,7 @@ func (d *derivation) findDir(params []strictjson.Member) {
 		case slices.Contains(d.Declared, param.Name):
 			d.dir, d.shell.Dirs = dir, []string{dir}
 		default: // the upstream may take no notice of it
-			d.shell.Dirs = append(slices.Clip(d.shell.Dirs), dir)
+			d.shell.MayStartIn(dir)
 		}
 		d.placed = true
 	}

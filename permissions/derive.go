@@ -19,6 +19,9 @@ const (
 	maxValues = 1 << 20
 	// maxSlashes bounds the paths in a command. No line that "sh -c" takes has more.
 	maxSlashes = shell.MaxLine
+	// maxStrayCommands bounds the commands in parameters that the schema lacks, such as
+	// COMMAND and Command, since each is joined to all of the call's arguments.
+	maxStrayCommands = 4
 )
 
 // Scope names the parameters that supply an action's keys.
@@ -106,7 +109,8 @@ type derivation struct {
 	// mentions and mentioned count towards maxMentions and maxMentioned.
 	mentions, mentioned int
 
-	shell shell.Reader
+	shell         shell.Reader
+	strayCommands int
 	// dir is where its commands start, if that is known. placed is set if it says at all.
 	dir      string
 	placed   bool
@@ -126,6 +130,9 @@ func (c Call) derive(home string) (*derivation, error) {
 		}
 	}
 	slices.SortFunc(scoped, func(a, b strictjson.Member) int { return strings.Compare(a.Name, b.Name) })
+	if slices.Contains(kinds, Command) {
+		d.findDir(params)
+	}
 
 	narrowed := false
 	for _, param := range scoped {
@@ -184,7 +191,7 @@ func remembering(resolve func(string) (string, error)) func(string) (string, err
 }
 
 func (d *derivation) addKeys(param strictjson.Member, params []strictjson.Member) error {
-	kind, _ := d.kindOf(param.Name)
+	kind, trusted := d.kindOf(param.Name)
 	values := strictjson.Elements(param.Value)
 	if kind == Command {
 		if bytes.Count(param.Value, []byte("/")) > maxSlashes {
@@ -193,7 +200,11 @@ func (d *derivation) addKeys(param strictjson.Member, params []strictjson.Member
 		if len(values) > maxKeys {
 			return tooManyKeys(param.Name)
 		}
-		d.findDir(params)
+		if !trusted {
+			if d.strayCommands++; d.strayCommands > maxStrayCommands {
+				return fault.TooLarge.Errorf("%.80q is one of more than %d commands in parameters that the action does not have", param.Name, maxStrayCommands)
+			}
+		}
 		for _, line := range asWords(param, params) {
 			values = append(values, strictjson.Quote(line))
 		}

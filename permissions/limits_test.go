@@ -58,6 +58,42 @@ func TestAHugeCommandIsRefusedOrStillMeetsDenyRules(t *testing.T) {
 	}
 }
 
+// In each call, every item of one long list bears on every item of another.
+func TestTwoLongListsInACallDoNotMultiplyItsCost(t *testing.T) {
+	members := func(format string, n int) string { return strings.Join(numbered(format, n), ",") }
+	filters := members(`"glob%d":"`+strings.Repeat("{a,b}{a,b}{a,b}{a,b}{a,b}{a,b} ", 100)+`"`, 2)
+	for name, params := range map[string]string{
+		"folders and files":   `{"command":"cat ` + strings.Join(numbered("a%d", 500), " ") + `",` + members(`"a%[1]d_dir":"/x%[1]d"`, 500) + `,"z_dir":"/secret"}`,
+		"folders and filters": `{"paths":` + list(numbered("/a%d", 100)) + `,` + filters + `,"include":"../secret/a"}`,
+		"filters":             `{"path":"/a",` + filters + `,"include":"../secret/a"}`,
+	} {
+		source := call{Params: params, Declared: []string{"command", "path", "paths"}, Base: "/project"}.build()
+		source.Action = "grep"
+		var keys []permissions.Key
+		if made := testing.AllocsPerRun(1, func() { keys = must(source.Keys()) }); made > 10*float64(len(params)) {
+			t.Errorf("%s: %.0f allocations for %d bytes", name, made, len(params))
+		}
+		if !slices.ContainsFunc(keys, pattern("s:grep:/secret/a*").Blocks) {
+			t.Errorf("%s: the last of them slips past a deny rule", name)
+		}
+	}
+}
+
+func TestAFewCommandsMayStandInParametersThatTheActionLacks(t *testing.T) {
+	const four = `{"command":"a","Command":"b","cOmmand":"c","coMmand":"d","comMand":"e"`
+	for params, want := range map[string]fault.Code{four + `}`: "", four + `,"COMMAND":"f"}`: fault.TooLarge} {
+		_, err := call{Params: params, Declared: []string{"command"}}.build().Keys()
+		same(t, params, codeOf(err), want)
+	}
+}
+
+func TestAFolderThatTheUpstreamMayIgnoreDoesNotPlaceACommand(t *testing.T) {
+	source := call{Params: `{"command":"cat key","cwd":"/safe"}`, Declared: []string{"command"}, Remote: true}
+	same(t, "not in the schema", slices.ContainsFunc(source.keys(), pattern("s:a:/secret/*").Blocks), true)
+	source.Declared = append(source.Declared, "cwd")
+	same(t, "in the schema", slices.ContainsFunc(source.keys(), pattern("s:a:/secret/*").Blocks), false)
+}
+
 func TestAHugeValueGivesASmallOpaqueKey(t *testing.T) {
 	for _, kind := range []permissions.Kind{permissions.Path, permissions.Text, permissions.Command, permissions.Email} {
 		keys := call{Kind: kind, Value: strings.Repeat("/éééé", 1<<17)}.keys()

@@ -17,6 +17,9 @@ func (d *derivation) mentionSearch(k *Key, params []strictjson.Member) {
 		roots = []string{d.Paths.Base}
 	}
 	filters := d.filters(params)
+	if len(roots)*len(filters) > maxMentions { // any name in them might be searched
+		filters, d.guard.crowded = []string{shell.AnyText}, d.guard.crowded || d.Paths.Resolve != nil
+	}
 	for _, root := range roots {
 		if len(filters) == 0 {
 			d.mention(k, Mention{Path: root, Reach: shell.Into})
@@ -29,7 +32,8 @@ func (d *derivation) mentionSearch(k *Key, params []strictjson.Member) {
 	}
 }
 
-// filters returns templates of the file names that a search is limited to.
+// filters returns templates of the file names that a search is limited to. It stops once
+// there are too many to follow.
 func (d *derivation) filters(params []strictjson.Member) (filters []string) {
 	byName := !hasWord(d.words, []string{"grep", "code", "content", "text"})
 	for _, param := range params {
@@ -43,7 +47,9 @@ func (d *derivation) filters(params []strictjson.Member) (filters []string) {
 				if strings.HasPrefix(pattern, "!") { // it leaves names out, and so keeps all others
 					pattern = "*"
 				}
-				filters = append(filters, shell.Glob(pattern)...)
+				if filters = append(filters, shell.Glob(pattern)...); len(filters) > maxMentions {
+					return filters
+				}
 			}
 		}
 	}

@@ -16,8 +16,11 @@ type WorstCall struct {
 	Params       func() string
 }
 
-// WorstTools are UsualTools, and one whose schema has each element of a list checked.
-var WorstTools = append(slices.Clip(UsualTools), Tool("sum", Writes, `"numbers":{"type":"array","items":{"type":"integer"}}`))
+// WorstTools are UsualTools, a search, and one whose schema has each element of a list checked.
+var WorstTools = append(slices.Clip(UsualTools),
+	Tool("grep", Writes, `"paths":{"type":"array"},"glob":{"type":"string"}`),
+	Tool("sum", Writes, `"numbers":{"type":"array","items":{"type":"integer"}}`),
+)
 
 const sevenMB = 7_000_000
 
@@ -42,6 +45,12 @@ var WorstCalls = []WorstCall{
 	}},
 	{"a command of 17,000 words", "run", func() string {
 		return `{"command":"rm ` + strings.ReplaceAll(series("%x/%d", 17_000), ",", " ") + `"}`
+	}},
+	{"900 files in 2,000 folders", "run", func() string {
+		return `{"command":"cat ` + strings.ReplaceAll(series("%x/%d", 900), ",", " ") + `",` + series(`"%x_dir":"/%[1]x/%d"`, 2000) + "}"
+	}},
+	{"900 folders with 8,000 filters", "grep", func() string {
+		return `{"paths":` + list(`"/%x/%d"`, 900) + `,"glob":` + text(strings.Repeat("{a,b}", 6)+" ", 4000) + "}"
 	}},
 	{"490,000 strings like paths", "deploy", func() string { return options(list(`"%x/%d"`, 490_000)) }},
 	{"7 MB of hidden characters", "write_file", func() string { return `{"path":"/a","content":` + text("\u202e", sevenMB) + "}" }},

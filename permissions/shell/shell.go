@@ -66,12 +66,19 @@ type Reader struct {
 	parsed int
 }
 
+// MayStartIn adds dir to the folders that a line may start in.
+func (r *Reader) MayStartIn(dir string) { r.Dirs = union(r.starts(), []string{dir}) }
+
+func (r *Reader) starts() []string {
+	if len(r.Dirs) == 0 {
+		return []string{AnyText}
+	}
+	return r.Dirs
+}
+
 // Read returns a line's steps, of which there is at least one.
 func (r *Reader) Read(source string) []Step {
-	start := r.Dirs
-	if len(start) == 0 {
-		start = []string{AnyText}
-	}
+	start := r.starts()
 	l := line{Reader: r, variables: variablesOf(source, r.Home)}
 	if l.parse(source, context{dirs: start}); len(l.steps) == 0 {
 		return []Step{{Text: source, Vague: true, Opaque: true, Dirs: start}}
