@@ -96,11 +96,16 @@ func (p Presentation) summarise(a Approval, params json.RawMessage) string {
 	// since the summary goes into the log; the details have them.
 	keyed := map[string]bool{}
 	for _, key := range a.Grounds.Keys {
-		keyed[key.Param] = true
+		if key.Param != "" {
+			keyed[key.Param] = true
+		}
 	}
 	var subjects []string
 	in := strictjson.NewReader(params)
 	for name := range in.Members() {
+		if len(subjects) == len(keyed) {
+			break
+		}
 		if keyed[string(name)] {
 			subjects = append(subjects, inert.Clip(plainText(in.Value()), maxSummaryValue))
 		}

@@ -88,6 +88,10 @@ func (g glob) appendText(text []byte, escapeColon bool) []byte {
 		if i > 0 {
 			text = append(text, '*')
 		}
+		if !escapeColon && strings.IndexByte(piece, '\\') < 0 && strings.IndexByte(piece, '*') < 0 {
+			text = append(text, piece...)
+			continue
+		}
 		for _, c := range []byte(piece) {
 			if c == '\\' || c == '*' || c == ':' && escapeColon {
 				text = append(text, '\\')

@@ -20,7 +20,12 @@ func Decode(raw json.RawMessage, into any) error {
 	if err != nil {
 		return err
 	}
-	return explain(jsonv2.Unmarshal(object, into, jsonv2.RejectUnknownMembers(true)))
+	return DecodeChecked(object, into)
+}
+
+// DecodeChecked is Decode, for an object that [Object] has returned.
+func DecodeChecked(object json.RawMessage, into any) error {
+	return explain(jsonv2.Unmarshal(object, into, jsonv2.RejectUnknownMembers(true), jsontext.AllowDuplicateNames(true)))
 }
 
 // explain rewords a decoder's error for the caller who sent the JSON.

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -117,10 +118,18 @@ func Members(object json.RawMessage) (members []Member) {
 	}
 	for name := range r.Members() {
 		if value := r.Value(); len(value) > 0 {
-			members = append(members, Member{string(name), value})
+			members = append(withRoom(members), Member{string(name), value})
 		}
 	}
 	return members
+}
+
+// withRoom doubles a full slice. append would add a quarter, and so copy a long one five times over.
+func withRoom[T any](s []T) []T {
+	if len(s) < cap(s) {
+		return s
+	}
+	return slices.Grow(s, len(s))
 }
 
 // Elements returns the elements of a valid JSON array, or any other value by

@@ -74,6 +74,14 @@ func TestDigestsAgreeOnlyForTheSameArguments(t *testing.T) {
 	}
 }
 
+func TestAnObjectWithANameTwiceHasNoDigest(t *testing.T) {
+	for _, object := range []string{`{"a":1,"a":2}`, `{"b":1,"a":1,"\u0062":1}`, `{"z":[{"a":1,"a":1}],"b":0}`} {
+		if digest, err := Digest([]byte(object)); digest != "" || err == nil || !strings.Contains(err.Error(), "duplicate key") {
+			t.Errorf("Digest(%s) = %q, %v", object, digest, err)
+		}
+	}
+}
+
 func TestDecodeNamesTheArgumentAtFault(t *testing.T) {
 	for in, says := range map[string]string{
 		`{"servce":"a"}`:  `unknown argument "servce". Did you mean "service"?`,

@@ -13,7 +13,7 @@ import (
 
 // decoder reads arguments for the validator in one pass, and checks the case of their names
 // on the way. A decoded value can take a hundred times its size, so one that no schema
-// looks at is skipped, and stands as null.
+// looks at is skipped: it stands as null, or is left out with its name.
 type decoder struct {
 	in       *strictjson.Reader
 	miscased error
@@ -28,7 +28,9 @@ func (d *decoder) decode(at *scope) any {
 		object := map[string]any{}
 		for name := range d.in.Members() {
 			d.miscased = cmp.Or(d.miscased, checkName(name, at.declared))
-			object[string(name)] = d.decode(at.member(name))
+			if !at.open || slices.Contains(at.declared, string(name)) || slices.Contains(at.required, string(name)) {
+				object[string(name)] = d.decode(at.member(name))
+			}
 		}
 		return object
 	case '[':
@@ -53,6 +55,9 @@ func (d *decoder) decode(at *scope) any {
 type scope struct {
 	schemas  []*jsonschema.Schema
 	declared []string
+	required []string
+	// open is set if no schema cares about any other name.
+	open bool
 	// whole is set at and below a keyword that may look at any part of its value.
 	whole bool
 
@@ -62,11 +67,14 @@ type scope struct {
 }
 
 func scopeOf(schemas []*jsonschema.Schema, whole bool) *scope {
-	s := &scope{schemas: withBranches(schemas), whole: whole}
+	s := &scope{schemas: withBranches(schemas), whole: whole, open: true}
 	for _, schema := range s.schemas {
 		s.declared = slices.AppendSeq(s.declared, maps.Keys(schema.Properties))
+		s.required = append(s.required, schema.Required...)
 		s.whole = s.whole || looksWithin(schema)
+		s.open = s.open && !looksAtOtherNames(schema)
 	}
+	s.open = s.open && !s.whole
 	return s
 }
 
@@ -74,6 +82,11 @@ func scopeOf(schemas []*jsonschema.Schema, whole bool) *scope {
 func looksWithin(s *jsonschema.Schema) bool {
 	return s.Const != nil || s.Enum != nil || s.UniqueItems || s.DynamicRef != nil || len(s.Dependencies)+len(s.DependentSchemas) > 0 ||
 		cmp.Or(s.Not, s.If, s.Contains, s.RecursiveRef, s.UnevaluatedItems, s.UnevaluatedProperties) != nil
+}
+
+func looksAtOtherNames(s *jsonschema.Schema) bool {
+	return s.AdditionalProperties != nil || s.PropertyNames != nil || cmp.Or(s.MinProperties, s.MaxProperties) != nil ||
+		len(s.PatternProperties)+len(s.DependentRequired) > 0
 }
 
 func (s *scope) elements() *scope {

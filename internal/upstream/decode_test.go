@@ -16,6 +16,8 @@ func TestSkippingWhatNoSchemaLooksAtChangesNoVerdict(t *testing.T) {
 		`{"dependencies":{"b":` + one + `}}`, `{"properties":{"b":{}},"patternProperties":{"b":` + one + `}}`, `{"additionalProperties":` + one + `}`,
 		`{"items":` + one + `}`, `{"prefixItems":[{"const":1}]}`, `{"oneOf":[` + one + `,{"type":"array"}]}`, `{"minItems":2,"required":["b"]}`,
 		`{"$dynamicRef":"#/$defs/one"}`, `{"$ref":"#/$defs/one"}`, `{"items":{"type":["null","boolean"]}}`, `{"additionalProperties":false}`,
+		`{"minProperties":1}`, `{"maxProperties":0}`, `{"propertyNames":{"const":"c"}}`, `{"dependentRequired":{"b":["c"]}}`, `{"patternProperties":{"b":false}}`,
+		`{"anyOf":[{"required":["c"]},{"required":["b"]}]}`, `{"allOf":[{"maxProperties":0}]}`,
 	}
 	values := []string{`1`, `"\u0061"`, `{}`, `{"b":1}`, `{"b":2}`, `{"b":{"b":1}}`, `{"b":{"b":2}}`, `[1]`, `[1,2]`, `[1,1]`, `[{"b":2}]`, `[null,true,false]`}
 	for _, draft := range []string{"", draft7} {

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"mvdan.cc/sh/v3/syntax"
 )
@@ -53,7 +54,6 @@ var (
 	definesCat  = regexp.MustCompile(`cat\s*\(|function\s+cat`)
 	leadingHome = regexp.MustCompile(`^(~|"?\$HOME|"?\$\{HOME\})/`)
 
-	needsNoQuotes = regexp.MustCompile(`^[\pL\pN_@%+=:,./^-]+$`)
 	expands       = regexp.MustCompile(`[*?]|\[.*\]|\{.*(,|\.\.).*\}`)
 	escapedQuoted = strings.NewReplacer(`\$`, "$", "\\`", "`", `\"`, `"`, `\\`, `\`)
 	escapedInC    = strings.NewReplacer(`\n`, "\n", `\t`, "\t", `\\`, `\`)
@@ -66,7 +66,7 @@ func variablesOf(source, home string) variables {
 	switch {
 	case strings.Contains(plain, "HOME") && setsHome.MatchString(plain):
 		v.tilde, v.home = "", ""
-	case strings.Contains(plain, "IFS"), !needsNoQuotes.MatchString(home): // $HOME may be split
+	case strings.Contains(plain, "IFS"), !needsNoQuotes(home): // $HOME may be split
 		v.home = ""
 	}
 	return v
@@ -262,10 +262,16 @@ func (v variables) expansion(part syntax.WordPart, unknown string) string {
 
 // Quote returns a word in the one way of quoting that keys use.
 func Quote(value string) string {
-	if needsNoQuotes.MatchString(value) {
+	if needsNoQuotes(value) {
 		return value
 	}
 	return "'" + strings.ReplaceAll(value, "'", `'\''`) + "'"
+}
+
+func needsNoQuotes(value string) bool {
+	return value != "" && !strings.ContainsFunc(value, func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsNumber(r) && !strings.ContainsRune("_@%+=:,./^-", r)
+	})
 }
 
 // Glob returns the templates of a pattern for file names, such as *.{c,h}.

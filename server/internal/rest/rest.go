@@ -82,7 +82,7 @@ func (a *API) build() http.Handler {
 				_, err := w.Write(append(wire.Encode(v), '\n'))
 				return err
 			},
-			Unmarshal: func(data []byte, v any) error { return strictjson.Decode(data, v) },
+			Unmarshal: func(data []byte, v any) error { return strictjson.DecodeChecked(data, v) }, // by Serve
 		}},
 	})
 	a.addCalls(routes)
