@@ -52,7 +52,7 @@ func (p *postgres) open(ctx context.Context, db *DB, opts Options) (err error) {
 	if p.config, err = parseURL(p.url); err != nil {
 		return err
 	}
-	p.db, db.writer, db.readers = db, p.pool(maxWriters), p.pool(maxWriters)
+	p.db, db.writer, db.readers = db, p.pool(), p.pool()
 	p.turn = semaphore.NewWeighted(maxWriters)
 
 	_, err = p.transact(ctx, db.writer, locking, func(t *tx) error {
@@ -78,10 +78,10 @@ func (p *postgres) open(ctx context.Context, db *DB, opts Options) (err error) {
 	return err
 }
 
-func (p *postgres) pool(size int) *sqlx.DB {
+func (p *postgres) pool() *sqlx.DB {
 	pool := sqlx.NewDb(stdlib.OpenDB(*p.config), "pgx")
-	pool.SetMaxOpenConns(size)
-	pool.SetMaxIdleConns(size)
+	pool.SetMaxOpenConns(maxWriters)
+	pool.SetMaxIdleConns(maxWriters)
 	pool.SetConnMaxIdleTime(maxIdleTime)
 	return pool
 }

@@ -179,6 +179,28 @@ func TestReadOnlyServerRefusesWritesUntilItTakesThemAgain(t *testing.T) {
 	s.write(putPin("promoted"))
 }
 
+func TestConnectionsThatDiedInThePoolFailNoTransaction(t *testing.T) {
+	d, server := onOwnServer(t)
+	s := d.fill()
+	var viewWithin func(depth int) error // leaves that many connections in the pool
+	viewWithin = func(depth int) error {
+		if depth == 0 {
+			return nil
+		}
+		return s.View(t.Context(), func(approvals.Tx) error { return viewWithin(depth - 1) })
+	}
+	for service, readFirst := range map[string]bool{"a": true, "b": false} {
+		testkit.Check(t, viewWithin(4))
+		ended := server.Exec(t, "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'overslash'")
+		equal(t, ended >= 4, true)
+		if readFirst {
+			equal(t, s.hasPin(service), false)
+		}
+		s.write(putPin(service))
+		equal(t, s.hasPin(service), true)
+	}
+}
+
 func TestNothingWaitsForEverOnASilentServer(t *testing.T) {
 	d := newDatabase(t)
 	d.only("PostgreSQL")

@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -69,10 +70,7 @@ func (p *postgres) log(t *tx, events []approvals.Event) error {
 
 func (p *postgres) settle(ctx context.Context) error {
 	for {
-		waiting, err := queue(ctx, p, func(ctx context.Context) (waiting bool, err error) {
-			err = p.db.readers.GetContext(ctx, &waiting, "SELECT EXISTS (SELECT 1 FROM unsealed_events)")
-			return waiting, err
-		})
+		waiting, err := p.anyUnsealed(ctx)
 		if err != nil || !waiting {
 			return err
 		}
@@ -88,6 +86,19 @@ func (p *postgres) settle(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+// anyUnsealed asks in one round trip. Only a transaction replaces a dead connection, so
+// it falls back on one.
+func (p *postgres) anyUnsealed(ctx context.Context) (waiting bool, err error) {
+	const query = "SELECT EXISTS (SELECT 1 FROM unsealed_events)"
+	_, err = queue(ctx, p, func(ctx context.Context) (struct{}, error) {
+		return struct{}{}, p.db.readers.GetContext(ctx, &waiting, query)
+	})
+	if err != nil && !errors.Is(err, errSilent) {
+		err = p.view(ctx, func(t *tx) error { return t.get(&waiting, query) })
+	}
+	return waiting, err
 }
 
 func (t *tx) sealWaiting() (int, error) {

@@ -103,15 +103,29 @@ func queue[T any](ctx context.Context, p *postgres, wait func(context.Context) (
 	return got, failed(err)
 }
 
-// transact returns the transaction once it has committed.
-func (p *postgres) transact(ctx context.Context, pool *sqlx.DB, m mode, fn func(*tx) error) (_ *tx, err error) {
+// deadConnError says that a connection had broken before its transaction began.
+type deadConnError struct{ error }
+
+func (e deadConnError) Unwrap() error { return e.error }
+
+// transact returns the transaction once it has committed. A pooled connection may have
+// died with an earlier server, so one that cannot begin gives way to a new one.
+func (p *postgres) transact(ctx context.Context, pool *sqlx.DB, m mode, fn func(*tx) error) (*tx, error) {
+	t, err := p.transactOnce(ctx, pool, m, fn)
+	if errors.As(err, new(deadConnError)) {
+		t, err = p.transactOnce(ctx, pool, m, fn)
+	}
+	return t, err
+}
+
+func (p *postgres) transactOnce(ctx context.Context, pool *sqlx.DB, m mode, fn func(*tx) error) (_ *tx, err error) {
 	conn, err := queue(ctx, p, pool.Connx)
 	if err != nil {
 		return nil, err
 	}
 	defer conn.Close()
 	ctx = context.WithoutCancel(ctx)
-	defer func() { _ = withPGX(conn, func(c *pgx.Conn) error { return release(ctx, c, err) }) }() // the pool drops a connection that is left in a transaction
+	defer func() { _ = withPGX(conn, func(c *pgx.Conn) error { return p.release(ctx, c, err) }) }() // the pool drops a connection that is left in a transaction
 
 	var t *tx
 	if err := withPGX(conn, func(c *pgx.Conn) error {
@@ -122,12 +136,15 @@ func (p *postgres) transact(ctx context.Context, pool *sqlx.DB, m mode, fn func(
 		)
 		batch.Queue(m.begin)
 		batch.Queue(m.first).QueryRow(func(row pgx.Row) error { return row.Scan(&now, &found[standing]) })
-		err := c.SendBatch(ctx, &batch).Close()
+		err := failed(c.SendBatch(ctx, &batch).Close())
+		if err != nil && c.IsClosed() && !socketOf(c).timedOut.Load() {
+			return deadConnError{err}
+		}
 		t = p.db.newTx(ctx, conn, now, pool == p.db.writer)
 		t.editions, t.socket = &found, socketOf(c)
 		return err
 	}); err != nil {
-		return nil, failed(err)
+		return nil, err
 	}
 	if err := fn(t); err != nil || t.conflict != nil {
 		return nil, cmp.Or(t.conflict, err)
@@ -154,7 +171,7 @@ const txIdle, txFailed = 'I', 'E'
 
 // release leaves a connection fit for the pool, or closed, after a transaction that
 // ended with the given error.
-func release(ctx context.Context, c *pgx.Conn, ended error) (err error) {
+func (p *postgres) release(ctx context.Context, c *pgx.Conn, ended error) (err error) {
 	socketOf(c).bulk.Store(false)
 	switch {
 	case errors.Is(ended, approvals.ErrReadOnly):
@@ -162,6 +179,12 @@ func release(ctx context.Context, c *pgx.Conn, ended error) (err error) {
 		err = c.Close(ctx)
 	case c.PgConn().TxStatus() != txIdle:
 		_, err = c.Exec(ctx, "ROLLBACK")
+	}
+	if c.IsClosed() { // the idle ones most likely share its fate
+		for _, pool := range []*sqlx.DB{p.db.writer, p.db.readers} {
+			pool.SetMaxIdleConns(0)
+			pool.SetMaxIdleConns(maxWriters)
+		}
 	}
 	return err
 }
