@@ -21,18 +21,16 @@ func (p *Pattern) covers(k *Key) bool {
 }
 
 func (p *Pattern) coversValue(kind Kind, value string) bool {
-	if !strings.HasPrefix(value, strings.TrimRight(p.arg[0], " :/")) && (kind != Command || !p.arg.hasConfinedWord()) || !p.suits(kind) {
-		return false
-	}
-	if kind == Text && p.kind == Path && strings.Contains(value, "..") {
+	switch {
+	case kind == Command:
+		return (strings.HasPrefix(value, strings.TrimRight(p.arg[0], " :/")) || p.arg.hasConfinedWord()) && p.suits(kind) &&
+			slices.ContainsFunc(p.forms(kind), func(form glob) bool { return form.coversCommand(value) })
+	case kind == Text && p.kind == Path && strings.Contains(value, ".."):
 		return false // text is not cleaned as a path is
+	case !strings.HasSuffix(p.arg[len(p.arg)-1], "/"): // it has only the one form
+		return p.arg.matches(value) && p.suits(kind)
 	}
-	return slices.ContainsFunc(p.forms(kind), func(form glob) bool {
-		if kind == Command {
-			return form.coversCommand(value)
-		}
-		return form.matches(value)
-	})
+	return p.suits(kind) && slices.ContainsFunc(p.forms(kind), func(form glob) bool { return form.matches(value) })
 }
 
 // commandShape matches the start of a pattern that can only be meant for commands.

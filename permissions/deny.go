@@ -69,8 +69,12 @@ func (k *Key) hasSpelling(arg glob) bool {
 	matches := func(value string) bool { return arg.matches(fold(value)) }
 	switch {
 	case k.Kind == Path && !k.Opaque:
-		paths := pathPatternOf(arg)
-		matches = func(value string) bool { return paths.matches(fold(value)) }
+		matches = func(value string) bool {
+			place := fold(value)
+			// Most rules plainly match, or are about another folder, and need not be taken apart.
+			elsewhere := strings.HasPrefix(arg[0], "/") && !strings.HasPrefix(place, strings.TrimRight(arg[0], "/"))
+			return !elsewhere && (arg.matches(place) || pathPatternOf(arg).matches(place))
+		}
 	case k.Opaque && k.Kind == Path:
 		return false // its mentions say where it may lead
 	case k.Kind == Host:
