@@ -106,8 +106,8 @@ type derivation struct {
 	// that a search looks in.
 	starts, roots []string
 	given         []givenFolder
-	// mentions and mentioned count towards maxMentions and maxMentioned.
-	mentions, mentioned int
+	// mentions and mentioned count towards maxMentions and maxMentioned, and listed towards maxListed.
+	mentions, mentioned, listed int
 
 	shell         shell.Reader
 	strayCommands int

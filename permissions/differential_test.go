@@ -42,7 +42,7 @@ func newScratch(t *testing.T) scratch {
 	for _, name := range []string{"secret/key", ".env", "sub/.env", "notes.txt", "sub/notes.txt", "push", "git"} {
 		files["work/"+name] = ""
 	}
-	links := map[string]string{"work/link": "secret", "bin/sh": "bash"}
+	links := map[string]string{"work/link": "secret", "work/sub/alias": "../secret/key", "bin/sh": "bash"}
 	for _, name := range []string{"bash", "env", "nice", "timeout", "xargs", "find", "nohup", "stdbuf"} {
 		if program, err := exec.LookPath(name); err == nil {
 			links["bin/"+name] = program
@@ -72,6 +72,7 @@ func (s scratch) run(t *testing.T, program, line string) (ran []started) {
 	defer cancel()
 	cmd := exec.CommandContext(ctx, program, "-c", line)
 	cmd.Dir, cmd.Env = s.work, []string{"PATH=" + s.root + "/bin", "HOME=" + s.work, "STUB_LOG=" + log}
+	cmd.Env = append(cmd.Env, "NULLCMD=:") // else zsh starts cat for a bare redirection, whose key is its file
 	// Many lines fail. Reading the output waits for what they left in the background too.
 	if _, _ = cmd.CombinedOutput(); ctx.Err() != nil {
 		t.Fatalf("%q does not end", line)
@@ -86,7 +87,7 @@ func (s scratch) run(t *testing.T, program, line string) (ran []started) {
 
 func (s scratch) keys(line string) []permissions.Key {
 	c := call{Kind: permissions.Command, Value: line, Base: s.work}.build()
-	c.Paths.UserHome = s.work
+	c.Paths.UserHome, c.Paths.ReadDir = s.work, os.ReadDir
 	c.Paths.Resolve = func(written string) (string, error) {
 		if target, err := filepath.EvalSymlinks(written); err == nil {
 			return target, nil

@@ -3,9 +3,11 @@ package permissions_test
 import (
 	"encoding/json"
 	"fmt"
+	"io/fs"
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"overslash/internal/fault"
 	"overslash/permissions"
@@ -123,5 +125,21 @@ func TestPaddingNeitherFloodsTheDiskNorHidesALinkToTheHome(t *testing.T) {
 		if _, found := source.Touches(dir, must(source.Keys())); found != want || lookups > 5000 {
 			t.Errorf("%s: found = %v, after %d lookups", dir, found, lookups)
 		}
+	}
+}
+
+func TestAGlobOverTooManyNamesIsInDoubt(t *testing.T) {
+	entry := must(fstest.MapFS{"a": {Mode: fs.ModeDir}}.ReadDir("."))[0]
+	for line, doubted := range map[string]bool{"cat */*/b": false, "cat */*/*/*/*/*/*/*/b": true} {
+		source, listings := call{Kind: permissions.Command, Value: line, Base: "/project"}.build(), 0
+		source.Paths.ReadDir = func(string) ([]fs.DirEntry, error) {
+			listings++
+			return slices.Repeat([]fs.DirEntry{entry}, 10), nil
+		}
+		keys, _, err := source.Derive(gateHome)
+		same(t, line+": the error", codeOf(err), "")
+		same(t, line+": the home's doubt", keys[0].Doubt != "", doubted)
+		same(t, line+": a deny rule's", slices.ContainsFunc(keys, pattern("s:a:/secret/*").Blocks), doubted)
+		same(t, line+": few listings", listings < 5000, true)
 	}
 }

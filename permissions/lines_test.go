@@ -1,6 +1,7 @@
 package permissions_test
 
 import (
+	"fmt"
 	"strings"
 
 	"overslash/permissions/shell"
@@ -53,7 +54,7 @@ func (d dice) simple() string {
 		[]string{"git", "push"}, []string{"git", "push", "origin"}, []string{"git", "-C", "sub", "push"}, []string{"git", "--no-pager", "push", "-f"},
 		[]string{"git", "status"}, []string{"git", "commit", "-m", "push"}, []string{"lint", "--fix", "notes.txt"}, []string{"cat", "notes.txt"},
 		[]string{"lint", "sub"}, []string{"lint", "two words"}, []string{"cat", "sub/notes.txt"}, []string{"git", "log"},
-		[]string{"cat", pick(d, "secret/key", "./sub/../secret/key", "link/key", "~/secret/key", "$HOME/secret/key", "$PWD/secret/key", "../secret/key")},
+		[]string{"cat", pick(d, "secret/key", "./sub/../secret/key", "link/key", "l*/key", "s*/alias", "sub/a*", "~/secret/key", "$HOME/secret/key", "$PWD/secret/key", "../secret/key")},
 		[]string{"lint", "-v", pick(d, ".env", "./.env", "sub/.env", "key")},
 	)
 	var setup string
@@ -72,7 +73,7 @@ func (d dice) simple() string {
 }
 
 // arrangements hold a line as it is, at L, or in quotes, at Q. M is another line, and S
-// is a substitution of L, in quotes.
+// is a substitution of L, in quotes. V is a variable that no outer line has set.
 var arrangements = []string{
 	"L; M", "L && M", "L || M", "L | M", "L\nM", "L & wait", "(L); M", "{ L; }", "L # M", "if L; then M; fi", "if false; then M; else L; fi",
 	"for i in 1 2; do L; M; done", "while L\ndo break; done", "case a in a) L;; esac", "f() { L; }; M; f", "echo $(L)", `echo "$(L)"`, "cat <(L)",
@@ -86,7 +87,7 @@ var arrangements = []string{
 	"find . -maxdepth 0 -exec sh -c Q \\;", "echo a | xargs sh -c Q", "shopt -s expand_aliases; alias a=Q\na", "mapfile -c 1 -C Q a <<< a", "compgen -C Q a",
 	"command eval Q", "builtin eval -- Q",
 
-	"x=S; echo ${x@P}", "echo ${x:=S} ${x@P}", "x='a['S']'; echo $((x))", "x='a['S']'; echo ${a[x]}", "x='a['S']'; echo ${!x}", "x='a['S']'; echo ${HOME:x}",
+	"x=S; echo ${x@P}", "echo ${V:=S} ${V@P}", "x='a['S']'; echo $((x))", "x='a['S']'; echo ${a[x]}", "x='a['S']'; echo ${!x}", "x='a['S']'; echo ${HOME:x}",
 	"x='a['S']'; [[ $x -eq 1 ]]", "x='a['S']'; ((x))", "x='a['S']'; let x", "x='a['S']'; a[x]=1", "x='a['S']'; RANDOM=$x", "x='a['S']'; declare -i n=x",
 	"test -v 'a['S']'", "x='a['S']'; y=-v; [ \"$y\" \"$x\" ]", "[[ -v 'a['S']' ]]", "printf -v 'a['S']' b", "read 'a['S']' <<< b", "a=(1); unset 'a['S']'",
 	"declare 'a['S']=1'", "declare -a a='('S')'", "declare -n r='a['S']'; echo $r", "PS4=S; set -x; :", "echo \"${unset:-S}\"", "echo >&S", "compgen -W S",
@@ -104,6 +105,6 @@ func (d dice) line(depth int) string {
 	}
 	return strings.NewReplacer(
 		"HOME", "HOME", "RANDOM", "RANDOM", "PS4", "PS4",
-		"L", inner, "M", d.simple(), "Q", shell.Quote(inner+" "), "S", shell.Quote("$("+inner+" )"),
+		"V", fmt.Sprint("x", depth), "L", inner, "M", d.simple(), "Q", shell.Quote(inner+" "), "S", shell.Quote("$("+inner+" )"),
 	).Replace(arrangement)
 }

@@ -56,11 +56,21 @@ func (d *derivation) mention(k *Key, m Mention, dirs ...string) {
 		return
 	}
 	written := m.Path
-	for _, m.Path = range d.Paths.places(written, dirs) {
-		d.guard.check(m, written)
-		if !slices.Contains(k.Mentions, m) {
-			k.Mentions, d.mentioned = append(k.Mentions, m), d.mentioned+len(m.Path)
+	note := func(places []string) {
+		for _, m.Path = range places {
+			d.guard.check(m, written)
+			if !slices.Contains(k.Mentions, m) {
+				k.Mentions, d.mentioned = append(k.Mentions, m), d.mentioned+len(m.Path)
+			}
 		}
+	}
+	note(d.Paths.places(written, dirs))
+	if !strings.Contains(written, shell.AnyName) {
+		return
+	}
+	m.Unsure = true // a mark matches more names than its glob does
+	for _, full := range d.Paths.readings(written, dirs) {
+		note(d.behindLinks(full))
 	}
 }
 
@@ -81,20 +91,27 @@ func (p Paths) places(template string, dirs []string) (places []string) {
 	if strings.Contains(template, shell.AnyWords) {
 		places, template = []string{shell.AnyText}, strings.ReplaceAll(template, shell.AnyWords, shell.AnyText)
 	}
-	for _, form := range p.forms(template) {
-		starts := dirs
-		if strings.HasPrefix(form, "/") || strings.HasPrefix(form, shell.AnyText) {
-			starts = []string{""}
-		}
-		for _, dir := range starts {
-			full := form
-			if dir != "" {
-				full = dir + "/" + form
-			}
-			places = append(append(places, cleanTemplate(full)), p.opened(full)...)
-		}
+	for _, full := range p.readings(template, dirs) {
+		places = append(append(places, cleanTemplate(full)), p.opened(full)...)
 	}
 	return slices.Compact(places)
+}
+
+// readings returns each form of a template in full, from each of dirs, and not yet cleaned.
+func (p Paths) readings(template string, dirs []string) (readings []string) {
+	for _, form := range p.forms(template) {
+		if strings.HasPrefix(form, "/") || strings.HasPrefix(form, shell.AnyText) {
+			readings = append(readings, form)
+			continue
+		}
+		for _, dir := range dirs {
+			if dir != "" {
+				dir += "/"
+			}
+			readings = append(readings, dir+form)
+		}
+	}
+	return readings
 }
 
 // forms returns the paths that a program may take text for.

@@ -1,6 +1,7 @@
 package permissions
 
 import (
+	"io/fs"
 	"path"
 	"strings"
 )
@@ -21,6 +22,8 @@ type Paths struct {
 	// exist, taking ".." as the operating system does. It is nil for a service
 	// on another machine.
 	Resolve func(string) (string, error)
+	// ReadDir lists a folder, for the links that a glob matches. It is set along with Resolve.
+	ReadDir func(dir string) ([]fs.DirEntry, error)
 	// Repository returns the root of the repository around a folder, if there is one.
 	// It too is nil for a service on another machine.
 	Repository func(dir string) (root string, found bool)

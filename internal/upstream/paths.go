@@ -11,7 +11,7 @@ import (
 
 // localPaths says how a program on this machine reads paths.
 func localPaths(userHome string) permissions.Paths {
-	return permissions.Paths{UserHome: userHome, Resolve: resolve, Repository: project.Repository, Windows: onWindows}
+	return permissions.Paths{UserHome: userHome, Resolve: resolve, ReadDir: os.ReadDir, Repository: project.Repository, Windows: onWindows}
 }
 
 // pathsOf says how a service reads paths. Only a child process is known to share

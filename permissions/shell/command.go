@@ -160,7 +160,7 @@ func (l *line) peek(into *Step, script string, dirs []string, at context) {
 // commandVariables hold a line that some program runs.
 var commandVariables = []string{
 	"BROWSER", "EDITOR", "GIT_ASKPASS", "GIT_EDITOR", "GIT_EXTERNAL_DIFF", "GIT_PAGER", "GIT_SEQUENCE_EDITOR", "GIT_SSH",
-	"GIT_SSH_COMMAND", "MANPAGER", "PAGER", "SSH_ASKPASS", "VISUAL",
+	"GIT_SSH_COMMAND", "MANPAGER", "NULLCMD", "PAGER", "READNULLCMD", "SSH_ASKPASS", "VISUAL",
 }
 
 func (l *line) assignment(step *Step, a *syntax.Assign, at context) {

@@ -19,6 +19,7 @@ a command is matched as words:
     - git rebase --exec 'git push' main
     - git submodule foreach 'git push'
     - EDITOR='git push' crontab -e
+    - NULLCMD='git push'; >a
     - uv run git push
     - gtimeout 5 sshpass -p a git push
     - npm exec -c 'git push'

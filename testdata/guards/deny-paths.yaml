@@ -72,6 +72,11 @@ a denied folder is seen from above, from inside and through links:
     - 'files:run {"command":"cat a","cwd":"~/private"}'
   doubted:
     - cat ~/priv*/a
+    - cat short*/a
+    - cat s?ortcut/*.md
+    - cat ../pro*/shortcut/a
+    - cat ~/*/*/a
+    - 'Grep {"pattern":"a","glob":"short*/a"}'
     - cat /tmp/$A
     - cd $A; cat a
     - grep -r a ~
@@ -87,6 +92,7 @@ a denied folder is seen from above, from inside and through links:
     - 'files:read_file {"path":"a"}'
   run:
     - ls ~ ~/private2
+    - cat *.md src/*/a
     - grep -r a .
     - (cd ..); cat private/a
     - 'Grep {"pattern":"a"}'
