@@ -17,14 +17,12 @@ import (
 // two different calls look like one.
 func Digest(object json.RawMessage) (string, error) {
 	compact := jsontext.Value(object).Clone()
-	if err := compact.Format(jsontext.PreserveRawStrings(false), jsontext.AllowDuplicateNames(true)); err != nil {
+	if err := compact.Format(jsontext.PreserveRawStrings(false)); err != nil {
 		return "", explain(err)
 	}
 	hash := sha256.New()
 	out := bufio.NewWriterSize(hash, sha256.BlockSize*8)
-	if !writeSorted(compact, func(part []byte) { _, _ = out.Write(part) }) { // a hash takes all that it is given
-		return "", explain(compact.Format(jsontext.AllowDuplicateNames(false)))
-	}
+	writeSorted(compact, func(part []byte) { _, _ = out.Write(part) }) // a hash takes all that it is given
 	_ = out.Flush()
 	return hex.EncodeToString(hash.Sum(nil)), nil
 }
@@ -42,14 +40,12 @@ func Respelled(value json.RawMessage) json.RawMessage {
 }
 
 // writeSorted writes a compact value with the members of each object in order. Sorting
-// in place, as jsontext does, would move a byte once for each object around it. It reports
-// whether each object's names are distinct, which is cheap to see once they are in order.
-func writeSorted(compact []byte, write func([]byte)) (distinct bool) {
+// in place, as jsontext does, would move a byte once for each object around it.
+func writeSorted(compact []byte, write func([]byte)) {
 	s := sorter{doc: compact, write: write}
 	s.scan(NewReader(compact))
 	slices.SortFunc(s.unsorted, func(a, b unsortedObject) int { return cmp.Compare(a.start, b.start) })
 	s.writeSpan(span{0, len(compact)})
-	return !s.duplicates
 }
 
 type span struct{ start, end int }
@@ -70,8 +66,7 @@ type sorter struct {
 	write    func([]byte)
 	unsorted []unsortedObject
 	// open holds the members so far of the objects that scan is inside.
-	open       []namedSpan
-	duplicates bool
+	open []namedSpan
 }
 
 func (s *sorter) scan(r *Reader) {
@@ -96,17 +91,15 @@ func (s *sorter) scanObject(r *Reader) {
 		next = r.Offset() + len(",")
 	}
 	members := s.open[first:]
-	if s.open = s.open[:first]; !slices.IsSortedFunc(members, byName) {
-		slices.SortFunc(members, byName)
-		object := unsortedObject{span{start, r.Offset()}, make([]span, len(members))}
-		for i, m := range members {
-			object.members[i] = m.span
-		}
-		s.unsorted = append(withRoom(s.unsorted), object)
+	if s.open = s.open[:first]; slices.IsSortedFunc(members, byName) {
+		return
 	}
-	for i := 1; i < len(members); i++ {
-		s.duplicates = s.duplicates || bytes.Equal(members[i-1].name, members[i].name)
+	slices.SortFunc(members, byName)
+	object := unsortedObject{span{start, r.Offset()}, make([]span, len(members))}
+	for i, m := range members {
+		object.members[i] = m.span
 	}
+	s.unsorted = append(withRoom(s.unsorted), object)
 }
 
 // byName compares UTF-16 code units, as RFC 8785 does. That is the order of the bytes,
