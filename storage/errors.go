@@ -41,7 +41,7 @@ func failed(err error) error {
 		return fault.Unavailable.Errorf("%w. The gateway carries on by itself once its URL leads to a primary that takes writes", approvals.ErrReadOnly)
 	case sqlState(err) == postgresStatementExists, sqlState(err) == postgresNoStatement:
 		err = errSharedSession
-	case errors.Is(err, errSilent), errors.As(err, new(*pgconn.ConnectError)) && errors.Is(err, context.DeadlineExceeded):
+	case errors.Is(err, errSilent), connectTimedOut(err):
 		err = errSilent
 	case errors.Is(err, pgconn.ErrConnClosed):
 		err = errors.New("the connection broke, or the server did not answer in time")
@@ -49,6 +49,10 @@ func failed(err error) error {
 		err = unreachable{err}
 	}
 	return fmt.Errorf("database: %w", err)
+}
+
+func connectTimedOut(err error) bool {
+	return errors.As(err, new(*pgconn.ConnectError)) && errors.Is(err, context.DeadlineExceeded)
 }
 
 // unreachable gives only the root of its cause. Agents read these errors, and the rest

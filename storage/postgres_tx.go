@@ -96,7 +96,13 @@ func (p *postgres) view(ctx context.Context, fn func(*tx) error) error {
 func queue[T any](ctx context.Context, p *postgres, wait func(context.Context) (T, error)) (T, error) {
 	bounded, cancel := context.WithTimeout(ctx, replyTimeout(p.config))
 	defer cancel()
+	began := time.Now()
 	got, err := wait(bounded)
+	// The pool hands whoever waits the failure of an attempt to connect that began before
+	// they came. The server may be back since.
+	if connectTimedOut(err) && time.Since(began) < p.config.ConnectTimeout && bounded.Err() == nil {
+		got, err = wait(bounded)
+	}
 	if err != nil && bounded.Err() != nil && ctx.Err() == nil {
 		err = errSilent
 	}
