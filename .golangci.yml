@@ -32,7 +32,7 @@ linters:
             - {pkg: github.com/jmoiron/sqlx, desc: the core knows nothing of SQL}
             - {pkg: net/http, desc: the core knows nothing of HTTP}
             - {pkg: github.com/mark3labs/mcp-go, desc: the core knows nothing of MCP}
-            - {pkg: overslash/internal/wire, desc: the core knows nothing of MCP}
+            - {pkg: overslash/internal/base/wire, desc: the core knows nothing of MCP}
             - {pkg: os, desc: the core does no I/O of its own}
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]

@@ -9,7 +9,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"overslash/internal/cli"
+	"overslash/internal/app/cli"
 )
 
 func main() {

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // Authenticate returns the caller that an API key belongs to.

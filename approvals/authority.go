@@ -2,8 +2,8 @@ package approvals
 
 import (
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 	"overslash/permissions"
 )
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // defaultWait is a wait that ends before MCP clients give up, near 60 seconds.

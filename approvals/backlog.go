@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 const (

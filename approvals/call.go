@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/suggest"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/spelling"
 	"overslash/permissions"
 )
 
@@ -157,7 +157,7 @@ func (t *txn) enter(caller identities.Caller, c call, admitted *admission) (err 
 func (t *txn) judge(chain identities.Chain, c call, unfit error) (admission, error) {
 	if errors.Is(unfit, errNoService) || !t.config.ceiling(chain, c.Service).Visible() {
 		return admission{}, fault.NotFound.Errorf("there is no service %.80q for %s.%s",
-			c.Service, chain.Self().Name, suggest.Nearest(c.Service, t.visibleServices(chain)))
+			c.Service, chain.Self().Name, spelling.Suggest(c.Service, t.visibleServices(chain)))
 	}
 	if unfit != nil {
 		return admission{}, unfit

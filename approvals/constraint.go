@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"unicode/utf8"
 
-	"overslash/internal/strictjson"
+	"overslash/internal/base/strictjson"
 )
 
 // Constraint limits what a person may change a parameter to, beyond its schema.

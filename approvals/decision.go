@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"strings"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 const maxReason = 2000

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 
 	"github.com/rs/zerolog"
 )

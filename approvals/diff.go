@@ -8,7 +8,7 @@ import (
 
 	"github.com/aymanbagabas/go-udiff"
 
-	"overslash/internal/strictjson"
+	"overslash/internal/base/strictjson"
 )
 
 const (

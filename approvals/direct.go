@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"time"
 
-	"overslash/internal/duration"
-	"overslash/internal/fault"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/fault"
 	"overslash/permissions"
 )
 

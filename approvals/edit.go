@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/strictjson"
 	"overslash/permissions"
 )
 

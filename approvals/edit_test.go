@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 var (

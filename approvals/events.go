@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/inert"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/inert"
 	"overslash/permissions"
 )
 

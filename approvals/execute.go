@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"overslash/internal/fault"
-	"overslash/internal/spool"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/spool"
 	"overslash/permissions"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/internal/testkit"
 )
 

@@ -6,11 +6,11 @@ import (
 	"testing"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
-	"overslash/internal/seal"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/seal"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 // What is signed differs from run to run, so these fuzz an edit of it.

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"overslash/identities"
-	"overslash/internal/ids"
-	"overslash/internal/seal"
+	"overslash/internal/base/ids"
+	"overslash/internal/base/seal"
 )
 
 // Options are the parts that a Gate is made of.

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/internal/testkit"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // A write transaction holds up every other, so none may do work that grows with a

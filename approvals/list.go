@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // Scope selects approvals by how they concern the caller. The empty Scope is

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
+	"overslash/internal/base/strictjson"
 	"overslash/permissions"
 )
 

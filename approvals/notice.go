@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/ids"
+	"overslash/internal/base/ids"
 )
 
 // Append logs events, and in the same transaction queues them for the channels

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/permissions"
 )
 

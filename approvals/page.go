@@ -3,7 +3,7 @@ package approvals
 import (
 	"strconv"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/strictjson"
 	"overslash/permissions"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/internal/fault"
-	"overslash/internal/ids"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
+	"overslash/internal/base/strictjson"
 	"overslash/permissions"
 )
 

@@ -6,8 +6,8 @@ import (
 	"regexp"
 	"strings"
 
-	"overslash/internal/inert"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/strictjson"
 	"overslash/permissions"
 )
 

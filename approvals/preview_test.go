@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"overslash/approvals"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 func TestPreviewFollowsTheConfigAndItsSummaryIsInert(t *testing.T) {

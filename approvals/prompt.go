@@ -5,8 +5,8 @@ import (
 	"errors"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 )
 
 // Prompt is a question for the person at the requester's own keyboard.

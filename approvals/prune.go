@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/duration"
-	"overslash/internal/fault"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/fault"
 )
 
 // Pruning says what to remove.

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 const (

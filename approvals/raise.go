@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/ids"
+	"overslash/internal/base/ids"
 	"overslash/permissions"
 )
 

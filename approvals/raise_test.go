@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/internal/testkit"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"overslash/internal/credential"
-	"overslash/internal/inert"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/credential"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/strictjson"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"overslash/approvals"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 func TestASchemasSecretsAreMaskedWhereverItPutsThem(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/duration"
-	"overslash/internal/fault"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/fault"
 	"overslash/permissions"
 )
 

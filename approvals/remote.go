@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 const (

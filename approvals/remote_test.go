@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/internal/testkit"
 )
 

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/permissions"
 )
 

@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // Resolve decides another identity's approval. It never runs the call.

@@ -9,8 +9,8 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/node"
+	"overslash/internal/app/node"
+	"overslash/internal/base/fault"
 	"overslash/internal/testkit"
 )
 

@@ -5,9 +5,9 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/duration"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 	"overslash/permissions"
 )
 

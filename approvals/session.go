@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 )
 
 const maxRunID = 200

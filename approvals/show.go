@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"overslash/identities"
-	"overslash/internal/duration"
+	"overslash/internal/base/duration"
 )
 
 // Get returns an approval with its result. It neither waits nor runs anything.

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 )
 
 const (

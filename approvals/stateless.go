@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/strictjson"
 )
 
 const sealPurpose = "action_data"

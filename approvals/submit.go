@@ -5,9 +5,9 @@ import (
 	"encoding/json"
 
 	"overslash/identities"
-	"overslash/internal/duration"
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/strictjson"
 )
 
 // Submission is a call as a program writes it: either a first call, or the

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"overslash/identities"
-	"overslash/internal/inert"
+	"overslash/internal/base/inert"
 	"overslash/permissions"
 )
 

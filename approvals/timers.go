@@ -2,7 +2,7 @@ package approvals
 
 import (
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // fireTimers gives effect to every deadline that has passed. Deadlines live in

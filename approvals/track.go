@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
-	"overslash/internal/inert"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
+	"overslash/internal/base/inert"
 )
 
 // sighting is a call, on its way into its session's timeline.

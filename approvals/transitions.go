@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/ids"
+	"overslash/internal/base/ids"
 )
 
 // Each transition is one guarded update, and appends its event.

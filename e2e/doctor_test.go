@@ -8,8 +8,8 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/config"
-	"overslash/internal/node"
+	"overslash/internal/app/config"
+	"overslash/internal/app/node"
 	"overslash/internal/testkit"
 )
 

@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"overslash/approvals"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 func TestHookExemptsOnlyToolsThatTheGatewayHas(t *testing.T) {

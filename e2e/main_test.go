@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	_ "overslash/internal/cli" // so that a change to the binary's source voids cached results
+	_ "overslash/internal/app/cli" // so that a change to the binary's source voids cached results
 	"overslash/internal/testkit"
 	"overslash/internal/testkit/leak"
 )

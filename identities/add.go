@@ -6,9 +6,9 @@ import (
 	"regexp"
 	"time"
 
-	"overslash/internal/duration"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 )
 
 // DefaultOrg is the org of a home's owner.

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 	"overslash/internal/testkit"
 )
 

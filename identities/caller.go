@@ -3,8 +3,8 @@ package identities
 import (
 	"strings"
 
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 )
 
 // Caller is proof that authentication happened. It carries no authority of its

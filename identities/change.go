@@ -1,7 +1,7 @@
 package identities
 
 import (
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // AgentFlags changes an agent. A nil field is left as it is.

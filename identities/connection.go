@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 )
 
 const keyPrefix = "osk_"

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"strings"
 
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 func TestNameIsAPathOrItsUnambiguousLastPart(t *testing.T) {

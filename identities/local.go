@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"strings"
 
-	"overslash/internal/fault"
-	"overslash/internal/ids"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
 )
 
 // FindLocal returns the agent that p means to act as, at the home's own terminal.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	_ "overslash/internal/cli" // so that a change to the binary's source voids cached results
+	_ "overslash/internal/app/cli" // so that a change to the binary's source voids cached results
 	"overslash/internal/testkit"
 )
 

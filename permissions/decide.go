@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // Request is everything that a decision depends on.

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"overslash/internal/config"
-	"overslash/internal/fault"
+	"overslash/internal/app/config"
+	"overslash/internal/base/fault"
 	"overslash/permissions"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/strictjson"
 	"overslash/permissions/shell"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/internal/strictjson"
+	"overslash/internal/base/strictjson"
 )
 
 // Windows has many spellings for one place. These follow the plain ones, and

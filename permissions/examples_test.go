@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"overslash/internal/config"
+	"overslash/internal/app/config"
 	"overslash/permissions"
 )
 

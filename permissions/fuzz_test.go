@@ -8,7 +8,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/permissions"
 )
 

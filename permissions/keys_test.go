@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/permissions"
 )
 

@@ -3,7 +3,7 @@ package permissions
 import (
 	"slices"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // keySet collects distinct keys in order, up to the limits.

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/permissions"
 )
 

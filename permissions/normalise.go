@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/net/publicsuffix"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/permissions/shell"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"overslash/internal/strictjson"
+	"overslash/internal/base/strictjson"
 	"overslash/permissions/shell"
 )
 

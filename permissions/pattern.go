@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // maxPattern leaves room for the longest value with every byte escaped.

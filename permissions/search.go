@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/internal/strictjson"
+	"overslash/internal/base/strictjson"
 	"overslash/permissions/shell"
 )
 

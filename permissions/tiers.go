@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/net/publicsuffix"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/permissions/shell"
 )
 

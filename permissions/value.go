@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"overslash/internal/inert"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/strictjson"
 	"overslash/permissions/shell"
 )
 

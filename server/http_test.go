@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"overslash/identities"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 const (

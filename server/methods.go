@@ -8,10 +8,10 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
-	"overslash/internal/ids"
-	"overslash/internal/strictjson"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/ids"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 	"overslash/tools"
 )
 

@@ -6,7 +6,7 @@ import (
 	"net/url"
 	"strings"
 
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // checkOrigin keeps other sites' pages out: those that make a browser call us,

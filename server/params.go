@@ -9,9 +9,9 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
-	"overslash/internal/version"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/version"
+	"overslash/internal/base/wire"
 )
 
 // params holds the members that any of our own methods reads.

@@ -13,10 +13,10 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 	mcpserver "github.com/mark3labs/mcp-go/server"
 
-	"overslash/internal/fault"
-	"overslash/internal/spool"
-	"overslash/internal/strictjson"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/spool"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 )
 
 const maxBatch = 100

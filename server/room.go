@@ -10,7 +10,7 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 // maxRead is the most that a handler reads of a body, be it only to refuse it.

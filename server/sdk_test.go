@@ -13,8 +13,8 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 type bearer string

@@ -15,8 +15,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"overslash/approvals"
-	"overslash/internal/strictjson"
-	"overslash/internal/version"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/version"
 	"overslash/tools"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/identities"
-	"overslash/internal/ids"
-	"overslash/internal/wire"
+	"overslash/internal/base/ids"
+	"overslash/internal/base/wire"
 )
 
 // session is what the server remembers between one client's messages. A modern

@@ -9,8 +9,8 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 )
 
 // maxSessions is per credential. Clients often leave without a word, so beyond it

@@ -5,8 +5,8 @@ import (
 	"net/http"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 )
 
 // getSSE opens a session of the HTTP+SSE transport. Everything for the client

@@ -8,8 +8,8 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/ids"
-	"overslash/internal/wire"
+	"overslash/internal/base/ids"
+	"overslash/internal/base/wire"
 )
 
 // ServeStdio speaks MCP as caller, a message to a line, until in ends or ctx

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"overslash/approvals"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 func stdioPeer(t *testing.T) (*testkit.Gateway, *testkit.Peer) {

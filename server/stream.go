@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 const (

@@ -14,9 +14,9 @@ import (
 	"testing"
 
 	"overslash/approvals"
-	"overslash/internal/bridge"
+	"overslash/internal/base/wire"
+	"overslash/internal/client/bridge"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 const (

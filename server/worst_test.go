@@ -14,7 +14,7 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/terminal"
+	"overslash/internal/app/terminal"
 	"overslash/internal/testkit"
 )
 

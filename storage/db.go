@@ -13,7 +13,7 @@ import (
 	"github.com/jmoiron/sqlx"
 
 	"overslash/approvals"
-	"overslash/internal/seal"
+	"overslash/internal/base/seal"
 )
 
 // Options adjusts Open.

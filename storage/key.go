@@ -4,7 +4,7 @@ import (
 	"encoding/hex"
 	"errors"
 
-	"overslash/internal/seal"
+	"overslash/internal/base/seal"
 )
 
 type keyRow struct {

@@ -9,7 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // A COMMIT that is not answered may have taken effect, and one that was waiting for a

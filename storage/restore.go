@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/ids"
+	"overslash/internal/base/ids"
 )
 
 // By the time that a backup is restored, whatever was open in it may have been decided,

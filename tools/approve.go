@@ -8,7 +8,7 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 var approveTool = builtin{

@@ -6,7 +6,7 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 var askTool = builtin{

@@ -6,8 +6,8 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 )
 
 var authTool = builtin{

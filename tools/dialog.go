@@ -10,8 +10,8 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/internal/inert"
-	"overslash/internal/wire"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/wire"
 )
 
 const (

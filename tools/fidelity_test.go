@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"overslash/approvals"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 // offer replaces the upstream's tools, and returns them once they are listed.

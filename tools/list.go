@@ -7,8 +7,8 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/internal/duration"
-	"overslash/internal/wire"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/wire"
 )
 
 var listTool = builtin{

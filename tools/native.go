@@ -7,7 +7,7 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 // separator parts the service from the action in a native tool's name.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"overslash/internal/claudecode"
+	"overslash/internal/upstream/claudecode"
 )
 
 func TestTheHookKnowsExactlyTheBuiltInTools(t *testing.T) {

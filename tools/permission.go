@@ -8,11 +8,11 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/internal/claudecode"
-	"overslash/internal/config"
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
-	"overslash/internal/wire"
+	"overslash/internal/app/config"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
+	"overslash/internal/upstream/claudecode"
 )
 
 var permissionTool = builtin{

@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"overslash/approvals"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 func TestThePermissionPromptAlwaysAnswersWithOneBlockOfText(t *testing.T) {

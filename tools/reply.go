@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 // structured is the structuredContent of a call through one of our own tools.

@@ -13,10 +13,10 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
-	"overslash/internal/suggest"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/spelling"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 )
 
 // builtins are the gateway's own tools, in the order that they are listed.
@@ -96,7 +96,7 @@ func unknownTool(name string) error {
 	for _, tool := range builtins {
 		names = append(names, tool.definition.Name)
 	}
-	return fault.NotFound.Errorf("there is no tool %.80q.%s", name, suggest.Nearest(name, names))
+	return fault.NotFound.Errorf("there is no tool %.80q.%s", name, spelling.Suggest(name, names))
 }
 
 // arguments decodes a request's arguments, refusing unknown names and wrong types.

@@ -8,8 +8,8 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 const note = `{"path":"/notes/a.md"}`

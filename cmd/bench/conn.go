@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/api"
+	"overslash/internal/client/routes"
 )
 
 // conn is one HTTP/1.1 connection, for one goroutine. It spares each request the
@@ -86,7 +86,7 @@ func rest[Reply any](c *conn, method, path string, body []byte) (reply Reply, er
 }
 
 func (c *conn) addAgent(name, parent string) (issued, error) {
-	return rest[issued](c, http.MethodPost, "/v1/identities", encode(api.NewIdentity{Name: name, Parent: parent}))
+	return rest[issued](c, http.MethodPost, "/v1/identities", encode(routes.NewIdentity{Name: name, Parent: parent}))
 }
 
 func (c *conn) addRule(agent, key string) error {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"overslash/internal/ids"
+	"overslash/internal/base/ids"
 	"overslash/permissions"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"net/http"
 
-	"overslash/internal/api"
+	"overslash/internal/client/routes"
 	"overslash/permissions"
 )
 
@@ -115,7 +115,7 @@ func (r *rig) seed(ctx context.Context, g *gateway, n node) (planner, worker iss
 // explainAllowed has a call decided and not made, which leaves the upstream and the
 // disk out of its time.
 func (c *conn) explainAllowed(agent, message string) error {
-	request := api.ExplainRequest{Identity: agent, Service: service, Action: "echo", Params: fmt.Appendf(nil, `{"message":%s}`, encode(message))}
+	request := routes.ExplainRequest{Identity: agent, Service: service, Action: "echo", Params: fmt.Appendf(nil, `{"message":%s}`, encode(message))}
 	answer, err := rest[struct {
 		Decision permissions.Effect `json:"decision"`
 	}](c, http.MethodPost, "/v1/actions/explain", encode(request))

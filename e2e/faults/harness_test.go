@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"time"
 
-	homes "overslash/internal/node"
+	homes "overslash/internal/app/node"
 	"overslash/internal/testkit"
 )
 

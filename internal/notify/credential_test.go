@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 func TestNoChannelIsSentACredentialButEachIsSentWhatWouldRun(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"overslash/identities"
-	"overslash/internal/node"
+	"overslash/internal/app/node"
 	"overslash/internal/testkit"
 )
 

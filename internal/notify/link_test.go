@@ -12,10 +12,10 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/node"
+	"overslash/internal/app/node"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 var signedLinks = regexp.MustCompile(`Allow: ` + publicURL + `/links/(\S+)\nDeny: ` + publicURL + `/links/(\S+)`)

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/credential"
-	"overslash/internal/duration"
-	"overslash/internal/inert"
+	"overslash/internal/base/credential"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/inert"
 )
 
 // The bounds of a message, in bytes of escaped text and in counts. The review

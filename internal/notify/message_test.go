@@ -11,9 +11,9 @@ import (
 	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"overslash/approvals"
-	"overslash/internal/inert"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 // hostile has a header break, a terminal escape, a bidirectional override, markup, a

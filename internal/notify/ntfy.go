@@ -9,7 +9,7 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"overslash/approvals"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 // ntfySize leaves a margin below 4,096 bytes, from which ntfy makes a message an attachment.

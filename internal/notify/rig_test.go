@@ -15,10 +15,10 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/config"
-	"overslash/internal/node"
+	"overslash/internal/app/config"
+	"overslash/internal/app/node"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 func TestMain(m *testing.M) { testkit.Main(m) }

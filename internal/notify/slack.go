@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 var slackType = Type{Required: []string{"url"}, Audience: always(Shared), Open: openSlack}

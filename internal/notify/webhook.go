@@ -10,8 +10,8 @@ import (
 	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"overslash/approvals"
-	"overslash/internal/inert"
-	"overslash/internal/wire"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/wire"
 )
 
 const howToMakeOne = `To make one: echo "whsec_$(openssl rand -base64 32)"`

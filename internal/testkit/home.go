@@ -9,8 +9,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"overslash/internal/config"
-	"overslash/internal/node"
+	"overslash/internal/app/config"
+	"overslash/internal/app/node"
 )
 
 // Everyone is the groups section of a config for one person.

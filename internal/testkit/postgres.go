@@ -16,7 +16,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"overslash/internal/ids"
+	"overslash/internal/base/ids"
 )
 
 // Postgres is a PostgreSQL server of the tests' own, on loopback.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/mark3labs/mcp-go/mcp"
 
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 // Upstream is an MCP server that does what its test says. The gateway starts it

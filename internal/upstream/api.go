@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/config"
-	"overslash/internal/fault"
+	"overslash/internal/app/config"
+	"overslash/internal/base/fault"
 )
 
 // api is a plain HTTP API, as one config and one version of its OpenAPI document

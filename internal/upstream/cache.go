@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/config"
-	"overslash/internal/fault"
-	"overslash/internal/wire"
+	"overslash/internal/app/config"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 )
 
 // cache is a folder with each service's last list of tools. It lets a node list

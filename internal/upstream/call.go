@@ -16,11 +16,11 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/internal/config"
-	"overslash/internal/inert"
-	"overslash/internal/spool"
-	"overslash/internal/strictjson"
-	"overslash/internal/wire"
+	"overslash/internal/app/config"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/spool"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 )
 
 const noticeTimeout = 5 * time.Second

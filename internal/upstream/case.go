@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/strictjson"
 )
 
 // checkCase refuses a name that differs from a parameter's only in case. Some

@@ -10,10 +10,10 @@ import (
 	"slices"
 
 	"overslash/approvals"
-	"overslash/internal/config"
-	"overslash/internal/fault"
-	"overslash/internal/suggest"
-	"overslash/internal/wire"
+	"overslash/internal/app/config"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/spelling"
+	"overslash/internal/base/wire"
 	"overslash/permissions"
 )
 
@@ -72,7 +72,7 @@ func (c *catalog) action(name string) (*approvals.Action, error) {
 }
 
 func (c *catalog) nearest(name string) string {
-	return suggest.Nearest(name, slices.Collect(maps.Keys(c.named)))
+	return spelling.Suggest(name, slices.Collect(maps.Keys(c.named)))
 }
 
 func (c *catalog) room() int { return maxToolName - len(c.service) - len("__") }
@@ -159,7 +159,7 @@ func (c *catalog) checkConfigured(name string, configured config.Action) {
 	}
 	for _, param := range slices.Sorted(maps.Keys(configured.Scope)) {
 		if len(action.Declared) > 0 && !slices.Contains(action.Declared, param) {
-			c.flaw("%s: %s has no parameter %q for its scope.%s", configured.Source, name, param, suggest.Nearest(param, action.Declared))
+			c.flaw("%s: %s has no parameter %q for its scope.%s", configured.Source, name, param, spelling.Suggest(param, action.Declared))
 		}
 	}
 }

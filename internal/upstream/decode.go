@@ -8,7 +8,7 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"overslash/internal/strictjson"
+	"overslash/internal/base/strictjson"
 )
 
 // decoder reads arguments for the validator in one pass, and checks the case of their names

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/internal/config"
-	"overslash/internal/fault"
-	"overslash/internal/inert"
+	"overslash/internal/app/config"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/inert"
 )
 
 const (

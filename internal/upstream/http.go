@@ -17,9 +17,9 @@ import (
 
 	"github.com/mark3labs/mcp-go/client/transport"
 
-	"overslash/internal/config"
-	"overslash/internal/spool"
-	"overslash/internal/wire"
+	"overslash/internal/app/config"
+	"overslash/internal/base/spool"
+	"overslash/internal/base/wire"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"overslash/approvals"
-	"overslash/internal/claudecode"
-	"overslash/internal/config"
+	"overslash/internal/app/config"
+	"overslash/internal/upstream/claudecode"
 )
 
 // Inventory returns the names of each service's actions as last seen, or nil where they

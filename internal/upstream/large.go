@@ -11,8 +11,8 @@ import (
 
 	"github.com/mark3labs/mcp-go/client/transport"
 
-	"overslash/internal/spool"
-	"overslash/internal/wire"
+	"overslash/internal/base/spool"
+	"overslash/internal/base/wire"
 )
 
 // Whatever reads an upstream never holds a large result in memory, and never waits for

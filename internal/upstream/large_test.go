@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/spool"
+	"overslash/internal/base/spool"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 var largeText = strings.Repeat("0123456789", spool.Small/5)

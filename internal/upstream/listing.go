@@ -9,7 +9,7 @@ import (
 
 	"github.com/mark3labs/mcp-go/mcp"
 
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 const (

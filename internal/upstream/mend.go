@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"maps"
 
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 // mend drops the optional members of a tool that a strict client would refuse, and

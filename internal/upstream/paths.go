@@ -4,8 +4,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"overslash/internal/config"
-	"overslash/internal/project"
+	"overslash/internal/app/config"
+	"overslash/internal/base/project"
 	"overslash/permissions"
 )
 

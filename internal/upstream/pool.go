@@ -13,8 +13,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"overslash/approvals"
-	"overslash/internal/claudecode"
-	"overslash/internal/config"
+	"overslash/internal/app/config"
+	"overslash/internal/upstream/claudecode"
 )
 
 // Options are what a Pool is made from.

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/config"
-	"overslash/internal/fault"
+	"overslash/internal/app/config"
+	"overslash/internal/base/fault"
 	"overslash/internal/testkit"
 	"overslash/internal/upstream"
 )

@@ -14,8 +14,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"overslash/internal/config"
-	"overslash/internal/wire"
+	"overslash/internal/app/config"
+	"overslash/internal/base/wire"
 )
 
 const (

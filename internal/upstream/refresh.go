@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 	"overslash/permissions"
 )
 

@@ -14,10 +14,10 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
 	"overslash/internal/upstream"
-	"overslash/internal/wire"
 	"overslash/permissions"
 )
 

@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/config"
-	"overslash/internal/httpapi"
-	"overslash/internal/wire"
+	"overslash/internal/app/config"
+	"overslash/internal/base/wire"
+	"overslash/internal/upstream/httpapi"
 	"overslash/permissions"
 )
 

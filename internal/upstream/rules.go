@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/claudecode"
-	"overslash/internal/config"
-	"overslash/internal/suggest"
+	"overslash/internal/app/config"
+	"overslash/internal/base/spelling"
+	"overslash/internal/upstream/claudecode"
 	"overslash/permissions"
 )
 
@@ -66,15 +66,15 @@ func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
 
 	service, action := meant.Names()
 	if other, listed := p.recall(service); service != "" && !slices.Contains(p.ruleServices(), service) && (!listed || other.fromConfig) {
-		return []string{fmt.Sprintf("there is no service %q here, so it matches nothing.%s", service, suggest.Nearest(service, p.ruleServices()))}
+		return []string{fmt.Sprintf("there is no service %q here, so it matches nothing.%s", service, spelling.Suggest(service, p.ruleServices()))}
 	}
 	var names []string
 	for _, a := range p.actionsOf(service) {
 		names = append(names, a.Name)
 	}
 	// Claude Code has more tools than we know, so there only a near miss counts.
-	if len(names) > 0 && !slices.ContainsFunc(names, meant.Concerns) && action != "" && (service != config.ClaudeCodeService || suggest.IsSlip(action, names)) {
-		warnings = append(warnings, fmt.Sprintf("%s has no action %q, so it matches nothing.%s", service, action, suggest.Nearest(action, names)))
+	if len(names) > 0 && !slices.ContainsFunc(names, meant.Concerns) && action != "" && (service != config.ClaudeCodeService || spelling.IsSlip(action, names)) {
+		warnings = append(warnings, fmt.Sprintf("%s has no action %q, so it matches nothing.%s", service, action, spelling.Suggest(action, names)))
 	}
 	return warnings
 }

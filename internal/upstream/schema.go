@@ -15,10 +15,10 @@ import (
 	"golang.org/x/text/message"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
-	"overslash/internal/inert"
-	"overslash/internal/strictjson"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 )
 
 const maxComplaints = 5

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"overslash/internal/strictjson"
-	"overslash/internal/wire"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 )
 
 // maxSecretSteps bounds the paths that are followed, since references can multiply them.

@@ -10,8 +10,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"overslash/approvals"
-	"overslash/internal/config"
-	"overslash/internal/fault"
+	"overslash/internal/app/config"
+	"overslash/internal/base/fault"
 )
 
 const (

@@ -15,9 +15,9 @@ import (
 	"github.com/rs/zerolog"
 
 	"overslash/approvals"
-	"overslash/internal/config"
-	"overslash/internal/version"
-	"overslash/internal/wire"
+	"overslash/internal/app/config"
+	"overslash/internal/base/version"
+	"overslash/internal/base/wire"
 )
 
 // maxMessageSize bounds the memory that one answer of an upstream can take.

@@ -12,8 +12,8 @@ import (
 	"github.com/mark3labs/mcp-go/client/transport"
 	"github.com/mark3labs/mcp-go/mcp"
 
-	"overslash/internal/spool"
-	"overslash/internal/wire"
+	"overslash/internal/base/spool"
+	"overslash/internal/base/wire"
 )
 
 // pipe is an mcp-go transport to a child process. Unlike the library's own, it

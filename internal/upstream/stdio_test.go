@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"overslash/approvals"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
 	"overslash/internal/upstream"
-	"overslash/internal/wire"
 )
 
 // wrapped returns a service that is a shell script, in which "$@" starts u.

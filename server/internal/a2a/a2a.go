@@ -12,9 +12,9 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 )
 
 // refused is the JSON-RPC code of every refusal but a bad argument. The product's

@@ -9,9 +9,9 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
 	"overslash/permissions"
 )
 

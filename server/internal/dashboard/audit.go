@@ -4,8 +4,8 @@ import (
 	"net/http"
 
 	"overslash/approvals"
-	"overslash/internal/api"
-	"overslash/internal/export"
+	"overslash/internal/client/export"
+	"overslash/internal/client/routes"
 )
 
 type auditView struct {
@@ -32,7 +32,7 @@ func (v *visit) auditCSV() error {
 	v.w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 	v.w.Header().Set("Content-Disposition", `attachment; filename="overslash-audit.csv"`)
 	err := export.AuditCSV(v.w, func(cursor string) (approvals.AuditPage, error) {
-		return v.gate.Audit(v.ctx(), v.caller, approvals.AuditFilter{Type: v.query("type"), Cursor: cursor, Limit: api.MaxPage})
+		return v.gate.Audit(v.ctx(), v.caller, approvals.AuditFilter{Type: v.query("type"), Cursor: cursor, Limit: routes.MaxPage})
 	})
 	if err != nil {
 		v.log.Warn().Err(err).Msg("a download of the audit trail was cut short")

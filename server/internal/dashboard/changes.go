@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 const pingEvery = 25 * time.Second

@@ -4,8 +4,8 @@ import (
 	"net/http"
 	"testing"
 
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 // listen returns the data of each event after the first, until the stream ends.

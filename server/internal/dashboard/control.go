@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"overslash/internal/terminal"
+	"overslash/internal/app/terminal"
 )
 
 // A constraint binds only an edit, so the agent's own value may break it. Where it

@@ -14,7 +14,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 // onApproval answers a form of the review page. A refusal, such as a lost race, is

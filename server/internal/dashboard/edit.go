@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
-	"overslash/internal/inert"
-	"overslash/internal/strictjson"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/strictjson"
 )
 
 const (

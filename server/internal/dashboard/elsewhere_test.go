@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"overslash/approvals"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 // remote is another gateway, with one pending call.

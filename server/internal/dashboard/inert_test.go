@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"overslash/approvals"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 const (

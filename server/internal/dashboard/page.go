@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/inert"
+	"overslash/internal/base/inert"
 )
 
 // page is what templates/layout.html is given.

@@ -6,9 +6,9 @@ import (
 	"unicode/utf8"
 
 	"overslash/approvals"
-	"overslash/internal/inert"
-	"overslash/internal/strictjson"
-	"overslash/internal/terminal"
+	"overslash/internal/app/terminal"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/strictjson"
 )
 
 // A value with more lines or characters than these gets a box that scrolls, and a

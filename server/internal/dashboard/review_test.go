@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"overslash/approvals"
+	"overslash/internal/base/wire"
 	"overslash/internal/testkit"
-	"overslash/internal/wire"
 )
 
 func TestReviewShowsAllThatADecisionNeeds(t *testing.T) {

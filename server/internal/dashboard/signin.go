@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
 )
 
 var (

@@ -9,8 +9,8 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/fault"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 )
 
 // visit is one request, with what it takes to answer it.

@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"overslash/approvals"
-	"overslash/internal/inert"
-	"overslash/internal/terminal"
+	"overslash/internal/app/terminal"
+	"overslash/internal/base/inert"
 	"overslash/permissions"
 )
 

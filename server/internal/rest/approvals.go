@@ -7,22 +7,22 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/api"
-	"overslash/internal/duration"
-	"overslash/internal/fault"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/fault"
+	"overslash/internal/client/routes"
 )
 
-func (a *API) addApprovals(routes huma.API) {
-	serve(routes, api.ListApprovals, a.listApprovals)
-	serve(routes, api.GetApproval, byID(a.gate.Get))
-	serve(routes, api.GetExecution, byID(a.execution))
-	serve(routes, api.Resolve, changing(a.gate.Resolve))
-	serve(routes, api.Run, byID(a.gate.Run))
-	describeOutcomes(routes, api.Run.Path)
-	serve(routes, api.Cancel, byID(a.gate.Cancel))
+func (a *API) addApprovals(api huma.API) {
+	serve(api, routes.ListApprovals, a.listApprovals)
+	serve(api, routes.GetApproval, byID(a.gate.Get))
+	serve(api, routes.GetExecution, byID(a.execution))
+	serve(api, routes.Resolve, changing(a.gate.Resolve))
+	serve(api, routes.Run, byID(a.gate.Run))
+	describeOutcomes(api, routes.Run.Path)
+	serve(api, routes.Cancel, byID(a.gate.Cancel))
 }
 
-func (a *API) listApprovals(ctx context.Context, caller identities.Caller, in api.ApprovalQuery) (approvals.Page, error) {
+func (a *API) listApprovals(ctx context.Context, caller identities.Caller, in routes.ApprovalQuery) (approvals.Page, error) {
 	wait, err := duration.Wait(in.WaitSeconds)
 	if err != nil {
 		return approvals.Page{}, err

@@ -9,26 +9,26 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/api"
+	"overslash/internal/client/routes"
 )
 
-func (a *API) addCalls(routes huma.API) {
-	serve(routes, api.Call, withBody(a.gate.Submit))
-	describeOutcomes(routes, api.Call.Path)
-	serve(routes, api.Explain, func(ctx context.Context, caller identities.Caller, in api.With[api.ExplainRequest]) (approvals.Explanation, error) {
+func (a *API) addCalls(api huma.API) {
+	serve(api, routes.Call, withBody(a.gate.Submit))
+	describeOutcomes(api, routes.Call.Path)
+	serve(api, routes.Explain, func(ctx context.Context, caller identities.Caller, in routes.With[routes.ExplainRequest]) (approvals.Explanation, error) {
 		return a.gate.Explain(ctx, caller, in.Body.Identity, approvals.Request{Service: in.Body.Service, Action: in.Body.Action, Params: in.Body.Params})
 	})
-	serve(routes, api.Services, func(ctx context.Context, caller identities.Caller, _ api.Nothing) (api.ServiceList, error) {
+	serve(api, routes.Services, func(ctx context.Context, caller identities.Caller, _ routes.Nothing) (routes.ServiceList, error) {
 		services, err := a.gate.Services(ctx, caller)
-		return api.ServiceList{Services: services}, err
+		return routes.ServiceList{Services: services}, err
 	})
-	serve(routes, api.ChangedTools, plain(func(ctx context.Context, caller identities.Caller) (api.ToolList, error) {
+	serve(api, routes.ChangedTools, plain(func(ctx context.Context, caller identities.Caller) (routes.ToolList, error) {
 		pins, err := a.gate.ChangedTools(ctx, caller)
-		return api.ToolList{Tools: pins}, err
+		return routes.ToolList{Tools: pins}, err
 	}))
-	serve(routes, api.AcceptTools, withBody(func(ctx context.Context, caller identities.Caller, in approvals.Acceptance) (api.ToolList, error) {
+	serve(api, routes.AcceptTools, withBody(func(ctx context.Context, caller identities.Caller, in approvals.Acceptance) (routes.ToolList, error) {
 		pins, err := a.gate.AcceptTools(ctx, caller, in)
-		return api.ToolList{Tools: pins}, err
+		return routes.ToolList{Tools: pins}, err
 	}))
 }
 
@@ -47,8 +47,8 @@ func statusOf(o approvals.Outcome) int {
 	}
 }
 
-func describeOutcomes(routes huma.API, path string) {
-	responses := routes.OpenAPI().Paths[path].Post.Responses
+func describeOutcomes(api huma.API, path string) {
+	responses := api.OpenAPI().Paths[path].Post.Responses
 	for status, description := range map[int]string{
 		http.StatusOK:        "It ran: executed, or failed.",
 		http.StatusAccepted:  "It has no outcome yet: pending_approval, allowed or executing.",

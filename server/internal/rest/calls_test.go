@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/api"
+	"overslash/internal/client/routes"
 	"overslash/internal/testkit"
 )
 
@@ -97,7 +97,7 @@ func TestBadInputNamesItsCauseAndChangesNothing(t *testing.T) {
 		{"GET /v1/events/stream?after=x", "", 400, "invalid_argument", "ID of an event"},
 		{"PUT /v1/rules", "", 404, "not_found", "no route"},
 	} {
-		if got := decode[api.Refusal](t, g.want(c.status, "admin", c.route, c.body)); got.Code != c.code || !strings.Contains(got.Message, c.cause) {
+		if got := decode[routes.Refusal](t, g.want(c.status, "admin", c.route, c.body)); got.Code != c.code || !strings.Contains(got.Message, c.cause) {
 			t.Errorf("%s %.60s: got %+v, want %s with %q", c.route, c.body, got, c.code, c.cause)
 		}
 	}
@@ -118,7 +118,7 @@ func TestPagesNeitherSkipNorRepeatWhileTheListChanges(t *testing.T) {
 
 	// Each item is removed from its list as soon as it has been read.
 	walk := func(route, removal, body string) []string {
-		return testkit.Must(api.Collect(0, func(p api.Paging) (found []string, next string, _ error) {
+		return testkit.Must(routes.Collect(0, func(p routes.Paging) (found []string, next string, _ error) {
 			page := decode[struct {
 				Approvals, Rules []struct{ ID string }
 				NextCursor       string `json:"next_cursor"`

@@ -10,40 +10,40 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/api"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
+	"overslash/internal/client/routes"
 )
 
-func (a *API) addDirectory(routes huma.API) {
-	serve(routes, api.ListRules, a.listRules)
-	serve(routes, api.AddRule, withBody(a.gate.AddRule))
-	serve(routes, api.RevokeRule, byID(a.gate.RevokeRule))
+func (a *API) addDirectory(api huma.API) {
+	serve(api, routes.ListRules, a.listRules)
+	serve(api, routes.AddRule, withBody(a.gate.AddRule))
+	serve(api, routes.RevokeRule, byID(a.gate.RevokeRule))
 
-	serve(routes, api.Whoami, plain(a.gate.Whoami))
-	serve(routes, api.ListIdentities, a.listIdentities)
-	serve(routes, api.AddIdentity, withBody(a.addIdentity))
-	serve(routes, api.SetIdentity, changing(a.setIdentity))
-	serve(routes, api.RemoveIdentity, func(ctx context.Context, caller identities.Caller, in api.Removal) (identities.Identity, error) {
+	serve(api, routes.Whoami, plain(a.gate.Whoami))
+	serve(api, routes.ListIdentities, a.listIdentities)
+	serve(api, routes.AddIdentity, withBody(a.addIdentity))
+	serve(api, routes.SetIdentity, changing(a.setIdentity))
+	serve(api, routes.RemoveIdentity, func(ctx context.Context, caller identities.Caller, in routes.Removal) (identities.Identity, error) {
 		return a.gate.RemoveIdentity(ctx, caller, in.ID, in.Kind)
 	})
 
-	serve(routes, api.ListConnections, a.listConnections)
-	serve(routes, api.AddConnection, withBody(func(ctx context.Context, caller identities.Caller, c api.NewConnection) (approvals.IssuedConnection, error) {
+	serve(api, routes.ListConnections, a.listConnections)
+	serve(api, routes.AddConnection, withBody(func(ctx context.Context, caller identities.Caller, c routes.NewConnection) (approvals.IssuedConnection, error) {
 		return a.gate.AddConnection(ctx, caller, c.Identity, cmp.Or(c.Kind, identities.APIKey))
 	}))
-	serve(routes, api.SetConnection, changing(a.gate.SetConnection))
-	serve(routes, api.RevokeConnection, byID(func(ctx context.Context, caller identities.Caller, id string) (api.ConnectionPage, error) {
+	serve(api, routes.SetConnection, changing(a.gate.SetConnection))
+	serve(api, routes.RevokeConnection, byID(func(ctx context.Context, caller identities.Caller, id string) (routes.ConnectionPage, error) {
 		revoked, err := a.gate.RevokeConnection(ctx, caller, id)
-		return api.ConnectionPage{Connections: revoked}, err
+		return routes.ConnectionPage{Connections: revoked}, err
 	}))
-	serve(routes, api.Invite, plain(a.gate.Invite))
+	serve(api, routes.Invite, plain(a.gate.Invite))
 }
 
 func byAge(created time.Time, id string) string {
 	return fmt.Sprintf("%020d %s", created.UnixMicro(), id)
 }
 
-func (a *API) listRules(ctx context.Context, caller identities.Caller, in api.OwnedQuery) (out api.RulePage, err error) {
+func (a *API) listRules(ctx context.Context, caller identities.Caller, in routes.OwnedQuery) (out routes.RulePage, err error) {
 	all, err := a.gate.Rules(ctx, caller, in.Identity)
 	if err == nil {
 		out.Rules, out.NextCursor, err = page(all, in.Paging, func(r approvals.Rule) string { return byAge(r.CreatedAt, r.ID) })
@@ -51,7 +51,7 @@ func (a *API) listRules(ctx context.Context, caller identities.Caller, in api.Ow
 	return out, err
 }
 
-func (a *API) listIdentities(ctx context.Context, caller identities.Caller, in api.IdentityQuery) (out api.IdentityPage, err error) {
+func (a *API) listIdentities(ctx context.Context, caller identities.Caller, in routes.IdentityQuery) (out routes.IdentityPage, err error) {
 	all, err := a.gate.Identities(ctx, caller, in.Kind)
 	if err == nil {
 		out.Identities, out.NextCursor, err = page(all, in.Paging, func(i identities.Identity) string { return i.Org + " " + i.Name })
@@ -59,7 +59,7 @@ func (a *API) listIdentities(ctx context.Context, caller identities.Caller, in a
 	return out, err
 }
 
-func (a *API) listConnections(ctx context.Context, caller identities.Caller, in api.OwnedQuery) (out api.ConnectionPage, err error) {
+func (a *API) listConnections(ctx context.Context, caller identities.Caller, in routes.OwnedQuery) (out routes.ConnectionPage, err error) {
 	all, err := a.gate.Connections(ctx, caller, in.Identity)
 	if err == nil {
 		out.Connections, out.NextCursor, err = page(all, in.Paging, func(c identities.Connection) string { return byAge(c.CreatedAt, c.ID) })
@@ -69,7 +69,7 @@ func (a *API) listConnections(ctx context.Context, caller identities.Caller, in 
 
 var errMixedKinds = fault.InvalidArgument.Errorf("give either a user's fields (org, admin, email) or an agent's, to match the identity's kind")
 
-func (a *API) addIdentity(ctx context.Context, caller identities.Caller, spec api.NewIdentity) (approvals.Issued, error) {
+func (a *API) addIdentity(ctx context.Context, caller identities.Caller, spec routes.NewIdentity) (approvals.Issued, error) {
 	user := identities.NewUser{Name: spec.Name, Org: spec.Org, Admin: spec.Admin, Email: spec.Email}
 	agent := identities.NewAgent{Name: spec.Name, Parent: spec.Parent, InheritPermissions: spec.InheritPermissions, TTL: spec.TTL}
 	switch kind := cmp.Or(spec.Kind, identities.Agent); {
@@ -84,7 +84,7 @@ func (a *API) addIdentity(ctx context.Context, caller identities.Caller, spec ap
 	}
 }
 
-func (a *API) setIdentity(ctx context.Context, caller identities.Caller, name string, change api.IdentityChange) (identities.Identity, error) {
+func (a *API) setIdentity(ctx context.Context, caller identities.Caller, name string, change routes.IdentityChange) (identities.Identity, error) {
 	switch ofUser, ofAgent := change.UserChange != (identities.UserChange{}), change.AgentFlags != (identities.AgentFlags{}); {
 	case ofUser == ofAgent:
 		return identities.Identity{}, errMixedKinds

@@ -8,14 +8,14 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"overslash/approvals"
-	"overslash/internal/api"
-	"overslash/internal/fault"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
+	"overslash/internal/client/routes"
 )
 
 // refusal is an error as huma writes and documents it.
 type refusal struct {
-	api.Refusal
+	routes.Refusal
 	httpStatus int
 	header     http.Header
 }
@@ -27,7 +27,7 @@ func (r *refusal) GetHeaders() http.Header { return r.header }
 func refusalOf(err error) *refusal {
 	v, header := approvals.Refusal(err), http.Header{}
 	wire.SetRetryAfter(header, err)
-	return &refusal{api.Refusal{Status: string(v.Status), Code: v.Code, Message: v.Message}, wire.HTTPStatus(err), header}
+	return &refusal{routes.Refusal{Status: string(v.Status), Code: v.Code, Message: v.Message}, wire.HTTPStatus(err), header}
 }
 
 // Refuse answers a request with an error.

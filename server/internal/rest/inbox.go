@@ -8,35 +8,35 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/api"
-	"overslash/internal/fault"
+	"overslash/internal/base/fault"
+	"overslash/internal/client/routes"
 )
 
-func (a *API) addInbox(routes huma.API) {
-	serve(routes, api.FunctionCalls, a.items(approvals.FunctionCall))
-	serve(routes, api.HumanContacts, a.items(approvals.HumanContact))
-	serve(routes, api.RuleOnCall, changing(a.rule))
-	serve(routes, api.AnswerContact, changing(func(ctx context.Context, caller identities.Caller, id string, r api.Reply) (approvals.Item, error) {
+func (a *API) addInbox(api huma.API) {
+	serve(api, routes.FunctionCalls, a.items(approvals.FunctionCall))
+	serve(api, routes.HumanContacts, a.items(approvals.HumanContact))
+	serve(api, routes.RuleOnCall, changing(a.rule))
+	serve(api, routes.AnswerContact, changing(func(ctx context.Context, caller identities.Caller, id string, r routes.Reply) (approvals.Item, error) {
 		view, err := a.gate.Resolve(ctx, caller, id, approvals.Decision{Resolution: approvals.Respond, Response: r.Response})
 		return view.Item(), err
 	}))
 
-	serve(routes, api.Ask, withBody(a.gate.Ask))
-	describeOutcomes(routes, api.Ask.Path)
-	serve(routes, api.Permit, withBody(a.gate.Permit))
-	serve(routes, api.ListSessions, func(ctx context.Context, caller identities.Caller, in api.SessionQuery) (approvals.SessionPage, error) {
+	serve(api, routes.Ask, withBody(a.gate.Ask))
+	describeOutcomes(api, routes.Ask.Path)
+	serve(api, routes.Permit, withBody(a.gate.Permit))
+	serve(api, routes.ListSessions, func(ctx context.Context, caller identities.Caller, in routes.SessionQuery) (approvals.SessionPage, error) {
 		return a.gate.Sessions(ctx, caller, approvals.SessionFilter{Status: in.Status, Cursor: in.Cursor, Limit: in.Limit})
 	})
-	serve(routes, api.GetSession, byID(a.gate.Session))
-	serve(routes, api.Report, withBody(a.gate.Report))
+	serve(api, routes.GetSession, byID(a.gate.Session))
+	serve(api, routes.Report, withBody(a.gate.Report))
 }
 
 // items lists everything at once, since a poller takes what is missing for settled.
 // What is itself mirrored stays out, or two gateways that poll each other would
 // hand it back and forth.
-func (a *API) items(kind approvals.Kind) answer[api.ItemQuery, []approvals.Item] {
-	return func(ctx context.Context, caller identities.Caller, _ api.ItemQuery) ([]approvals.Item, error) {
-		all, err := api.Collect(0, func(p api.Paging) (items []approvals.Item, next string, err error) {
+func (a *API) items(kind approvals.Kind) answer[routes.ItemQuery, []approvals.Item] {
+	return func(ctx context.Context, caller identities.Caller, _ routes.ItemQuery) ([]approvals.Item, error) {
+		all, err := routes.Collect(0, func(p routes.Paging) (items []approvals.Item, next string, err error) {
 			page, err := a.gate.List(ctx, caller, approvals.Filter{Scope: approvals.Actionable, Cursor: p.Cursor, Limit: p.Limit})
 			for _, v := range page.Approvals {
 				if v.Kind == kind && v.Remote == "" && (v.May.Allow || v.May.Respond) {
@@ -49,14 +49,14 @@ func (a *API) items(kind approvals.Kind) answer[api.ItemQuery, []approvals.Item]
 	}
 }
 
-func (a *API) rule(ctx context.Context, caller identities.Caller, id string, r api.Ruling) (approvals.Item, error) {
+func (a *API) rule(ctx context.Context, caller identities.Caller, id string, r routes.Ruling) (approvals.Item, error) {
 	d := approvals.Decision{Resolution: approvals.Allow, Reason: r.Reason, Revision: r.Revision}
 	switch {
-	case r.Decision == api.Deny && strings.TrimSpace(r.Reason) == "":
+	case r.Decision == routes.Deny && strings.TrimSpace(r.Reason) == "":
 		return approvals.Item{}, fault.InvalidArgument.Errorf("a denial needs a reason here")
-	case r.Decision == api.Deny:
+	case r.Decision == routes.Deny:
 		d.Resolution = approvals.Deny
-	case r.Decision != api.Approve:
+	case r.Decision != routes.Approve:
 		return approvals.Item{}, fault.InvalidArgument.Errorf("the decision must be approve or deny, not %.40q", r.Decision)
 	}
 	view, err := a.gate.Resolve(ctx, caller, id, d)

@@ -13,23 +13,23 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/api"
-	"overslash/internal/fault"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
+	"overslash/internal/client/routes"
 )
 
 const keepAlive = 20 * time.Second
 
-func (a *API) addLog(routes huma.API) {
-	serve(routes, api.Audit, func(ctx context.Context, caller identities.Caller, in api.AuditQuery) (approvals.AuditPage, error) {
+func (a *API) addLog(api huma.API) {
+	serve(api, routes.Audit, func(ctx context.Context, caller identities.Caller, in routes.AuditQuery) (approvals.AuditPage, error) {
 		return a.gate.Audit(ctx, caller, approvals.AuditFilter{Type: in.Type, Oldest: in.Oldest, ApprovalID: in.ApprovalID, Cursor: in.Cursor, Limit: in.Limit})
 	})
-	serve(routes, api.Verify, plain(a.gate.VerifyAudit))
-	serve(routes, api.Prune, withBody(a.gate.Prune))
+	serve(api, routes.Verify, plain(a.gate.VerifyAudit))
+	serve(api, routes.Prune, withBody(a.gate.Prune))
 
-	spec, id := routes.OpenAPI(), &huma.Schema{Type: huma.TypeInteger, Minimum: new(0.0)}
+	spec, id := api.OpenAPI(), &huma.Schema{Type: huma.TypeInteger, Minimum: new(0.0)}
 	spec.AddOperation(&huma.Operation{
-		OperationID: "streamEvents", Method: http.MethodGet, Path: api.StreamPath, Tags: []string{"events"},
+		OperationID: "streamEvents", Method: http.MethodGet, Path: routes.StreamPath, Tags: []string{"events"},
 		Summary: "Follow the events that the caller may see",
 		Parameters: []*huma.Param{
 			{Name: "Last-Event-ID", In: "header", Schema: id, Description: "Resume after this event. Without it, the stream starts now."},

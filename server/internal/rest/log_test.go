@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/wire"
+	"overslash/internal/base/wire"
 )
 
 // follow opens the event stream. The function that it returns gives the next

@@ -15,11 +15,11 @@ import (
 
 	"overslash/approvals"
 	"overslash/identities"
-	"overslash/internal/api"
-	"overslash/internal/fault"
-	"overslash/internal/strictjson"
-	"overslash/internal/version"
-	"overslash/internal/wire"
+	"overslash/internal/base/fault"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/version"
+	"overslash/internal/base/wire"
+	"overslash/internal/client/routes"
 )
 
 // Prefixes are the patterns of the paths that the API serves.
@@ -66,7 +66,7 @@ func callerIn(ctx context.Context) identities.Caller {
 
 func (a *API) build() http.Handler {
 	mux := http.NewServeMux()
-	routes := humago.New(mux, huma.Config{
+	api := humago.New(mux, huma.Config{
 		OpenAPI: &huma.OpenAPI{
 			OpenAPI:  "3.1.0",
 			Info:     &huma.Info{Title: "overslash", Version: version.String()},
@@ -85,14 +85,14 @@ func (a *API) build() http.Handler {
 			Unmarshal: func(data []byte, v any) error { return strictjson.DecodeChecked(data, v) }, // by Serve
 		}},
 	})
-	a.addCalls(routes)
-	a.addApprovals(routes)
-	a.addDirectory(routes)
-	a.addLog(routes)
-	a.addInbox(routes)
-	mux.HandleFunc("GET "+api.StreamPath, a.stream)
+	a.addCalls(api)
+	a.addApprovals(api)
+	a.addDirectory(api)
+	a.addLog(api)
+	a.addInbox(api)
+	mux.HandleFunc("GET "+routes.StreamPath, a.stream)
 
-	document, err := describe(routes.OpenAPI())
+	document, err := describe(api.OpenAPI())
 	mux.HandleFunc("GET /openapi.json", func(w http.ResponseWriter, _ *http.Request) {
 		if err != nil {
 			Refuse(w, err)
@@ -129,14 +129,14 @@ type response[T any] struct {
 }
 
 // serve binds an endpoint to the operation that answers it.
-func serve[In, Out any](routes huma.API, e api.Endpoint[In, Out], answer answer[In, Out]) {
+func serve[In, Out any](api huma.API, e routes.Endpoint[In, Out], answer answer[In, Out]) {
 	operation := huma.Operation{
 		OperationID: e.ID, Method: e.Method, Path: e.Path, Summary: e.Summary, DefaultStatus: e.Status,
 		Tags: []string{strings.Split(strings.TrimPrefix(e.Path, "/v1"), "/")[1]},
 		// Serve has read the body, and the gate words its own refusals of it.
 		SkipValidateBody: true, MaxBodyBytes: -1, BodyReadTimeout: -1,
 	}
-	huma.Register(routes, operation, func(ctx context.Context, in *In) (*response[Out], error) {
+	huma.Register(api, operation, func(ctx context.Context, in *In) (*response[Out], error) {
 		out, err := answer(ctx, callerIn(ctx), *in)
 		if err != nil {
 			return nil, refusalOf(err)

@@ -1,0 +1,79 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"overslash/approvals"
+	"overslash/internal/app/terminal"
+	"overslash/internal/client/routes"
+)
+
+func listCommand(a *app) *cobra.Command {
+	var (
+		status = string(approvals.Pending)
+		limit  uint
+	)
+	cmd := a.gateCommand("list", "List approvals, newest first", func(ctx context.Context, s session, _ []string) error {
+		views, err := routes.Collect(limit, func(p routes.Paging) ([]approvals.View, string, error) {
+			page, err := s.gate.List(ctx, s.caller, approvals.Filter{Status: approvals.Status(status), Cursor: p.Cursor, Limit: p.Limit, Abridged: !a.json})
+			return page.Approvals, page.NextCursor, err
+		})
+		if err != nil {
+			return err
+		}
+		none := "No approvals are " + status + "."
+		if status == string(approvals.AnyStatus) {
+			none = "No call has been held yet."
+		}
+		return printList(a, views, none, "ID STATUS RAISED FROM RISK REQUEST", func(v approvals.View) []string {
+			summary := v.Summary
+			if v.Restored {
+				summary = "(restored) " + summary
+			}
+			return []string{v.ID, string(v.CallStatus()), ago(v.CreatedAt), v.Requester, v.Risk, summary}
+		})
+	})
+	choiceFlag(cmd, &status, "status", "pending", "allowed", "denied", "expired", "answered", "resolved", "executing", "executed", "failed", "cancelled", "all")
+	limitFlag(cmd, &limit)
+	return cmd
+}
+
+func limitFlag(cmd *cobra.Command, limit *uint) {
+	cmd.Flags().UintVar(limit, "limit", 200, "list at most this many, or 0 for all")
+}
+
+func showCommand(a *app) *cobra.Command {
+	return a.gateCommand("show ID", "Show an approval in full", func(ctx context.Context, s session, args []string) error {
+		view, err := s.gate.Get(ctx, s.caller, args[0])
+		if err != nil {
+			return err
+		}
+		return a.print(view, func(w io.Writer) {
+			terminal.Show(w, view, time.Now())
+			if view.Status == approvals.Pending {
+				if view.Question != nil {
+					fmt.Fprintf(w, "\n  overslash answer %s TEXT\n", view.ID)
+					return
+				}
+				terminal.ShowTiers(w, view)
+				fmt.Fprintf(w, "\n  overslash approve %s%s\n  overslash deny %[1]s [--reason TEXT]\n", view.ID, approveFlags(view))
+			}
+		})
+	})
+}
+
+// approveFlags pins the revision, so that the command allows only the call on the screen.
+func approveFlags(v approvals.View) (flags string) {
+	if len(v.Editable) > 0 {
+		flags = fmt.Sprintf(" --revision %d [--set FIELD=VALUE]", v.Revision)
+	}
+	if len(v.SuggestedTiers) > 0 {
+		flags += " [--remember[=KEY]] [--ttl D]"
+	}
+	return flags
+}

@@ -1,0 +1,30 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"overslash/approvals"
+	"overslash/internal/app/terminal"
+)
+
+func pruneCommand(a *app) *cobra.Command {
+	var p approvals.Pruning
+	cmd := a.gateCommand("prune", "Remove old history, but nothing that is pending", func(ctx context.Context, s session, _ []string) error {
+		pruned, err := s.gate.Prune(ctx, s.caller, p)
+		if err != nil {
+			return err
+		}
+		verb := "Removed"
+		if p.DryRun {
+			verb = "Would remove"
+		}
+		return a.say(pruned, "%s %s, %s, %s and %s that ended more than %s ago.", verb,
+			terminal.Count(int(pruned.Approvals), "approval"), terminal.Count(int(pruned.Sessions), "session"),
+			terminal.Count(int(pruned.Events), "event"), terminal.Count(int(pruned.Rules), "rule"), p.OlderThan)
+	})
+	cmd.Flags().StringVar(&p.OlderThan, "older-than", "90d", "keep what ended within this `duration`")
+	cmd.Flags().BoolVar(&p.DryRun, "dry-run", false, "only count")
+	return cmd
+}

@@ -1,0 +1,65 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"overslash/approvals"
+	"overslash/internal/base/inert"
+	"overslash/permissions"
+)
+
+func ruleCommand(a *app) *cobra.Command {
+	var spec approvals.NewRule
+	add := a.gateCommand("add IDENTITY KEY", "Allow or deny the calls that a key matches", func(ctx context.Context, s session, args []string) error {
+		spec.Identity, spec.Key = args[0], args[1]
+		rule, err := s.gate.AddRule(ctx, s.caller, spec)
+		if err != nil {
+			return err
+		}
+		for _, warning := range rule.Warnings {
+			fmt.Fprintln(a.errOut, "warning:", inert.Line(warning))
+		}
+		may := "may"
+		if rule.Deny {
+			may = "and those below it may never"
+		}
+		term := "lasts until it is revoked"
+		if !rule.ExpiresAt.IsZero() {
+			term = "expires " + expiry(rule.ExpiresAt)
+		}
+		return a.say(rule, "Added rule %s: %s %s run %s. It %s.", rule.ID, rule.Identity, may, permissions.Describe([]permissions.Pattern{rule.Pattern()}), term)
+	})
+	add.Example = "  overslash rule add default 'files:write_file:~/notes/*' --ttl 7d\n  overslash rule add default 'files:*:~/.ssh/*' --deny"
+	ttlFlag(add, &spec.TTL, "how long it lasts, a `duration` such as 8h or 30d (default: until revoked)")
+	add.Flags().BoolVar(&spec.Deny, "deny", false, "refuse those calls, whatever else allows them")
+
+	list := a.gateCommand("list [IDENTITY]", "List the rules in force", func(ctx context.Context, s session, args []string) error {
+		rules, err := s.gate.Rules(ctx, s.caller, args[0])
+		if err != nil {
+			return err
+		}
+		return printList(a, rules, "No rules.", "ID IDENTITY EFFECT KEY EXPIRES BY", func(r approvals.Rule) []string {
+			effect := "allow"
+			if r.Deny {
+				effect = "deny"
+			}
+			key := r.Key.String()
+			if r.Project != "" {
+				key += " (in " + r.Project + ")"
+			}
+			return []string{r.ID, r.Identity, effect, key, expiry(r.ExpiresAt), r.CreatedBy}
+		})
+	})
+
+	revoke := a.gateCommand("revoke ID", "End a rule", func(ctx context.Context, s session, args []string) error {
+		rule, err := s.gate.RevokeRule(ctx, s.caller, args[0])
+		if err != nil {
+			return err
+		}
+		return a.say(rule, "Revoked %s on %s.", rule.Key, rule.Identity)
+	})
+	return group("rule", "Add, list and revoke standing permissions", add, list, revoke)
+}

@@ -1,0 +1,138 @@
+package importer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"overslash/internal/app/config"
+	"overslash/internal/app/node"
+	"overslash/permissions"
+)
+
+// reserved names belong to the gateway's own services and tools.
+var reserved = []string{gatewayName, config.ClaudeCodeService}
+
+// catalog is our config, with the services that have been added so far.
+type catalog struct {
+	home     node.Home
+	env      config.Environment
+	original []byte
+	format   format
+	changed  bool
+
+	text     string
+	parsed   *config.Config
+	launches map[string]config.Launch
+}
+
+func (im Importer) openCatalog() (c *catalog, err error) {
+	c = &catalog{home: im.Home, env: im.Env}
+	if c.original, err = im.Home.ReadConfig(); err != nil {
+		return nil, fmt.Errorf("cannot read the config: %w", err)
+	}
+	text, format, err := decode(im.Home.ConfigFile(), c.original)
+	if err != nil {
+		return nil, err
+	}
+	c.format = format
+	return c, c.load(text)
+}
+
+// load makes text the config, if it is valid.
+func (c *catalog) load(text string) error {
+	parsed, err := config.Parse(c.home.ConfigFile(), []byte(text), c.env)
+	if err != nil {
+		return err
+	}
+	launches, err := config.Launches(c.home.ConfigFile(), []byte(text))
+	if err != nil {
+		return err
+	}
+	c.text, c.parsed, c.launches = text, parsed, launches
+	return nil
+}
+
+// add returns the name of the service that s is, adding it if there is none.
+func (c *catalog) add(server string, from client, s service) (string, Status, error) {
+	name := serviceName(server, "")
+	for _, known := range append([]string{name}, slices.Sorted(maps.Keys(c.launches))...) {
+		if launch, ok := c.launches[known]; ok && s.is(launch) {
+			return known, Present, nil
+		}
+	}
+	for n := 1; c.taken(name); n++ {
+		suffix := "-" + string(from)
+		if n > 1 {
+			suffix += "-" + strconv.Itoa(n)
+		}
+		name = serviceName(server, suffix)
+	}
+
+	if _, err := config.Parse("", []byte(addService("", name, s.Launch)), c.env); err != nil {
+		// Its place is in a text that nobody will see.
+		_, reason, _ := strings.Cut(err.Error(), ": ")
+		return "", Failed, errors.New(reason)
+	}
+	next := *c
+	if next.load(addService(c.text, name, s.Launch)) != nil || len(next.launches) != len(c.launches)+1 || !s.is(next.launches[name]) {
+		return "", Failed, fmt.Errorf("cannot add it to %s. Write services: there on a line of its own, with each service below it", c.home.ConfigFile())
+	}
+	*c, c.changed = next, true
+	return name, Added, nil
+}
+
+func (c *catalog) taken(name string) bool {
+	_, used := c.launches[name]
+	return used || slices.Contains(reserved, name)
+}
+
+var (
+	accents    = regexp.MustCompile(`\p{Mn}`)
+	separators = regexp.MustCompile(`[^A-Za-z0-9]+`)
+)
+
+// serviceName returns the valid name nearest to a server's that ends in suffix.
+func serviceName(server, suffix string) string {
+	name := separators.ReplaceAllStringFunc(accents.ReplaceAllString(norm.NFD.String(server), ""), func(run string) string {
+		if run == "_" {
+			return run
+		}
+		return "-"
+	})
+	name = cmp.Or(strings.Trim(name, "-_"), "server")
+	for config.CheckServiceName(name+suffix) != nil {
+		name = name[:len(name)-1]
+	}
+	return name + suffix
+}
+
+// obstacles returns what in the config keeps a service's tools from a client.
+func (c *catalog) obstacles(name string) (notes []string) {
+	if !c.parsed.Services[name].Expose {
+		notes = append(notes, "give the service expose: true to have its tools listed")
+	}
+	if !slices.ContainsFunc(c.parsed.Gate.Groups, func(g permissions.Group) bool {
+		return g.Grants[name].Access != "" || g.Grants["*"].Access != ""
+	}) {
+		notes = append(notes, "no group has a grant for it, so nobody can see it yet")
+	}
+	return notes
+}
+
+func (c *catalog) save() error {
+	if !c.changed {
+		return nil
+	}
+	if err := c.home.Furnish(); err != nil {
+		return err
+	}
+	return replace(c.home.ConfigFile(), c.original, c.format.encode(c.text))
+}

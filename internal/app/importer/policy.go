@@ -1,0 +1,99 @@
+package importer
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"overslash/internal/app/config"
+	"overslash/permissions"
+)
+
+// askPriority puts an imported policy after those that people write, which may ask for more.
+const askPriority = 1000
+
+// restrict sees to it that the config has a policy for r, and returns its name.
+func (c *catalog) restrict(service string, r restriction) (name string, err error) {
+	name = r.policyName(service)
+	if slices.ContainsFunc(c.parsed.Gate.Policies, func(p permissions.Policy) bool { return p.Name == name }) {
+		return name, nil
+	}
+	members := []string{"name: " + strconv.Quote(name), "when: '" + strings.ReplaceAll(r.condition(service), "'", "''") + "'"}
+	if r.effect == deny {
+		members = append(members, "action: deny")
+	} else {
+		priority, err := c.priorityToAsk(service)
+		if err != nil {
+			return "", err
+		}
+		members = append(members, "action: require_approval", "priority: "+strconv.Itoa(priority))
+	}
+	members = append(members, "message: "+strconv.Quote("imported from "+r.origin))
+
+	before := len(c.parsed.Gate.Policies)
+	if c.load(addPolicy(c.text, members)) != nil || len(c.parsed.Gate.Policies) != before+1 {
+		return "", skip(fmt.Sprintf("%s cannot be carried over. In %s, write policies: on a line of its own, with each policy below it", r.origin, c.home.ConfigFile()))
+	}
+	c.changed = true
+	return name, nil
+}
+
+// priorityToAsk finds the place for a policy that holds a service's calls. The first match
+// wins, so it must come before any that allows them, and after any with approvers or a quorum.
+func (c *catalog) priorityToAsk(service string) (int, error) {
+	outline, err := config.ReadOutline(c.home.ConfigFile(), []byte(c.text), c.env)
+	if err != nil {
+		return 0, err
+	}
+	lastStrict, firstAllow := config.PolicyPart{Priority: math.MinInt32}, config.PolicyPart{Priority: math.MaxInt32}
+	for _, p := range c.parsed.Gate.Policies { // in order of priority
+		written := outline.Policies[slices.IndexFunc(outline.Policies, func(o config.PolicyPart) bool { return o.Name == p.Name })]
+		switch {
+		case written.Services != nil && !slices.Contains(written.Services, service):
+		case p.Effect == permissions.Run && firstAllow.Name == "":
+			firstAllow = written
+		case len(p.Approvers) > 0 || p.Quorum > 1:
+			lastStrict = written
+		}
+	}
+	priority := min(max(askPriority, lastStrict.Priority+1), firstAllow.Priority-1)
+	if priority <= lastStrict.Priority {
+		return 0, skip(fmt.Sprintf("its ask entry needs a place after the policy %s and before %s: give %[2]s a priority of %d or more",
+			lastStrict.Name, firstAllow.Name, lastStrict.Priority+2))
+	}
+	return priority, nil
+}
+
+// policiesKey captures a value that says "nothing", or else a list's [.
+const policiesKey = `["']?policies["']?[ \t]*:(?:[ \t]*&\S+)?(?:([ \t]*(?:\[[ \t]*\]|~|null))|(?:\s|#.*\n)*(\[))?`
+
+var listItem = regexp.MustCompile(`(?m)^( *)-(\s|$)`)
+
+// addPolicy returns a config's text with one more policy. The caller checks the result.
+func addPolicy(text string, members []string) string {
+	var margin string
+	if first := content.FindStringSubmatch(text); first != nil {
+		margin = first[1]
+	}
+	item := func(indent string) string {
+		return indent + "- " + strings.Join(members, "\n"+indent+"  ") + "\n"
+	}
+	at := regexp.MustCompile(`(?m)^` + margin + policiesKey).FindStringSubmatchIndex(text)
+	switch {
+	case at == nil:
+		return addSection(text, margin+"policies:\n"+item(margin+"  "))
+	case at[4] >= 0:
+		return intoFlow(text, at[5], "{"+strings.Join(members, ", ")+"}")
+	case at[2] >= 0:
+		text = text[:at[2]] + text[at[3]:]
+	}
+	length, _ := section(text[at[0]:], margin)
+	end, indent := at[0]+length, margin+"  "
+	if first := listItem.FindStringSubmatch(text[at[0]:end]); first != nil {
+		indent = first[1]
+	}
+	return endLine(text[:end]) + item(indent) + text[end:]
+}

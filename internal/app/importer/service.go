@@ -1,0 +1,129 @@
+package importer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"overslash/internal/app/config"
+)
+
+// service is a client's server, in the terms of our config.
+type service struct {
+	config.Launch
+	needs []variable
+	notes []string
+
+	// What the importer filled in may differ in a service that is still the same.
+	bareCommand string
+	addedPath   bool
+	addedDir    bool
+}
+
+func (im Importer) convert(c client, sc *scope, e entry) (s service, err error) {
+	address := cmp.Or(e.URL, e.ServerURL)
+	switch {
+	case e.err != nil:
+		return s, e.err
+	case im.isGateway(e.server), e.name == gatewayName && address != "":
+		return s, skip("it is overslash itself")
+	case e.Disabled, e.Enabled != nil && !*e.Enabled, slices.Contains(sc.disabled, e.name):
+		return s, skip("it is disabled")
+	case e.OAuth != nil, e.Auth != nil, e.HeadersHelper != "":
+		return s, skip("the client signs in to it, which the gateway cannot do")
+	case e.Sandboxed:
+		return s, skip("the client runs it in a sandbox, which the gateway would not")
+	case sc.project != "" && !exists(sc.project):
+		return s, skip("its project's folder is gone")
+	}
+	t := &translator{client: c, userHome: im.Env.UserHome, project: sc.project, own: e.Env}
+	kind := strings.NewReplacer("-", "", "_", "", " ", "").Replace(strings.ToLower(e.Type))
+	switch {
+	case !slices.Contains([]string{"", "stdio", "http", "streamablehttp", "sse"}, kind):
+		return s, skip("its type is not stdio, http or sse")
+	case e.Command != "" && (kind == "" || kind == "stdio" || address == ""):
+		s, err = im.local(t, e.server)
+	case address != "":
+		s = remote(t, address, kind, e.Headers)
+	default:
+		err = errors.New("it has neither a command nor a url")
+	}
+	s.needs = t.needs
+	return s, err
+}
+
+func remote(t *translator, address, kind string, headers map[string]scalar) (s service) {
+	s.URL, s.Headers = t.text(strings.TrimSpace(address)), map[string]string{}
+	// Clients fall back from http to sse, as a service with no transport does.
+	if kind == "sse" {
+		s.Transport = config.SSE
+	}
+	for name, value := range headers {
+		s.Headers[name] = t.text(string(value))
+	}
+	if len(headers) == 0 {
+		s.notes = []string{"if the client signs in to it through a browser, give the service a token in headers"}
+	}
+	return s
+}
+
+func (im Importer) local(t *translator, from server) (s service, err error) {
+	s.Command, s.Env = t.text(strings.TrimSpace(from.Command)), map[string]string{}
+	for _, arg := range from.Args {
+		s.Args = append(s.Args, t.text(string(arg)))
+	}
+	if from.EnvFile != "" {
+		path, ok := fixed(t.text(from.EnvFile))
+		if !ok {
+			return s, skip("the path of its envFile depends on a variable")
+		}
+		path = under(t.base(), im.Env.ExpandHome(path))
+		if s.Env, err = readEnvFile(path); err != nil {
+			return s, fmt.Errorf("cannot read its envFile: %w", err)
+		}
+		s.notes = append(s.notes, "the values in "+path+" were copied, and do not follow it")
+	}
+	for name, value := range from.Env {
+		s.Env[name] = t.setting(string(value))
+	}
+
+	s.Dir = t.text(from.Cwd)
+	dir, ok := fixed(s.Dir)
+	dir = under(t.base(), im.Env.ExpandHome(dir))
+	if ok && (s.Dir != "" || t.project != "") {
+		s.Dir, s.addedDir = literal(dir), s.Dir == "" && !s.namesFileIn(dir)
+	}
+	im.pin(&s, dir)
+	return s, nil
+}
+
+// namesFileIn reports whether s has a relative path to something in dir.
+func (s service) namesFileIn(dir string) bool {
+	return slices.ContainsFunc(slices.AppendSeq(slices.Clone(s.Args), maps.Values(s.Env)), func(value string) bool {
+		value = value[strings.LastIndex(value, "=")+1:]
+		return strings.HasPrefix(value, ".") || value != "" && !filepath.IsAbs(value) && exists(filepath.Join(dir, value))
+	})
+}
+
+// is reports whether other starts or reaches the same server.
+func (s service) is(other config.Launch) bool {
+	env, otherEnv := maps.Clone(s.Env), maps.Clone(other.Env)
+	if _, own := s.Env["PATH"]; s.addedPath || !own {
+		delete(env, "PATH")
+		delete(otherEnv, "PATH")
+	}
+	return (s.Command == other.Command || s.bareCommand != "" && s.bareCommand == filepath.Base(other.Command)) &&
+		(s.Dir == other.Dir || s.addedDir && other.Dir == "") &&
+		slices.Equal(s.Args, other.Args) && maps.Equal(env, otherEnv) &&
+		s.URL == other.URL && maps.Equal(s.Headers, other.Headers)
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}

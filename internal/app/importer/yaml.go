@@ -1,0 +1,148 @@
+package importer
+
+import (
+	"cmp"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"overslash/internal/app/config"
+)
+
+var (
+	// content matches the start of a line that holds more than a comment or a marker.
+	content = regexp.MustCompile(`(?m)^( *)[^\s#%.-]`)
+	// servicesKey captures a value that says "nothing", or else a mapping's {.
+	servicesKey  = `["']?services["']?[ \t]*:(?:[ \t]*&\S+)?(?:([ \t]*(?:\{[ \t]*\}|~|null))|(?:\s|#.*\n)*(\{))?`
+	flowServices = regexp.MustCompile(`(?m)^[^#\n]*?\bservices["']?\s*:\s*\{`)
+	documentEnd  = regexp.MustCompile(`(?m)^(\.\.\.|---)\s*\z`)
+	plainKey     = regexp.MustCompile(`^[A-Za-z][\w-]*$`)
+	notText      = regexp.MustCompile(`^(?i:null|true|false|yes|no|on|off|y|n)$`)
+)
+
+// addService returns a config's text with one more service. It inserts lines,
+// since no YAML encoder keeps a person's layout. The caller checks the result.
+func addService(text, name string, launch config.Launch) string {
+	inline := key(name) + ": {" + strings.Join(fields(launch, ""), ", ") + "}"
+	var margin string
+	if first := content.FindStringSubmatchIndex(text); first != nil {
+		if margin = text[first[2]:first[3]]; text[first[3]] == '{' {
+			if at := flowServices.FindStringIndex(text); at != nil {
+				return intoFlow(text, at[1], inline)
+			}
+			return intoFlow(text, first[1], "services: {"+inline+"}")
+		}
+	}
+
+	at := regexp.MustCompile(`(?m)^` + margin + servicesKey).FindStringSubmatchIndex(text)
+	switch {
+	case at == nil:
+		return addSection(text, margin+"services:\n"+block(name, launch, margin, "  "))
+	case at[4] >= 0:
+		return intoFlow(text, at[5], inline)
+	case at[2] >= 0:
+		text = text[:at[2]] + text[at[3]:]
+	}
+	length, step := section(text[at[0]:], margin)
+	end := at[0] + length
+	return endLine(text[:end]) + block(name, launch, margin, cmp.Or(step, "  ")) + text[end:]
+}
+
+// addSection puts lines at the end of the document.
+func addSection(text, lines string) string {
+	end := len(text)
+	if marker := documentEnd.FindStringIndex(text); marker != nil && content.MatchString(text) {
+		end = marker[0]
+	}
+	return endLine(text[:end]) + lines + text[end:]
+}
+
+// section measures the key on the first line of text, with all that is indented
+// under it, and returns by how much. A comment at the margin is for the next key.
+func section(text, margin string) (length int, step string) {
+	read := 0
+	for line := range strings.Lines(text) {
+		first := read == 0
+		read += len(line)
+		words := strings.TrimSpace(line)
+		depth := len(line) - len(strings.TrimLeft(line, " ")) - len(margin)
+		switch {
+		case first:
+			length = read
+		case words == "":
+		case depth > 0, depth == 0 && listItem.MatchString(words):
+			if length = read; step == "" && words[0] != '#' {
+				step = strings.Repeat(" ", depth)
+			}
+		case words[0] != '#':
+			return length, step
+		}
+	}
+	return length, step
+}
+
+// intoFlow puts a member first in the { } or [ ] that opens just before at.
+func intoFlow(text string, at int, member string) string {
+	if !strings.HasPrefix(strings.TrimSpace(text[at:]), "}") {
+		member += ", "
+	}
+	return text[:at] + member + text[at:]
+}
+
+func block(name string, launch config.Launch, margin, step string) string {
+	inner := "\n" + margin + step + step
+	return margin + step + key(name) + ":" + inner + strings.Join(fields(launch, inner+step), inner) + "\n"
+}
+
+// fields returns the members of a service. Each variable and header follows
+// newLine or, if that is empty, they share a line. Go's quoted strings are YAML's too.
+func fields(l config.Launch, newLine string) (members []string) {
+	text := func(name, value string) {
+		if value != "" {
+			members = append(members, name+": "+strconv.Quote(value))
+		}
+	}
+	mapping := func(name string, m map[string]string) {
+		var pairs []string
+		for _, k := range slices.Sorted(maps.Keys(m)) {
+			pairs = append(pairs, key(k)+": "+strconv.Quote(m[k]))
+		}
+		switch {
+		case len(pairs) == 0:
+		case newLine == "":
+			members = append(members, name+": {"+strings.Join(pairs, ", ")+"}")
+		default:
+			members = append(members, name+":"+newLine+strings.Join(pairs, newLine))
+		}
+	}
+	text("command", l.Command)
+	if len(l.Args) > 0 {
+		var args []string
+		for _, arg := range l.Args {
+			args = append(args, strconv.Quote(arg))
+		}
+		members = append(members, "args: ["+strings.Join(args, ", ")+"]")
+	}
+	text("cwd", l.Dir)
+	mapping("env", l.Env)
+	text("url", l.URL)
+	text("transport", string(l.Transport))
+	mapping("headers", l.Headers)
+	return append(members, "expose: true")
+}
+
+func key(name string) string {
+	if plainKey.MatchString(name) && !notText.MatchString(name) {
+		return name
+	}
+	return strconv.Quote(name)
+}
+
+func endLine(text string) string {
+	if text == "" || strings.HasSuffix(text, "\n") {
+		return text
+	}
+	return text + "\n"
+}

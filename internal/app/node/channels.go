@@ -1,0 +1,115 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"overslash/approvals"
+	"overslash/identities"
+	"overslash/internal/app/config"
+	"overslash/internal/base/ids"
+	"overslash/internal/base/spelling"
+	"overslash/internal/notify"
+)
+
+// AllChannels is the TestChannel that stands for each of them.
+const AllChannels = "*"
+
+const testNoticeTimeout = 20 * time.Second
+
+// checkChannels reports on each channel, and sends a test notice on the one named.
+func checkChannels(ctx context.Context, cfg *config.Config, users []identities.Identity, home Home, test string) (findings []Finding) {
+	tested := false
+	for _, c := range cfg.Channels {
+		check, named := "channel "+c.Name, test == c.Name
+		tested = tested || named || test == AllChannels
+		switch {
+		case errors.Is(c.Problem, notify.ErrNotHere) && !named:
+			findings = append(findings, Finding{check, Warning, c.Problem.Error()})
+		case c.Problem == nil && (named || test == AllChannels):
+			findings = append(findings, finding(check, describe(c)+"; a test notice was sent", sendTestNotice(ctx, c, users, cfg.Gate.PublicURL)))
+		default:
+			findings = append(findings, finding(check, describe(c), c.Problem))
+		}
+		for _, flaw := range channelFlaws(c.Channel, users, cfg.Gate.PublicURL) {
+			findings = append(findings, Finding{check, Warning, flaw})
+		}
+	}
+	switch {
+	case test == "" || tested:
+	case test == AllChannels:
+		findings = append(findings, Finding{"channels", Failed, "there is none to send a test notice on. Add one under channels: in " + home.ConfigFile()})
+	default:
+		findings = append(findings, Finding{"channel " + test, Failed, "there is no such channel under channels: in " + home.ConfigFile()})
+	}
+	return findings
+}
+
+func describe(c notify.Channel) string {
+	whose := "every reviewer"
+	switch {
+	case len(c.Events) > 0:
+		whose = strings.Join(c.Events, ", ")
+	case c.User != "":
+		whose = c.User
+	case c.OwnerOnly:
+		whose = "the owner"
+	}
+	org := "the org " + c.Org
+	if c.Org == "" {
+		org = "every org"
+	}
+	return fmt.Sprintf("%s, for %s in %s", c.Type, whose, org)
+}
+
+// channelFlaws finds why notices would go unsent, or be of no use.
+func channelFlaws(c approvals.Channel, users []identities.Identity, publicURL string) (flaws []string) {
+	intended := c
+	intended.ByEmail = false
+	if c.User != "" && !slices.ContainsFunc(users, intended.Reaches) {
+		var names []string
+		for _, user := range users {
+			if c.Org == "" || c.Org == user.Org {
+				names = append(names, user.Name)
+			}
+		}
+		flaws = append(flaws, fmt.Sprintf("its org has no user %s, so it reaches nobody.%s", c.User, spelling.Suggest(c.User, names)))
+	}
+	for _, user := range users {
+		if intended.Reaches(user) && !c.Reaches(user) {
+			flaws = append(flaws, fmt.Sprintf("%s has no mail address, and gets no mail. Run: overslash user set %[1]s --email ADDRESS", user.Name))
+		}
+	}
+	if c.SignedLinks && publicURL == "" {
+		flaws = append(flaws, "there is no public_url, so its signed links lead to a node's own address, which another device may not reach")
+	}
+	return flaws
+}
+
+// sendTestNotice goes past the gate: it raises nothing, and is not tried again.
+func sendTestNotice(ctx context.Context, c notify.Channel, users []identities.Identity, publicURL string) error {
+	const summary = "This is a test notice from overslash doctor. There is nothing to decide."
+	now := time.Now().UTC()
+	n := approvals.Notice{
+		ID: ids.New(), At: now,
+		Event: approvals.Event{Type: "channel.test", CreatedAt: now, Data: approvals.EventData{Chain: []string{}, Summary: summary}},
+		Approval: approvals.View{
+			URL: publicURL, Requester: "doctor", Service: "overslash", Action: "test", Risk: "low",
+			Preview: approvals.Preview{Summary: summary}, ExpiresAt: now.Add(time.Hour),
+		},
+	}
+	if c.ByEmail {
+		i := slices.IndexFunc(users, func(u identities.Identity) bool { return c.Reaches(u) && (u.Owner || c.User != "") })
+		if i < 0 {
+			return errors.New("a test mail goes to the channel's user, or else to the owner, and there is no address for them")
+		}
+		n.Reviewer = users[i]
+	}
+	ctx, cancel := context.WithTimeout(ctx, testNoticeTimeout)
+	defer cancel()
+	return c.Sender.Send(ctx, n)
+}

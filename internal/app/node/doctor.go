@@ -1,0 +1,136 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"sync"
+
+	"overslash/approvals"
+	"overslash/identities"
+	"overslash/internal/app/config"
+	"overslash/internal/upstream"
+	"overslash/storage"
+)
+
+// Verdict is how a check came out.
+type Verdict string
+
+// The verdicts.
+const (
+	OK      Verdict = "ok"
+	Warning Verdict = "warning"
+	Failed  Verdict = "failed"
+)
+
+// Finding is the result of one check.
+type Finding struct {
+	Check  string  `json:"check"`
+	Status Verdict `json:"status"`
+	Detail string  `json:"detail"`
+}
+
+func finding(check, detail string, err error) Finding {
+	if err != nil {
+		return Finding{check, Failed, err.Error()}
+	}
+	return Finding{check, OK, detail}
+}
+
+// Diagnose checks a home's folder, config, database, channels, remotes and services.
+// It goes on past a failure wherever it can, and calls no tool.
+func Diagnose(ctx context.Context, opts Options) []Finding {
+	realHome, err := opts.Home.create()
+	findings := []Finding{finding("home", string(opts.Home), err)}
+	if err != nil {
+		return findings
+	}
+	// On Windows the mode says nothing of who has access.
+	if info, err := os.Stat(realHome); err == nil && info.Mode().Perm() != private && runtime.GOOS != "windows" {
+		findings[0] = Finding{"home", Warning, fmt.Sprintf("%s is open to other accounts. Run: chmod 700 %[1]s", opts.Home)}
+	}
+	file, err := config.Open(opts.Home.ConfigFile(), config.Options{Env: opts.Env, Home: realHome, Log: opts.Log})
+	if findings = append(findings, finding("config", opts.Home.ConfigFile(), err)); err != nil {
+		return findings
+	}
+	for _, warning := range file.Current().Warnings {
+		findings = append(findings, Finding{"config", Warning, warning})
+	}
+	cfg := file.Current()
+	found, err := checkDatabase(ctx, opts.Home, cfg)
+	findings = append(findings, finding("database", storage.Describe(opts.Home.location(cfg)), err))
+	if err == nil {
+		if len(found.identities) == 0 { // the next command makes the owner
+			found.identities = []identities.Identity{{Name: ownerName(opts.OwnerName), Kind: identities.User, Org: identities.DefaultOrg, Owner: true}}
+		}
+		users := slices.DeleteFunc(slices.Clone(found.identities), func(i identities.Identity) bool { return i.Kind != identities.User })
+		findings = append(findings, checkChannels(ctx, cfg, users, opts.Home, opts.TestChannel)...)
+		findings = append(findings, checkRemotes(ctx, cfg.Remotes, users)...)
+	}
+	pool := upstream.NewPool(upstream.Options{
+		Config: func() *config.Config { return cfg }, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome, Log: opts.Log,
+	})
+	defer pool.Close()
+	findings = append(findings, checkServices(ctx, cfg, pool)...)
+	for _, pin := range found.pins {
+		if len(pin.Changed) > 0 {
+			findings = append(findings, Finding{"service " + pin.Service, Warning, pin.Action + " has changed since it was first seen. To review that: overslash service changes"})
+		}
+	}
+	for _, rule := range found.rules {
+		for _, warning := range pool.Review(rule) {
+			findings = append(findings, Finding{"rule " + rule.ID, Warning, fmt.Sprintf("%s, of %s: %s", rule.Key, rule.Identity, warning)})
+		}
+	}
+	return append(findings, inventory{cfg, found.identities, pool.Inventory()}.checkNames(opts)...)
+}
+
+// records are what the other checks need from the database.
+type records struct {
+	identities []identities.Identity
+	pins       []approvals.Pin
+	rules      []approvals.Rule
+}
+
+// checkDatabase returns the records of a database that is sound.
+func checkDatabase(ctx context.Context, home Home, cfg *config.Config) (found records, err error) {
+	db, err := home.openDatabase(ctx, cfg, nil)
+	if err != nil {
+		return found, err
+	}
+	err = db.View(ctx, func(tx approvals.Tx) error {
+		if found.identities, err = tx.Identities(identities.Query{}); err == nil {
+			found.pins, err = tx.Pins("", "")
+		}
+		if err == nil {
+			found.rules, err = tx.Rules(approvals.RuleQuery{})
+		}
+		return err
+	})
+	return found, errors.Join(err, db.Check(ctx), db.Close())
+}
+
+func checkServices(ctx context.Context, cfg *config.Config, pool *upstream.Pool) (findings []Finding) {
+	names := pool.Names()
+	healths := make([]upstream.Health, len(names))
+	var wg sync.WaitGroup
+	for i, name := range names {
+		wg.Go(func() { healths[i] = pool.Check(ctx, name) })
+	}
+	wg.Wait()
+
+	for i, health := range healths {
+		check, detail := "service "+names[i], fmt.Sprintf("%d actions", health.Actions)
+		if !cfg.Services[names[i]].Expose {
+			detail += ", reached through overslash_call; with expose: true they are also tools of their own"
+		}
+		findings = append(findings, finding(check, detail, health.Err))
+		for _, flaw := range health.Flaws {
+			findings = append(findings, Finding{check, Warning, flaw})
+		}
+	}
+	return findings
+}

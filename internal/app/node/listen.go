@@ -1,0 +1,75 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"time"
+
+	"overslash/identities"
+	"overslash/internal/app/config"
+	"overslash/internal/base/connlimit"
+	"overslash/server"
+)
+
+const (
+	// shutdownGrace is how long requests under way get to finish.
+	shutdownGrace = 45 * time.Second
+	// maxConnections is above one user's default max_waiters and max_streams together.
+	maxConnections = 16 << 10
+)
+
+func (n *Node) server() *server.Server {
+	return server.New(server.Options{
+		Gate: n.Gate, PublicURL: func() string { return n.Config.Current().Gate.PublicURL }, Metrics: n.metrics.Serve, Log: n.log,
+	})
+}
+
+// Serve serves everything over HTTP until ctx ends. It calls bound once it is
+// listening, with its host and port.
+func (n *Node) Serve(ctx context.Context, address string, bound func(string)) error {
+	listener, err := n.takePort(ctx, address)
+	if err != nil {
+		return err
+	}
+	s := n.server()
+	defer context.AfterFunc(ctx, func() { s.Close(); n.Gate.Hurry() })()
+	bound(listener.Addr().String())
+	return serveHTTP(ctx, listener, s.Handler(), shutdownGrace)
+}
+
+// ServeStdio speaks MCP as caller until in ends or ctx does, and meanwhile serves
+// the pages that links lead to.
+func (n *Node) ServeStdio(ctx context.Context, caller identities.Caller, in io.Reader, out io.Writer) error {
+	s := n.server()
+	if address := n.Config.Current().Listen; address != config.Off {
+		defer n.offerPages(ctx, address, s.Pages())()
+	}
+	return s.ServeStdio(ctx, caller, in, out)
+}
+
+// serveHTTP serves until ctx ends. If the listener is closed before that, the requests
+// under way carry on.
+func serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler, grace time.Duration) error {
+	web := newWebServer(handler)
+	connlimit.Install(web, connlimit.Fit(maxConnections))
+	failed := make(chan error, 1)
+	go func() { failed <- web.Serve(impatient{listener}) }()
+	select {
+	case err := <-failed:
+		if !errors.Is(err, net.ErrClosed) {
+			return err
+		}
+		web.SetKeepAlivesEnabled(false)
+		<-ctx.Done()
+	case <-ctx.Done():
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), grace)
+	defer cancel()
+	if web.Shutdown(ctx) != nil {
+		return web.Close()
+	}
+	return nil
+}

@@ -1,0 +1,145 @@
+// Package node puts the product together: a home's config, database and
+// upstreams, and the gate between them.
+package node
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"overslash/approvals"
+	"overslash/identities"
+	"overslash/internal/app/config"
+	"overslash/internal/app/metrics"
+	"overslash/internal/client/peers"
+	"overslash/internal/notify"
+	"overslash/internal/upstream"
+	"overslash/storage"
+)
+
+// rereadEvery is how soon an idle node notices an edit of its config.
+const rereadEvery = 500 * time.Millisecond
+
+// Options say how to open a home.
+type Options struct {
+	Home Home
+	Env  config.Environment
+	// OwnerName is used if the home is new. It defaults to the account's name.
+	OwnerName string
+	// Standing makes the process a node, which keeps its upstreams running and
+	// runs approved calls. Otherwise it is a command.
+	Standing bool
+	// Extra are services from the command line.
+	Extra []config.Service
+	// TestChannel has Diagnose send a test notice on that channel, or on AllChannels.
+	TestChannel string
+	// Now replaces the clock.
+	Now func() time.Time
+	Log zerolog.Logger
+}
+
+// Node is an open home.
+type Node struct {
+	Home      Home
+	Gate      *approvals.Gate
+	Config    *config.File
+	DB        *storage.DB
+	Upstreams *upstream.Pool
+	// Owner is the caller for whoever can open the home. Created is set if Open
+	// has just made that user.
+	Owner   identities.Caller
+	Created bool
+
+	log        zerolog.Logger
+	metrics    metrics.Metrics
+	stop       context.CancelFunc
+	background sync.WaitGroup
+}
+
+// Open opens a home, creating it first if need be.
+func Open(ctx context.Context, opts Options) (*Node, error) {
+	realHome, err := opts.Home.create()
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{Home: opts.Home, log: opts.Log}
+	var mistake error
+	if n.Config, mistake = openConfig(opts, realHome); n.Config == nil {
+		return nil, mistake
+	}
+	if n.DB, err = opts.Home.openDatabase(ctx, n.Config.Current(), opts.Now); err != nil {
+		return nil, cmp.Or(mistake, err)
+	}
+	n.Upstreams = upstream.NewPool(upstream.Options{
+		Config: n.Config.Current, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome,
+		Standing: opts.Standing, Changed: func() { n.Gate.Reconfigured() }, Running: n.anyNodeHas, Now: opts.Now, Log: opts.Log,
+	})
+	var observer approvals.Observer
+	if opts.Standing {
+		observer = &n.metrics
+	}
+	n.Gate = approvals.New(approvals.Options{
+		Store: n.DB, Services: n.Upstreams, Config: func() *approvals.Config { return &n.Config.Current().Gate },
+		Notifier:   notify.Notifier(func() []notify.Channel { return n.Config.Current().Channels }),
+		Remotes:    peers.Remotes(func() []config.Remote { return n.Config.Current().Remotes }),
+		SigningKey: n.DB.Key(), Observer: observer, Log: opts.Log,
+	})
+	var life context.Context
+	life, n.stop = context.WithCancel(context.WithoutCancel(ctx))
+
+	n.Owner, n.Created, err = n.Gate.Owner(ctx, ownerName(opts.OwnerName))
+	if err == nil && mistake != nil {
+		err = n.tolerate(ctx, mistake)
+	}
+	if err == nil && opts.Standing {
+		err = n.stand(life)
+	}
+	if err != nil {
+		return nil, errors.Join(err, n.Close())
+	}
+	return n, nil
+}
+
+func (n *Node) stand(life context.Context) error {
+	paceCollector()
+	n.background.Go(func() { freeWhenQuiet(life) })
+	for _, warning := range n.Config.Current().Warnings {
+		n.log.Warn().Msg(warning)
+	}
+	n.Upstreams.Sync()
+	n.background.Go(func() {
+		for tick := time.Tick(rereadEvery); ; {
+			select {
+			case <-life.Done():
+				return
+			case <-tick:
+				n.Config.Reread()
+				n.Upstreams.Sync()
+			}
+		}
+	})
+	return n.Gate.Serve(life)
+}
+
+// anyNodeHas reports whether a service is known to be on a running node.
+func (n *Node) anyNodeHas(ctx context.Context, service string) bool {
+	leases, err := n.Gate.Nodes(ctx)
+	return err == nil && slices.ContainsFunc(leases, func(l approvals.Lease) bool {
+		_, has := l.Services[service]
+		return has
+	})
+}
+
+// Close lets running executions finish, and then ends the upstreams.
+func (n *Node) Close() error {
+	n.stop()
+	n.background.Wait()
+	err := n.Gate.Close()
+	n.Upstreams.Close()
+	return errors.Join(err, n.DB.Close())
+}

@@ -1,0 +1,207 @@
+// Package terminal shows approvals to a person at a terminal, and takes their
+// decisions. Whatever an agent or an upstream wrote is made inert on the way.
+package terminal
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"overslash/approvals"
+	"overslash/internal/base/duration"
+	"overslash/internal/base/inert"
+	"overslash/internal/base/strictjson"
+	"overslash/internal/base/wire"
+	"overslash/permissions"
+)
+
+// Show writes an approval in full.
+func Show(w io.Writer, v approvals.View, now time.Time) {
+	fmt.Fprintf(w, "%s\n\n", inert.Line(v.Summary))
+	field(w, "Approval", "%s (%s)", v.ID, v.CallStatus())
+	field(w, "From", "%s", v.Requester)
+	if v.Question == nil {
+		field(w, "Action", "%s:%s (%s risk)", v.Service, v.Action, v.Risk)
+		field(w, "Held", "%s", v.HeldBecause)
+	}
+	if v.Dir != "" {
+		field(w, "Folder", "%s", v.Dir)
+	}
+	for _, risk := range v.Preview.Risks {
+		field(w, "Warning", "%s", risk)
+	}
+	if v.Policy != nil {
+		field(w, "Votes", "%s", tallies(v))
+	}
+	if len(v.Editable) > 0 && v.Status == approvals.Pending {
+		field(w, "Editable", "%s", strings.Join(slices.Sorted(maps.Keys(v.Editable)), ", "))
+	}
+	if v.Status == approvals.Pending {
+		field(w, "Waits for", "%s, %s more", v.CurrentResolver, duration.Format(v.ExpiresAt.Sub(now)))
+	} else {
+		showDecision(w, v)
+	}
+
+	if v.Question != nil {
+		showQuestion(w, v)
+		return
+	}
+	if len(v.Changes) > 0 {
+		fmt.Fprintf(w, "\n  Edited by %s. The agent had asked for\n", v.EditedBy)
+	}
+	for _, change := range v.Changes {
+		block(w, change.Field, cmp.Or(readable(change.From), "(not given)"))
+	}
+	if len(v.Preview.Diffs) > 0 {
+		fmt.Fprintln(w, "\n  Changes")
+	}
+	for _, diff := range v.Preview.Diffs {
+		block(w, diff.Name, strings.Join(diff.Lines, "\n")+"\n")
+	}
+	fmt.Fprintln(w, "\n  Arguments")
+	members := strictjson.Members(v.Params)
+	if len(members) == 0 {
+		fmt.Fprintln(w, "    none")
+	}
+	for _, m := range members {
+		block(w, m.Name, readable(m.Value))
+	}
+	if v.Execution != nil && v.Execution.Result != nil {
+		fmt.Fprintln(w, "\n  Result")
+		block(w, "text", ResultText(v.Execution.Result))
+	}
+}
+
+func showQuestion(w io.Writer, v approvals.View) {
+	fmt.Fprintln(w)
+	block(w, "question", v.Question.Question)
+	for i, option := range v.Question.Options {
+		block(w, fmt.Sprint("option ", i+1), option)
+	}
+	if v.Response != "" {
+		block(w, "answer", v.Response)
+	}
+}
+
+func showDecision(w io.Writer, v approvals.View) {
+	decision := string(v.Status)
+	if v.DecidedBy != "" {
+		decision += " by " + v.DecidedBy
+	}
+	if v.Reason != "" {
+		decision += ": " + v.Reason
+	}
+	field(w, "Decision", "%s", decision)
+	if len(v.RememberKeys) > 0 {
+		field(w, "Remember", "%s", Remembered(v))
+	}
+	if e := v.Execution; e != nil {
+		field(w, "Execution", "%s", describeExecution(e))
+	}
+}
+
+// describeExecution does not repeat the status where it is also the code that starts the error.
+func describeExecution(e *approvals.Execution) string {
+	if e.ErrorCode == string(e.Status) {
+		return e.Error
+	}
+	return string(e.Status) + " " + e.Error
+}
+
+// tallies names the policies only where there are several.
+func tallies(v approvals.View) string {
+	if len(v.Policies) == 0 {
+		return tally(*v.Policy)
+	}
+	var each []string
+	for _, b := range v.Policies {
+		each = append(each, b.Name+" has "+tally(b))
+	}
+	return strings.Join(each, "; ")
+}
+
+// tally says how far a policy's approval has come.
+func tally(b approvals.Ballot) string {
+	var names []string
+	for _, vote := range b.Votes {
+		names = append(names, vote.User)
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%d of %d: %s", len(b.Votes), b.Quorum, strings.Join(names, ", ")), ": ")
+}
+
+// Count puts a number before a noun whose plural ends in s.
+func Count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// Remembered says what a decision remembers, and for whom.
+func Remembered(v approvals.View) string {
+	text := fmt.Sprintf("%s may run %s", levels(v), permissions.Describe(v.RememberKeys))
+	if v.RememberTTL != "" {
+		text += ", for " + v.RememberTTL
+	}
+	return text
+}
+
+func levels(v approvals.View) string {
+	if len(v.RememberLevels) == 0 {
+		return "nobody (no level lacks a rule)"
+	}
+	return strings.Join(v.RememberLevels, " and ")
+}
+
+// ShowTiers writes the breadths at which an approval can be remembered.
+func ShowTiers(w io.Writer, v approvals.View) {
+	if len(v.SuggestedTiers) == 0 {
+		fmt.Fprintln(w, "\n  This cannot be remembered.")
+		return
+	}
+	fmt.Fprintf(w, "\n  Remembering would let %s run, without asking:\n", levels(v))
+	for i, tier := range v.SuggestedTiers {
+		fmt.Fprintf(w, "    %d  %s\n", i+1, inert.Line(tier.Description))
+		for _, key := range tier.Keys {
+			fmt.Fprintf(w, "         %s\n", inert.Line(key.String()))
+		}
+	}
+}
+
+// ResultText returns the text of a tool's result or, if it has none, its JSON.
+func ResultText(result json.RawMessage) string {
+	if texts := wire.ObjectOf(result).Texts(); len(texts) > 0 {
+		return strings.Join(texts, "\n")
+	}
+	return readable(result)
+}
+
+func field(w io.Writer, name, format string, args ...any) {
+	fmt.Fprintf(w, "  %-10s %s\n", name, inert.Line(strings.TrimSpace(fmt.Sprintf(format, args...))))
+}
+
+// block writes a named value. Each line of a long one is behind a bar, so that it
+// cannot pass for one of ours.
+func block(w io.Writer, name, text string) {
+	if !strings.Contains(text, "\n") {
+		fmt.Fprintf(w, "    %s: %s\n", inert.Line(name), inert.Text(text))
+		return
+	}
+	fmt.Fprintf(w, "    %s:\n", inert.Line(name))
+	for line := range strings.Lines(inert.Text(text)) {
+		fmt.Fprintf(w, "      │ %s\n", strings.TrimSuffix(line, "\n"))
+	}
+}
+
+// readable returns a string as it is, and any other value as indented JSON.
+func readable(value json.RawMessage) string {
+	if text, isString := strictjson.Unquote(value); isString && text != "" {
+		return text
+	}
+	return string(strictjson.Indent(value))
+}

@@ -1,0 +1,96 @@
+package strictjson
+
+import (
+	"encoding/json"
+	"errors"
+	"reflect"
+	"strings"
+
+	jsonv2 "github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"overslash/internal/base/fault"
+	"overslash/internal/base/spelling"
+)
+
+// Decode reads an object into the struct that into points to. Names are
+// matched exactly, and an unknown one is refused.
+func Decode(raw json.RawMessage, into any) error {
+	object, err := Object(raw)
+	if err != nil {
+		return err
+	}
+	return DecodeChecked(object, into)
+}
+
+// DecodeChecked is Decode, for an object that [Object] has returned.
+func DecodeChecked(object json.RawMessage, into any) error {
+	return explain(jsonv2.Unmarshal(object, into, jsonv2.RejectUnknownMembers(true), jsontext.AllowDuplicateNames(true)))
+}
+
+// explain rewords a decoder's error for the caller who sent the JSON.
+func explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	if e, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+		if errors.Is(e, jsontext.ErrDuplicateName) {
+			return fault.InvalidArgument.Errorf("duplicate key %.80q in the arguments", place(e.JSONPointer))
+		}
+		return fault.InvalidArgument.Errorf("the arguments are not valid JSON: %w, at byte %d", e.Err, e.ByteOffset)
+	}
+	if e, ok := errors.AsType[*jsonv2.SemanticError](err); ok && e.GoType != nil {
+		name := place(e.JSONPointer)
+		if errors.Is(e, jsonv2.ErrUnknownName) {
+			return fault.InvalidArgument.Errorf("unknown argument %.80q.%s", name, spelling.Suggest(name, fieldNames(e.GoType)))
+		}
+		return fault.InvalidArgument.Errorf("%.80q must be %s, not %s", name, typeName(e.GoType), kindName(e.JSONKind))
+	}
+	return fault.InvalidArgument.Errorf("the arguments are not valid JSON: %w", err)
+}
+
+func place(p jsontext.Pointer) string { return strings.TrimPrefix(string(p), "/") }
+
+func fieldNames(t reflect.Type) []string {
+	var names []string
+	for _, field := range reflect.VisibleFields(t) {
+		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func typeName(t reflect.Type) string {
+	switch t.Kind() {
+	case reflect.String:
+		return "a string"
+	case reflect.Bool:
+		return "true or false"
+	case reflect.Slice:
+		return "a list"
+	case reflect.Struct, reflect.Map:
+		return "an object"
+	case reflect.Float64:
+		return "a number"
+	default:
+		return "a whole number"
+	}
+}
+
+func kindName(kind jsontext.Kind) string {
+	switch kind {
+	case '"':
+		return "a string"
+	case '0':
+		return "a number"
+	case 't', 'f':
+		return "a boolean"
+	case '[':
+		return "a list"
+	case '{':
+		return "an object"
+	default:
+		return "this text"
+	}
+}

@@ -1,0 +1,133 @@
+package claudecode
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"overslash/approvals"
+	"overslash/internal/app/config"
+	"overslash/internal/base/project"
+	"overslash/internal/base/wire"
+)
+
+// Event is what a hook reads on its standard input.
+type Event struct {
+	Name      string          `json:"hook_event_name"`
+	SessionID string          `json:"session_id"`
+	Dir       string          `json:"cwd"`
+	Tool      string          `json:"tool_name"`
+	Input     json.RawMessage `json:"tool_input"`
+	ToolUseID string          `json:"tool_use_id"`
+	// AgentID is set inside a subagent.
+	AgentID string `json:"agent_id"`
+	// Server is set for an MCP tool, by recent releases of the client.
+	Server struct {
+		Name string `json:"name"`
+	} `json:"mcp_server"`
+	// Calls and Command are other places in which an event can hold a tool call.
+	Calls   json.RawMessage `json:"tool_calls"`
+	Command json.RawMessage `json:"command"`
+}
+
+// origin makes a subagent a session of its own, below the one that started it.
+func (e Event) origin() approvals.Origin {
+	if e.AgentID == "" || e.SessionID == "" {
+		return approvals.Origin{RunID: e.SessionID, ToolUseID: e.ToolUseID}
+	}
+	return approvals.Origin{RunID: e.SessionID + "/" + e.AgentID, ParentRunID: e.SessionID, ToolUseID: e.ToolUseID}
+}
+
+// Use returns the call that a PreToolUse event asks about.
+func (e Event) Use() approvals.Use {
+	return approvals.Use{
+		Service: config.ClaudeCodeService, Action: e.Tool, Params: e.Input,
+		Dir: e.Dir, Project: project.Of(e.Dir), Origin: e.origin(), Reports: true,
+		Foreign: isAmbiguous(e.Server.Name),
+	}
+}
+
+// Report returns what any other event says, if it is one that we act on.
+func (e Event) Report() (approvals.Report, bool) {
+	r := approvals.Report{Origin: e.origin(), Tool: config.ClaudeCodeService + "__" + e.Tool, Status: approvals.Executed}
+	switch e.Name {
+	case postToolUse:
+	case postToolUseFailure:
+		r.Status = approvals.Failed
+	case sessionEnd:
+		r.Tool, r.Ended = "", true
+	default:
+		return r, false
+	}
+	return r, e.SessionID != ""
+}
+
+// ForThePerson reports whether a tool is itself a dialog with the person, which an
+// "allow" of ours would skip.
+func ForThePerson(tool string) bool { return tool == "AskUserQuestion" || tool == "ExitPlanMode" }
+
+// HookOutput returns what a PreToolUse hook prints.
+func HookOutput(p approvals.Permit) json.RawMessage {
+	type decision struct {
+		Event        string          `json:"hookEventName"`
+		Decision     string          `json:"permissionDecision"`
+		Reason       string          `json:"permissionDecisionReason"`
+		UpdatedInput json.RawMessage `json:"updatedInput,omitzero"`
+		Context      string          `json:"additionalContext,omitzero"`
+	}
+	d := decision{Event: PreToolUse, Decision: "deny", Reason: reason(p)}
+	if p.Granted {
+		d.Decision = "allow"
+	}
+	if p.Granted && len(p.Changes) > 0 {
+		d.UpdatedInput, d.Context = p.Params, "A person edited this call's input before allowing it: "+string(wire.Encode(p.Changes))
+	}
+	return wire.Encode(struct {
+		Output decision `json:"hookSpecificOutput"`
+	}{d})
+}
+
+// PromptOutput returns the text of the permission-prompt tool's result.
+func PromptOutput(p approvals.Permit) json.RawMessage {
+	type answer struct {
+		Behavior     string          `json:"behavior"`
+		UpdatedInput json.RawMessage `json:"updatedInput,omitzero"`
+		Message      string          `json:"message,omitzero"`
+	}
+	if p.Granted {
+		return wire.Encode(answer{Behavior: "allow", UpdatedInput: p.Params})
+	}
+	return wire.Encode(answer{Behavior: "deny", Message: reason(p)})
+}
+
+// reason is read by the model on a denial, and by the person on an allow.
+func reason(p approvals.Permit) string {
+	switch {
+	case p.Granted && p.DecidedBy != "":
+		return "overslash: allowed by " + p.DecidedBy
+	case p.Granted:
+		return "overslash: " + p.Message
+	case p.Open():
+		return fmt.Sprintf("overslash: this has not run, and has not been denied: it is still waiting for approval. "+
+			"Tell the person to run `overslash approve %s`%s Then make exactly the same call again; do not look for another way.",
+			p.ApprovalID, orOpen(p.ApprovalURL))
+	case p.Status == approvals.Denied:
+		text := fmt.Sprintf("overslash: %s denied this. Do not try it again or work around it.", p.DecidedBy)
+		if p.Reason == "" {
+			return text + " Ask the person how to go on."
+		}
+		return text + " Their reason: " + p.Reason
+	case p.Status == approvals.Executed:
+		return "overslash: this approval was for one run, and another call has used it."
+	case p.Status == approvals.Errored:
+		return fmt.Sprintf("overslash: refused (%s): %s", p.Code, p.Message)
+	default:
+		return fmt.Sprintf("overslash: %s: %s", p.Status, p.Message)
+	}
+}
+
+func orOpen(url string) string {
+	if url == "" {
+		return "."
+	}
+	return ", or to open " + url + " ."
+}

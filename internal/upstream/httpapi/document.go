@@ -1,0 +1,199 @@
+package httpapi
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/goccy/go-yaml"
+
+	"overslash/internal/base/wire"
+)
+
+// maxHops bounds a chain of references, which may be a circle.
+const maxHops = 32
+
+// document is an OpenAPI file, decoded only as far as it is used. Responses and
+// examples are most of a large one, and are never looked at; and a fault in one
+// operation spoils no other.
+type document struct {
+	path string
+	root wire.Object
+	// files are those that it refers to, by path.
+	files map[string]file
+	// opened has the members of each object that a reference has led through.
+	opened map[string]wire.Object
+	// schemas has each schema that was referred to, by its reference.
+	schemas map[string]converted
+}
+
+func toJSON(data []byte) (json.RawMessage, error) {
+	if data = bytes.TrimPrefix(data, []byte("\uFEFF")); bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
+		return data, nil
+	}
+	data, err := yaml.YAMLToJSON(data)
+	if err != nil {
+		return nil, fmt.Errorf("it is not valid YAML: %s", yaml.FormatError(err, false, false))
+	}
+	return data, nil
+}
+
+func parseDocument(contents []byte, files *Files) (*document, error) {
+	data, err := toJSON(contents)
+	if err != nil {
+		return nil, err
+	}
+	d := &document{path: files.document, files: files.all(contents), opened: map[string]wire.Object{}, schemas: map[string]converted{}}
+	if err := wire.Decode(data, &d.root); err != nil {
+		if e, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+			return nil, fmt.Errorf("line %d is not valid JSON: %w", 1+bytes.Count(data[:e.ByteOffset], []byte("\n")), e.Err)
+		}
+	}
+	if !strings.HasPrefix(strings.Trim(string(d.root["openapi"]), `"`), "3.") {
+		return nil, errors.New("it is not an OpenAPI 3 document; convert it if it is Swagger 2")
+	}
+	d.opened[d.path+"#"] = d.root
+	return d, nil
+}
+
+var (
+	unescapePointer = strings.NewReplacer("~1", "/", "~0", "~")
+	errCircle       = errors.New("its references go in a circle")
+)
+
+// lookUp returns what a reference points to, in the document or in a local file.
+func (d *document) lookUp(ref string) (json.RawMessage, error) {
+	if ref == "" {
+		return nil, errors.New("it has a $ref that is not text; in YAML, put quotes around one that starts with #")
+	}
+	for range maxHops {
+		found, detour, err := d.walk(ref)
+		if detour == "" {
+			return found, err
+		}
+		ref = detour
+	}
+	return nil, errCircle
+}
+
+// walk follows a reference's pointer. If that leads through another reference, it returns
+// the one to follow instead.
+func (d *document) walk(ref string) (found json.RawMessage, detour string, err error) {
+	path, pointer, local := locate(ref, d.path)
+	shown := strings.TrimPrefix(ref, filepath.Dir(d.path)+string(filepath.Separator))
+	if !local {
+		return nil, "", fmt.Errorf("it refers to %.100q, outside the document and its local files", ref)
+	}
+	if err := d.files[path].err; err != nil {
+		return nil, "", fmt.Errorf("it refers to %.100q, outside the document: %w", strings.TrimSuffix(shown, "#"), err)
+	}
+	found, trail := d.files[path].root, path+"#"
+	steps := strings.Split(pointer, "/")
+	for i, step := range steps[1:] {
+		at := d.open(trail, found)
+		name, _ := url.PathUnescape(step) // a bad escape finds nothing
+		if found, trail = at[unescapePointer.Replace(name)], trail+"/"+step; found != nil {
+			continue
+		}
+		if through := at.Text("$ref"); through != "" {
+			file, above, _ := strings.Cut(through, "#")
+			return nil, file + "#" + above + "/" + strings.Join(steps[1+i:], "/"), nil
+		}
+		break
+	}
+	if found == nil || steps[0] != "" {
+		return nil, "", fmt.Errorf("it refers to %.100q, which does not exist", shown)
+	}
+	return found, "", nil
+}
+
+func (d *document) open(trail string, value json.RawMessage) wire.Object {
+	members, known := d.opened[trail]
+	if !known {
+		if members = wire.ObjectOf(value); jsontext.Value(value).Kind() == '[' {
+			for i, element := range list(value) {
+				members[strconv.Itoa(i)] = element
+			}
+		}
+		d.opened[trail] = members
+	}
+	return members
+}
+
+// isRef is also true of a $ref that cannot be followed, such as null. One that holds an
+// object is a property of that name.
+func isRef(object wire.Object) bool {
+	return object["$ref"] != nil && jsontext.Value(object["$ref"]).Kind() != '{'
+}
+
+// resolve returns an object with its $ref followed. What is written beside a $ref
+// stands over what it points to, but parameters add up.
+func (d *document) resolve(value json.RawMessage) (wire.Object, error) {
+	object := wire.ObjectOf(value)
+	for range maxHops {
+		if !isRef(object) {
+			return object, nil
+		}
+		ref := object.Text("$ref")
+		target, err := d.lookUp(ref)
+		if err != nil {
+			return nil, err
+		}
+		if kind := jsontext.Value(target).Kind(); kind != '{' && kind != 't' && kind != 'f' {
+			return nil, fmt.Errorf("it refers to %.100q, which is not an object", ref)
+		}
+		delete(object, "$ref")
+		for name, member := range wire.ObjectOf(target) {
+			if !object.Has(name) {
+				object[name] = member
+			} else if name == "parameters" && list(object[name]) != nil {
+				more, err := d.resolveList(member)
+				if err != nil {
+					return nil, err
+				}
+				object.Set(name, append(list(object[name]), more...))
+			}
+		}
+	}
+	return nil, errCircle
+}
+
+// resolveList returns the elements of a list, which may itself be a $ref.
+func (d *document) resolveList(value json.RawMessage) (elements []json.RawMessage, err error) {
+	for range maxHops {
+		object := wire.ObjectOf(value)
+		if !isRef(object) {
+			if len(object) > 0 {
+				err = errors.New("its parameters are not a list")
+			}
+			return list(value), err
+		}
+		if value, err = d.lookUp(object.Text("$ref")); err != nil {
+			return nil, err
+		}
+		if kind := jsontext.Value(value).Kind(); kind != '[' && kind != '{' {
+			return nil, fmt.Errorf("it refers to %.100q, which is not a list", object.Text("$ref"))
+		}
+	}
+	return nil, errCircle
+}
+
+// list returns the elements of a member that is a list.
+func list(value json.RawMessage) (elements []json.RawMessage) {
+	_ = wire.Decode(value, &elements) // anything else has none
+	return elements
+}
+
+// texts returns the elements of a member that is a list of strings.
+func texts(value json.RawMessage) (elements []string) {
+	_ = wire.Decode(value, &elements) // anything else has none
+	return elements
+}
+
+func isTrue(value json.RawMessage) bool { return string(value) == "true" }

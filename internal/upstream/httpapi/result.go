@@ -1,0 +1,133 @@
+package httpapi
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"mime"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"overslash/approvals"
+	"overslash/internal/base/spool"
+	"overslash/internal/base/wire"
+)
+
+const (
+	// maxBody is how much of a response is kept. A result holds it twice.
+	maxBody = 4 << 20
+	// growth is the size of a result, with its escapes, over that of its body.
+	growth = 3
+	// maxDepth leaves room for the envelopes around a result, within what clients parse.
+	maxDepth = 100
+)
+
+// shownHeaders are those that an agent needs in order to go on.
+var shownHeaders = []string{"Content-Type", "ETag", "Link", "Location", "Retry-After"}
+
+var imageTypes = []string{"image/gif", "image/jpeg", "image/png", "image/webp"}
+
+// outcome is a result's structuredContent.
+type outcome struct {
+	Status  int               `json:"status"`
+	Headers map[string]string `json:"headers,omitempty"`
+	// Body is the parsed JSON, or else the text.
+	Body json.RawMessage `json:"body,omitempty"`
+	// Truncated is set if only the start of the body is here.
+	Truncated bool `json:"truncated,omitempty"`
+}
+
+// media is a block of a result that holds bytes.
+type media struct {
+	Type     string `json:"type"`
+	Data     []byte `json:"data,omitempty"`
+	MIMEType string `json:"mimeType,omitempty"`
+	Resource *blob  `json:"resource,omitempty"`
+}
+
+type blob struct {
+	URI      string `json:"uri"`
+	MIMEType string `json:"mimeType,omitempty"`
+	Blob     []byte `json:"blob"`
+}
+
+// result reads a response. It cannot fail: once there is a status, the call has an
+// outcome, even if the body breaks off.
+func (s secrets) result(ctx context.Context, response *http.Response, deadline time.Time) approvals.Result {
+	body := spool.New(maxBody + 1)
+	_, brokeOff := io.Copy(body, io.LimitReader(response.Body, maxBody+1))
+	data, err := body.Load(ctx, growth, deadline)
+	out := outcome{Status: response.StatusCode, Headers: map[string]string{}, Truncated: brokeOff != nil || err != nil || len(data) > maxBody}
+	lines := []string{strings.TrimSpace(fmt.Sprintf("HTTP %d %s", out.Status, http.StatusText(out.Status)))}
+	for _, name := range shownHeaders {
+		if value := s.hide(strings.ToValidUTF8(strings.Join(response.Header.Values(name), ", "), "\uFFFD")); value != "" {
+			out.Headers[strings.ToLower(name)] = value
+			lines = append(lines, name+": "+value)
+		}
+	}
+	if slices.Contains(redirects, out.Status) {
+		lines = append(lines, "[overslash: the API received the call and answered with a redirect, which was not followed.]")
+	}
+	if out.Truncated {
+		lines = append(lines, "[overslash: the call ran, but its answer was too long or broke off. Do not repeat a write.]")
+	}
+
+	var attached []json.RawMessage
+	mediaType, _, _ := mime.ParseMediaType(out.Headers["content-type"])
+	switch text := s.hideInBody(string(data)); {
+	case len(data) == 0:
+	case isText(mediaType, data):
+		if out.Truncated {
+			text = text[:max(len(text)-s.margin(), 0)]
+		}
+		text = strings.ToValidUTF8(text, "\uFFFD")
+		lines = append(lines, "", text)
+		if out.Body = json.RawMessage(text); out.Truncated || !isJSON(mediaType) && !strings.ContainsAny(text[:1], "{[") || !embeddable(out.Body) {
+			out.Body = wire.Encode(text)
+		}
+	case out.Truncated || text != string(data):
+		lines = append(lines, "[overslash: the binary body is left out, since it is incomplete or holds a credential.]")
+	default:
+		lines = append(lines, fmt.Sprintf("[overslash: %d bytes of binary data are attached.]", len(data)))
+		attached = append(attached, wire.Encode(mediaOf(mediaType, data)))
+	}
+
+	failed, text := out.Status >= http.StatusBadRequest, wire.TextBlock{Type: "text", Text: strings.Join(lines, "\n")}
+	result := wire.TextResult("", failed)
+	result.Set("content", append([]json.RawMessage{wire.Encode(text)}, attached...))
+	result.Set("structuredContent", out)
+	return approvals.Result{Body: wire.Encode(result), Failed: failed, Truncated: out.Truncated}
+}
+
+func mediaOf(mediaType string, data []byte) media {
+	if slices.Contains(imageTypes, mediaType) {
+		return media{Type: "image", Data: data, MIMEType: mediaType}
+	}
+	return media{Type: "resource", Resource: &blob{"overslash:response", mediaType, data}}
+}
+
+func isJSON(mediaType string) bool { return mediaType == JSON || strings.HasSuffix(mediaType, "+json") }
+
+func isText(mediaType string, data []byte) bool {
+	return !bytes.Contains(data, []byte{0}) && (isJSON(mediaType) || strings.HasPrefix(mediaType, "text/") || utf8.Valid(data))
+}
+
+// embeddable reports whether data is one JSON value that a strict client would take.
+func embeddable(data []byte) bool {
+	if !jsontext.Value(data).IsValid() {
+		return false
+	}
+	for tokens := jsontext.NewDecoder(bytes.NewBuffer(data)); tokens.StackDepth() <= maxDepth; {
+		if _, err := tokens.ReadToken(); err != nil {
+			return true
+		}
+	}
+	return false
+}
