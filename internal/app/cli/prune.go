@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"overslash/approvals"
-	"overslash/internal/app/terminal"
+	"overslash/internal/client/wording"
 )
 
 func pruneCommand(a *app) *cobra.Command {
@@ -21,8 +21,8 @@ func pruneCommand(a *app) *cobra.Command {
 			verb = "Would remove"
 		}
 		return a.say(pruned, "%s %s, %s, %s and %s that ended more than %s ago.", verb,
-			terminal.Count(int(pruned.Approvals), "approval"), terminal.Count(int(pruned.Sessions), "session"),
-			terminal.Count(int(pruned.Events), "event"), terminal.Count(int(pruned.Rules), "rule"), p.OlderThan)
+			wording.Count(int(pruned.Approvals), "approval"), wording.Count(int(pruned.Sessions), "session"),
+			wording.Count(int(pruned.Events), "event"), wording.Count(int(pruned.Rules), "rule"), p.OlderThan)
 	})
 	cmd.Flags().StringVar(&p.OlderThan, "older-than", "90d", "keep what ended within this `duration`")
 	cmd.Flags().BoolVar(&p.DryRun, "dry-run", false, "only count")

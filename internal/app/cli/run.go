@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"overslash/approvals"
-	"overslash/internal/app/terminal"
 	"overslash/internal/base/inert"
+	"overslash/internal/client/wording"
 )
 
 func runCommand(a *app) *cobra.Command {
@@ -26,7 +26,7 @@ func runCommand(a *app) *cobra.Command {
 		}
 		err = a.print(outcome, func(w io.Writer) {
 			if outcome.Result != nil {
-				fmt.Fprintln(w, inert.Text(terminal.ResultText(outcome.Result)))
+				fmt.Fprintln(w, inert.Text(wording.Result(outcome.Result)))
 			}
 		})
 		switch {

@@ -15,6 +15,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/base/inert"
 	"overslash/internal/client/routes"
+	"overslash/internal/client/wording"
 )
 
 // Gate is what an inbox needs of the gate.
@@ -231,7 +232,7 @@ func Decided(v approvals.View) string {
 	case v.Status == approvals.Denied:
 		return "Denied."
 	case len(v.RememberKeys) > 0:
-		return "Allowed. Once it succeeds, " + inert.Line(Remembered(v)) + "."
+		return "Allowed. Once it succeeds, " + inert.Line(wording.Remembered(v)) + "."
 	default:
 		return "Allowed once."
 	}

@@ -4,7 +4,6 @@ package terminal
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -16,8 +15,7 @@ import (
 	"overslash/internal/base/duration"
 	"overslash/internal/base/inert"
 	"overslash/internal/base/strictjson"
-	"overslash/internal/base/wire"
-	"overslash/permissions"
+	"overslash/internal/client/wording"
 )
 
 // Show writes an approval in full.
@@ -55,7 +53,7 @@ func Show(w io.Writer, v approvals.View, now time.Time) {
 		fmt.Fprintf(w, "\n  Edited by %s. The agent had asked for\n", v.EditedBy)
 	}
 	for _, change := range v.Changes {
-		block(w, change.Field, cmp.Or(readable(change.From), "(not given)"))
+		block(w, change.Field, cmp.Or(wording.Value(change.From), "(not given)"))
 	}
 	if len(v.Preview.Diffs) > 0 {
 		fmt.Fprintln(w, "\n  Changes")
@@ -69,11 +67,11 @@ func Show(w io.Writer, v approvals.View, now time.Time) {
 		fmt.Fprintln(w, "    none")
 	}
 	for _, m := range members {
-		block(w, m.Name, readable(m.Value))
+		block(w, m.Name, wording.Value(m.Value))
 	}
 	if v.Execution != nil && v.Execution.Result != nil {
 		fmt.Fprintln(w, "\n  Result")
-		block(w, "text", ResultText(v.Execution.Result))
+		block(w, "text", wording.Result(v.Execution.Result))
 	}
 }
 
@@ -98,7 +96,7 @@ func showDecision(w io.Writer, v approvals.View) {
 	}
 	field(w, "Decision", "%s", decision)
 	if len(v.RememberKeys) > 0 {
-		field(w, "Remember", "%s", Remembered(v))
+		field(w, "Remember", "%s", wording.Remembered(v))
 	}
 	if e := v.Execution; e != nil {
 		field(w, "Execution", "%s", describeExecution(e))
@@ -134,51 +132,19 @@ func tally(b approvals.Ballot) string {
 	return strings.TrimSuffix(fmt.Sprintf("%d of %d: %s", len(b.Votes), b.Quorum, strings.Join(names, ", ")), ": ")
 }
 
-// Count puts a number before a noun whose plural ends in s.
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
-// Remembered says what a decision remembers, and for whom.
-func Remembered(v approvals.View) string {
-	text := fmt.Sprintf("%s may run %s", levels(v), permissions.Describe(v.RememberKeys))
-	if v.RememberTTL != "" {
-		text += ", for " + v.RememberTTL
-	}
-	return text
-}
-
-func levels(v approvals.View) string {
-	if len(v.RememberLevels) == 0 {
-		return "nobody (no level lacks a rule)"
-	}
-	return strings.Join(v.RememberLevels, " and ")
-}
-
 // ShowTiers writes the breadths at which an approval can be remembered.
 func ShowTiers(w io.Writer, v approvals.View) {
 	if len(v.SuggestedTiers) == 0 {
 		fmt.Fprintln(w, "\n  This cannot be remembered.")
 		return
 	}
-	fmt.Fprintf(w, "\n  Remembering would let %s run, without asking:\n", levels(v))
+	fmt.Fprintf(w, "\n  Remembering would let %s run, without asking:\n", wording.Grantees(v))
 	for i, tier := range v.SuggestedTiers {
 		fmt.Fprintf(w, "    %d  %s\n", i+1, inert.Line(tier.Description))
 		for _, key := range tier.Keys {
 			fmt.Fprintf(w, "         %s\n", inert.Line(key.String()))
 		}
 	}
-}
-
-// ResultText returns the text of a tool's result or, if it has none, its JSON.
-func ResultText(result json.RawMessage) string {
-	if texts := wire.ObjectOf(result).Texts(); len(texts) > 0 {
-		return strings.Join(texts, "\n")
-	}
-	return readable(result)
 }
 
 func field(w io.Writer, name, format string, args ...any) {
@@ -196,12 +162,4 @@ func block(w io.Writer, name, text string) {
 	for line := range strings.Lines(inert.Text(text)) {
 		fmt.Fprintf(w, "      │ %s\n", strings.TrimSuffix(line, "\n"))
 	}
-}
-
-// readable returns a string as it is, and any other value as indented JSON.
-func readable(value json.RawMessage) string {
-	if text, isString := strictjson.Unquote(value); isString && text != "" {
-		return text
-	}
-	return string(strictjson.Indent(value))
 }

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"overslash/internal/app/terminal"
+	"overslash/internal/client/wording"
 )
 
 // A constraint binds only an edit, so the agent's own value may break it. Where it
@@ -76,10 +76,10 @@ func (f editField) Limits() (limits []string) {
 		limits = []string{"a JSON object"}
 	}
 	if f.MinLength != nil {
-		limits = append(limits, "at least "+terminal.Count(*f.MinLength, unit))
+		limits = append(limits, "at least "+wording.Count(*f.MinLength, unit))
 	}
 	if f.MaxLength != nil {
-		limits = append(limits, "at most "+terminal.Count(*f.MaxLength, unit))
+		limits = append(limits, "at most "+wording.Count(*f.MaxLength, unit))
 	}
 	if f.Min != nil {
 		limits = append(limits, each+number(*f.Min)+" or more")

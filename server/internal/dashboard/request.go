@@ -6,9 +6,9 @@ import (
 	"unicode/utf8"
 
 	"overslash/approvals"
-	"overslash/internal/app/terminal"
 	"overslash/internal/base/inert"
 	"overslash/internal/base/strictjson"
+	"overslash/internal/client/wording"
 )
 
 // A value with more lines or characters than these gets a box that scrolls, and a
@@ -83,7 +83,7 @@ func layOut(a approvals.View) request {
 		r.Diffs = append(r.Diffs, colour(d))
 	}
 	if a.Execution != nil && a.Execution.Result != nil {
-		r.Result = new(measure("The result", inert.Text(terminal.ResultText(a.Execution.Result))))
+		r.Result = new(measure("The result", inert.Text(wording.Result(a.Execution.Result))))
 	}
 	return r
 }

@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"overslash/approvals"
-	"overslash/internal/app/terminal"
 	"overslash/internal/base/inert"
+	"overslash/internal/client/wording"
 	"overslash/permissions"
 )
 
@@ -25,7 +25,7 @@ var words = template.FuncMap{
 	"sentence":   sentence,
 	"clip":       func(text string) string { return inert.Clip(text, maxDescription) },
 	"last":       last,
-	"count":      terminal.Count,
+	"count":      wording.Count,
 	"levels":     func(name string) []string { return strings.Split(name, "/") },
 	"status":     func(s approvals.Status) string { return cmp.Or(statusWords[s], string(s)) },
 	"headline":   headline,
@@ -36,7 +36,7 @@ var words = template.FuncMap{
 	"join":       strings.Join,
 	"risk":       func(level string) string { return riskWords[level] },
 	"breadth":    func(p permissions.Pattern) string { return permissions.Describe([]permissions.Pattern{p}) },
-	"remembered": terminal.Remembered,
+	"remembered": wording.Remembered,
 	"happened":   happened,
 	"instant":    func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
 	"date":       func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04:05 UTC") },
