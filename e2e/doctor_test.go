@@ -11,6 +11,7 @@ import (
 	"overslash/internal/app/config"
 	"overslash/internal/app/node"
 	"overslash/internal/testkit"
+	"overslash/internal/upstream/spec"
 )
 
 // checkedHome is a home with the users alice and dave, the agent alice/planner, and the
@@ -116,7 +117,7 @@ func TestDoctorKnowsAServiceOfTheCommandLineButNotOneThatWasRemoved(t *testing.T
 	t.Parallel()
 	c := newCheckedHome(t)
 	opts := c.options()
-	opts.Extra = []config.Service{testkit.Must(config.CommandService("notes", testkit.NewUpstream(t).Command(), nil, opts.Env))(t)}
+	opts.Extra = []spec.Service{testkit.Must(config.CommandService("notes", testkit.NewUpstream(t).Command(), nil, opts.Env))(t)}
 	n := testkit.Must(node.Open(t.Context(), opts))(t)
 	testkit.Check(t, n.Upstreams.Check(t.Context(), "notes").Err)
 	testkit.Check(t, n.Close())

@@ -8,11 +8,11 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
 	"overslash/internal/base/wire"
 	"overslash/internal/upstream/claudecode"
+	"overslash/internal/upstream/spec"
 )
 
 var permissionTool = builtin{
@@ -53,6 +53,6 @@ func (b *Toolbox) askPermit(ctx context.Context, req Request) (approvals.Permit,
 	}
 	req.Origin.ToolUseID = cmp.Or(args.ToolUseID, req.Origin.ToolUseID)
 	return b.gate.Permit(ctx, req.Caller, approvals.Use{
-		Service: config.ClaudeCodeService, Action: args.Tool, Params: args.Input, Dir: req.Dir, Origin: req.Origin, WaitSeconds: args.WaitSeconds,
+		Service: spec.ClaudeCodeService, Action: args.Tool, Params: args.Input, Dir: req.Dir, Origin: req.Origin, WaitSeconds: args.WaitSeconds,
 	})
 }

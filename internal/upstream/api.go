@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
+	"overslash/internal/upstream/spec"
 )
 
 // api is a plain HTTP API, as one config and one version of its OpenAPI document
@@ -20,7 +20,7 @@ import (
 // the route that it was checked against. It implements approvals.Service.
 type api struct {
 	pool *Pool
-	spec config.Service
+	spec spec.Service
 	// path is the OpenAPI document's, and seen is that file before it was read.
 	path string
 	seen fs.FileInfo
@@ -45,8 +45,8 @@ type source struct {
 }
 
 // newAPI is called with p.mu held, and so reads nothing.
-func newAPI(p *Pool, spec config.Service, path string) *api {
-	a := &api{pool: p, spec: spec, path: path, loaded: make(chan struct{})}
+func newAPI(p *Pool, svc spec.Service, path string) *api {
+	a := &api{pool: p, spec: svc, path: path, loaded: make(chan struct{})}
 	a.seen, _ = os.Stat(path) // reading it gives the better error
 	a.read = sync.OnceValue(a.readSource)
 	a.load = sync.OnceFunc(func() { go a.loadRoutes() })

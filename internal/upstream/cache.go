@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/wire"
+	"overslash/internal/upstream/spec"
 )
 
 // cache is a folder with each service's last list of tools. It lets a node list
@@ -40,7 +40,7 @@ func (c cache) services() (names []string) {
 }
 
 func (c cache) load(service string) (entry cached, ok bool) {
-	if c == "" || config.CheckServiceName(service) != nil {
+	if c == "" || spec.CheckServiceName(service) != nil {
 		return entry, false
 	}
 	data, err := os.ReadFile(c.file(service))
@@ -79,8 +79,8 @@ func (p *Pool) recall(name string) (recalled, bool) {
 	if !ok {
 		return recalled{}, false
 	}
-	spec := config.Service{Name: name}
-	return recalled{newCatalog(spec, entry.Tools), approvals.ServiceInfo{Paths: pathsOf(spec, p.opts.UserHome)}, entry.FromConfig}, true
+	svc := spec.Service{Name: name}
+	return recalled{newCatalog(svc, entry.Tools), approvals.ServiceInfo{Paths: pathsOf(svc, p.opts.UserHome)}, entry.FromConfig}, true
 }
 
 func (r recalled) Info() approvals.ServiceInfo         { return r.info }

@@ -16,11 +16,11 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/inert"
 	"overslash/internal/base/spool"
 	"overslash/internal/base/strictjson"
 	"overslash/internal/base/wire"
+	"overslash/internal/upstream/spec"
 )
 
 const noticeTimeout = 5 * time.Second
@@ -208,12 +208,12 @@ func failure(service, message string) approvals.Result {
 }
 
 // rejection is the result for a JSON-RPC error, which may echo our credentials.
-func rejection(spec config.Service, details mcp.JSONRPCErrorDetails) approvals.Result {
-	details.Message = redact(spec, details.Message)
-	if data := string(wire.Encode(details.Data)); redact(spec, data) != data {
+func rejection(svc spec.Service, details mcp.JSONRPCErrorDetails) approvals.Result {
+	details.Message = redact(svc, details.Message)
+	if data := string(wire.Encode(details.Data)); redact(svc, data) != data {
 		details.Data = nil
 	}
-	result := wire.TextResult(fmt.Sprintf("%s: %s (error %d)", spec.Name, details.Message, details.Code), true)
+	result := wire.TextResult(fmt.Sprintf("%s: %s (error %d)", svc.Name, details.Message, details.Code), true)
 	result.SetMeta("overslash/upstream_error", details)
 	return approvals.Result{Body: wire.Encode(result), Failed: true}
 }

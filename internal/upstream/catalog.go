@@ -10,10 +10,10 @@ import (
 	"slices"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/spelling"
 	"overslash/internal/base/wire"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
@@ -34,8 +34,8 @@ type catalog struct {
 	flaws []string
 }
 
-func newCatalog(spec config.Service, tools []json.RawMessage) *catalog {
-	c := &catalog{service: spec.Name, tools: tools, named: map[string]*approvals.Action{}}
+func newCatalog(svc spec.Service, tools []json.RawMessage) *catalog {
+	c := &catalog{service: svc.Name, tools: tools, named: map[string]*approvals.Action{}}
 	for _, raw := range tools {
 		tool := wire.ObjectOf(raw)
 		name := tool.Text("name")
@@ -43,11 +43,11 @@ func newCatalog(spec config.Service, tools []json.RawMessage) *catalog {
 			c.flaw("skipped a tool with no name, or a second one named %q", name)
 			continue
 		}
-		c.named[name] = c.actionOf(tool, spec.Actions[name])
+		c.named[name] = c.actionOf(tool, svc.Actions[name])
 		c.actions = append(c.actions, c.named[name])
 	}
-	for _, name := range slices.Sorted(maps.Keys(spec.Actions)) {
-		c.checkConfigured(name, spec.Actions[name])
+	for _, name := range slices.Sorted(maps.Keys(svc.Actions)) {
+		c.checkConfigured(name, svc.Actions[name])
 	}
 	for _, action := range c.actions {
 		action.Alias = action.Name
@@ -111,7 +111,7 @@ func (h hints) risk() permissions.Risk {
 
 // actionOf reads a tool's definition. Clients refuse a whole list over one
 // malformed tool, so what is malformed is mended or dropped; the rest passes.
-func (c *catalog) actionOf(tool wire.Object, configured config.Action) *approvals.Action {
+func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.Action {
 	name := tool.Text("name")
 	annotations := mend(tool)
 	input := wire.ObjectOf(tool["inputSchema"])
@@ -151,7 +151,7 @@ func (c *catalog) actionOf(tool wire.Object, configured config.Action) *approval
 }
 
 // checkConfigured looks for names in the config that the upstream does not have.
-func (c *catalog) checkConfigured(name string, configured config.Action) {
+func (c *catalog) checkConfigured(name string, configured spec.Action) {
 	action, ok := c.named[name]
 	if !ok {
 		c.flaw("%s: there is no action %q.%s", configured.Source, name, c.nearest(name))

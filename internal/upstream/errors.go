@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/inert"
+	"overslash/internal/upstream/spec"
 )
 
 const (
@@ -19,7 +19,7 @@ const (
 
 // unavailable returns err as callers may see it: with the service's name, and
 // without its credentials.
-func unavailable(spec config.Service, err error) error {
+func unavailable(svc spec.Service, err error) error {
 	text := err.Error()
 	if e, ok := errors.AsType[*url.Error](err); ok {
 		text = strings.Replace(text, e.Error(), e.Err.Error(), 1) // the URL may hold a token
@@ -27,7 +27,7 @@ func unavailable(spec config.Service, err error) error {
 	for _, noise := range []string{"transport error: ", "failed to send request: "} {
 		text = strings.ReplaceAll(text, noise, "")
 	}
-	return fault.Unavailable.Errorf("%s: %w", spec.Name, reworded{conceal(spec, text), err})
+	return fault.Unavailable.Errorf("%s: %w", svc.Name, reworded{conceal(svc, text), err})
 }
 
 type reworded struct {
@@ -39,17 +39,17 @@ func (e reworded) Error() string { return e.text }
 func (e reworded) Unwrap() error { return e.cause }
 
 // conceal makes an upstream's text fit for a log or an error.
-func conceal(spec config.Service, text string) string {
-	return inert.Line(inert.Clip(redact(spec, text), maxMessage))
+func conceal(svc spec.Service, text string) string {
+	return inert.Line(inert.Clip(redact(svc, text), maxMessage))
 }
 
 // redact hides whatever in text may be one of a service's credentials.
-func redact(spec config.Service, text string) string {
-	secrets := append(secretsInURL(spec.URL), spec.Secrets...)
-	for _, header := range spec.Headers {
+func redact(svc spec.Service, text string) string {
+	secrets := append(secretsInURL(svc.URL), svc.Secrets...)
+	for _, header := range svc.Headers {
 		secrets = append(secrets, header.Value[strings.LastIndex(header.Value, " ")+1:]) // the token after "Bearer"
 	}
-	for name, variable := range spec.Env {
+	for name, variable := range svc.Env {
 		if name != "PATH" && name != "HOME" {
 			secrets = append(secrets, variable.Value)
 		}

@@ -17,9 +17,9 @@ import (
 
 	"github.com/mark3labs/mcp-go/client/transport"
 
-	"overslash/internal/app/config"
 	"overslash/internal/base/spool"
 	"overslash/internal/base/wire"
+	"overslash/internal/upstream/spec"
 )
 
 const (
@@ -39,14 +39,14 @@ func singleUseTransport() *http.Transport {
 }
 
 // dialers returns the ways to reach a service, the likeliest first.
-func dialers(spec config.Service) []dialer {
-	address, _, _ := strings.Cut(spec.URL, "?")
+func dialers(svc spec.Service) []dialer {
+	address, _, _ := strings.Cut(svc.URL, "?")
 	switch {
-	case spec.URL == "":
+	case svc.URL == "":
 		return []dialer{dialProcess}
-	case spec.Transport == config.StreamableHTTP:
+	case svc.Transport == spec.StreamableHTTP:
 		return []dialer{dialStreamable}
-	case spec.Transport == config.SSE:
+	case svc.Transport == spec.SSE:
 		return []dialer{dialSSE}
 	case strings.HasSuffix(strings.TrimRight(address, "/"), "/sse"):
 		return []dialer{dialSSE, dialStreamable}
@@ -94,7 +94,7 @@ func httpClient(s *session) *http.Client {
 // courier carries one session's HTTP requests. It adds the credentials, and
 // tells each delivery how far it got.
 type courier struct {
-	headers map[string]config.Secret
+	headers map[string]spec.Secret
 	// moved is where the server redirected the handshake, as many do to add a
 	// slash. Calls go straight there, since they never follow a redirect.
 	moved atomic.Pointer[[2]*url.URL]

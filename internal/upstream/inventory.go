@@ -5,15 +5,15 @@ import (
 	"slices"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/upstream/claudecode"
+	"overslash/internal/upstream/spec"
 )
 
 // Inventory returns the names of each service's actions as last seen, or nil where they
 // never were. It includes the services that "stdio --service" has defined in this home.
 func (p *Pool) Inventory() map[string][]string {
 	all := map[string][]string{
-		config.ClaudeCodeService: slices.AppendSeq(claudecode.KnownTools(), maps.Keys(p.opts.Config().ClaudeCode.Actions)),
+		spec.ClaudeCodeService: slices.AppendSeq(claudecode.KnownTools(), maps.Keys(p.opts.Config().ClaudeCode.Actions)),
 	}
 	add := func(name string, service approvals.Service) {
 		actions, _ := service.Known() // one that is down has the list that it last gave

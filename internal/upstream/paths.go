@@ -4,8 +4,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"overslash/internal/app/config"
 	"overslash/internal/base/project"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
@@ -16,21 +16,21 @@ func localPaths(userHome string) permissions.Paths {
 
 // pathsOf says how a service reads paths. Only a child process is known to share
 // our files.
-func pathsOf(spec config.Service, userHome string) permissions.Paths {
-	if spec.URL != "" {
-		return permissions.Paths{Base: spec.PathBase, Windows: onWindows}
+func pathsOf(svc spec.Service, userHome string) permissions.Paths {
+	if svc.URL != "" {
+		return permissions.Paths{Base: svc.PathBase, Windows: onWindows}
 	}
 	paths := localPaths(userHome)
-	paths.Base = spec.PathBase
-	if own, set := spec.Env[homeVariable]; set {
+	paths.Base = svc.PathBase
+	if own, set := svc.Env[homeVariable]; set {
 		paths.UserHome = own.Value
 	}
 	// A server may read relative paths from where it runs, or from a folder that
 	// it was given.
-	paths.Guesses = []string{spec.Dir}
-	for _, arg := range spec.Args {
+	paths.Guesses = []string{svc.Dir}
+	for _, arg := range svc.Args {
 		if !filepath.IsAbs(arg) {
-			arg = filepath.Join(spec.Dir, arg)
+			arg = filepath.Join(svc.Dir, arg)
 		}
 		if info, err := os.Stat(arg); err == nil && info.IsDir() {
 			paths.Guesses = append(paths.Guesses, arg)

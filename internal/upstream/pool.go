@@ -13,14 +13,14 @@ import (
 	"github.com/rs/zerolog"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/upstream/claudecode"
+	"overslash/internal/upstream/spec"
 )
 
 // Options are what a Pool is made from.
 type Options struct {
-	// Config returns the config in force, as the same pointer until it changes.
-	Config func() *config.Config
+	// Config returns the services in force, as the same pointer until they change.
+	Config func() *spec.Upstreams
 	// CacheDir keeps each service's last list of tools.
 	CacheDir string
 	UserHome string
@@ -52,7 +52,7 @@ type Pool struct {
 	firstList  sync.Once
 
 	mu       sync.Mutex
-	applied  *config.Config
+	applied  *spec.Upstreams
 	services map[string]*service
 	apis     map[string]*api
 }
@@ -92,14 +92,14 @@ func (p *Pool) current() map[string]*service {
 	}
 	next := map[string]*service{}
 	p.apis = map[string]*api{}
-	for name, spec := range cfg.Services {
-		if spec.API != nil {
-			path := spec.API.DocumentPath(cfg.Gate.Home)
-			p.apis[name] = newAPI(p, spec.WithFiles(path), path)
-		} else if s, ok := p.services[name]; ok && s.reconfigure(spec) {
+	for name, svc := range cfg.Services {
+		if svc.API != nil {
+			path := svc.API.DocumentPath(cfg.ConfigDir)
+			p.apis[name] = newAPI(p, svc.WithFiles(path), path)
+		} else if s, ok := p.services[name]; ok && s.reconfigure(svc) {
 			next[name] = s
 		} else {
-			next[name] = newService(p, spec)
+			next[name] = newService(p, svc)
 		}
 	}
 	for name, s := range p.services {
@@ -127,7 +127,7 @@ func (p *Pool) api(name string) (*api, bool) {
 }
 
 // specs returns every service of the config in force.
-func (p *Pool) specs() map[string]config.Service {
+func (p *Pool) specs() map[string]spec.Service {
 	p.Sync()
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -139,7 +139,7 @@ func (p *Pool) specs() map[string]config.Service {
 
 // Service implements approvals.Services.
 func (p *Pool) Service(name string) (approvals.Service, bool) {
-	if name == config.ClaudeCodeService {
+	if name == spec.ClaudeCodeService {
 		return claudecode.Service{Config: p.opts.Config().ClaudeCode, Paths: localPaths(p.opts.UserHome), Exposes: p.exposes}, true
 	}
 	if s, ok := p.configured(name); ok || p.opts.Standing {

@@ -16,6 +16,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/testkit"
 	"overslash/internal/upstream"
+	"overslash/internal/upstream/spec"
 )
 
 // rig is a pool with one service, files.
@@ -32,7 +33,7 @@ func newRig(t *testing.T, service string, tweaks ...func(*upstream.Options)) *ri
 	t.Helper()
 	r := &rig{t: t, dir: testkit.Must(filepath.EvalSymlinks(t.TempDir()))(t), changed: make(chan struct{}, 100)}
 	r.configure(service)
-	opts := upstream.Options{Config: r.config.Load, UserHome: r.dir, Changed: func() { r.changed <- struct{}{} }}
+	opts := upstream.Options{Config: r.upstreams, UserHome: r.dir, Changed: func() { r.changed <- struct{}{} }}
 	for _, tweak := range tweaks {
 		tweak(&opts)
 	}
@@ -46,6 +47,8 @@ func (r *rig) configure(service string) {
 	env := config.Environment{Lookup: os.LookupEnv, UserHome: r.dir, Dir: r.dir}
 	r.config.Store(testkit.Must(config.Parse("overslash.yaml", []byte("services:\n  files: {"+service+"}\n"), env))(r.t))
 }
+
+func (r *rig) upstreams() *spec.Upstreams { return &r.config.Load().Upstreams }
 
 func (r *rig) files() approvals.Service {
 	service, _ := r.Service("files")

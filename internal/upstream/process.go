@@ -14,8 +14,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"overslash/internal/app/config"
 	"overslash/internal/base/wire"
+	"overslash/internal/upstream/spec"
 )
 
 const (
@@ -39,8 +39,8 @@ type process struct {
 	cause  error
 }
 
-func startProcess(spec config.Service, log zerolog.Logger) (*process, error) {
-	cmd, err := commandFor(spec)
+func startProcess(svc spec.Service, log zerolog.Logger) (*process, error) {
+	cmd, err := commandFor(svc)
 	if err != nil {
 		return nil, err
 	}
@@ -59,19 +59,19 @@ func startProcess(spec config.Service, log zerolog.Logger) (*process, error) {
 	}
 	if err != nil {
 		closeAll(ours[:]...)
-		return nil, fmt.Errorf("cannot start %q (%s): %w", spec.Command, spec.Source, err)
+		return nil, fmt.Errorf("cannot start %q (%s): %w", svc.Command, svc.Source, err)
 	}
 
 	p := &process{group: children, stdin: ours[0], stdout: ours[1], exited: make(chan struct{})}
 	said := make(chan string, 1)
-	go func() { said <- relayStderr(ours[2], spec, log) }()
+	go func() { said <- relayStderr(ours[2], svc, log) }()
 	go func() {
 		_ = cmd.Wait() // its outcome is in ProcessState
 		children.kill()
 		// Something that left the group may keep the pipes open.
 		_ = ours[1].SetReadDeadline(time.Now().Add(exitGrace))
 		_ = ours[2].SetReadDeadline(time.Now().Add(exitGrace))
-		p.cause = fmt.Errorf("%q ended (%s)%s", spec.Command, cmd.ProcessState, <-said)
+		p.cause = fmt.Errorf("%q ended (%s)%s", svc.Command, cmd.ProcessState, <-said)
 		closeAll(ours[2])
 		close(p.exited)
 	}()
@@ -79,14 +79,14 @@ func startProcess(spec config.Service, log zerolog.Logger) (*process, error) {
 }
 
 // relayStderr logs a child's stderr until it ends, and returns the last of it.
-func relayStderr(stderr io.Reader, spec config.Service, log zerolog.Logger) string {
+func relayStderr(stderr io.Reader, svc spec.Service, log zerolog.Logger) string {
 	var last []string
 	for lines := wire.NewLines(stderr, maxStderrLine); ; {
 		line, err := lines.Next()
 		if _, long := errors.AsType[*wire.TooLarge](err); err != nil && !long {
 			break
 		}
-		if text := conceal(spec, strings.TrimSpace(string(line))); text != "" {
+		if text := conceal(svc, strings.TrimSpace(string(line))); text != "" {
 			log.Info().Msg(text)
 			last = append(last[max(len(last)+1-lastWords, 0):], text)
 		}
@@ -123,20 +123,20 @@ func (p *process) stop() {
 	<-p.exited
 }
 
-func commandFor(spec config.Service) (*exec.Cmd, error) {
+func commandFor(svc spec.Service) (*exec.Cmd, error) {
 	env := map[string]string{}
 	for _, name := range inherited {
 		if content, set := os.LookupEnv(name); set {
 			env[name] = content
 		}
 	}
-	for name, variable := range spec.Env {
+	for name, variable := range svc.Env {
 		env[name] = variable.Value
 	}
-	if info, err := os.Stat(spec.Dir); err != nil || !info.IsDir() {
-		return nil, fmt.Errorf("cannot start in %s: there is no such folder. Correct its cwd, near %s", spec.Dir, spec.Source)
+	if info, err := os.Stat(svc.Dir); err != nil || !info.IsDir() {
+		return nil, fmt.Errorf("cannot start in %s: there is no such folder. Correct its cwd, near %s", svc.Dir, svc.Source)
 	}
-	program, err := findProgram(spec, env["PATH"])
+	program, err := findProgram(svc, env["PATH"])
 	if err != nil {
 		return nil, err
 	}
@@ -145,8 +145,8 @@ func commandFor(spec config.Service) (*exec.Cmd, error) {
 		env["PATH"] = strings.TrimPrefix(env["PATH"]+string(filepath.ListSeparator)+folder, string(filepath.ListSeparator))
 	}
 
-	cmd := exec.Command(program, spec.Args...) //nolint:gosec,noctx // the admin's own command, ended by stop
-	cmd.Dir = spec.Dir
+	cmd := exec.Command(program, svc.Args...) //nolint:gosec,noctx // the admin's own command, ended by stop
+	cmd.Dir = svc.Dir
 	for _, name := range slices.Sorted(maps.Keys(env)) {
 		cmd.Env = append(cmd.Env, name+"="+env[name])
 	}
@@ -154,26 +154,26 @@ func commandFor(spec config.Service) (*exec.Cmd, error) {
 }
 
 // findProgram looks for a service's command on the PATH that the child will have.
-func findProgram(spec config.Service, path string) (string, error) {
-	if name := spec.Command; filepath.Base(name) != name {
+func findProgram(svc spec.Service, path string) (string, error) {
+	if name := svc.Command; filepath.Base(name) != name {
 		if !filepath.IsAbs(name) {
-			name = filepath.Join(spec.Dir, name)
+			name = filepath.Join(svc.Dir, name)
 		}
 		if _, err := exec.LookPath(name); err != nil {
-			return "", fmt.Errorf("cannot start %q: %w. Correct it at %s%s", spec.Command, errors.Unwrap(err), spec.Source, splitHint(spec))
+			return "", fmt.Errorf("cannot start %q: %w. Correct it at %s%s", svc.Command, errors.Unwrap(err), svc.Source, splitHint(svc))
 		}
 		return name, nil
 	}
 	for _, folder := range filepath.SplitList(path) {
-		if found, err := exec.LookPath(filepath.Join(folder, spec.Command)); err == nil && filepath.IsAbs(found) {
+		if found, err := exec.LookPath(filepath.Join(folder, svc.Command)); err == nil && filepath.IsAbs(found) {
 			return found, nil
 		}
 	}
-	return "", fmt.Errorf("cannot start %q: not found in PATH (%s). Give its full path at %s%s", spec.Command, path, spec.Source, splitHint(spec))
+	return "", fmt.Errorf("cannot start %q: not found in PATH (%s). Give its full path at %s%s", svc.Command, path, svc.Source, splitHint(svc))
 }
 
-func splitHint(spec config.Service) string {
-	if strings.Contains(spec.Command, " ") {
+func splitHint(svc spec.Service) string {
+	if strings.Contains(svc.Command, " ") {
 		return ", and put its arguments in args"
 	}
 	return ""

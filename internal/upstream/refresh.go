@@ -105,12 +105,12 @@ func (s *service) reread() *attempt {
 	if s.reading != nil && s.reading.session == current {
 		return s.reading
 	}
-	a, spec := &attempt{done: make(chan struct{}), session: current}, s.spec
+	a, svc := &attempt{done: make(chan struct{}), session: current}, s.spec
 	s.reading = a
 	s.pool.running.Go(func() {
 		list, err := current.listTools()
 		if err != nil {
-			a.err = unavailable(spec, err)
+			a.err = unavailable(svc, err)
 		}
 		// One that is slow may only be busy with a call, and would lose its state.
 		if err != nil && !errors.Is(err, errListTimeout) {

@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/wire"
 	"overslash/internal/upstream/httpapi"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
@@ -25,26 +25,26 @@ type routes struct {
 	named   map[string]httpapi.Route
 }
 
-func newRoutes(spec config.Service, document []byte) (*routes, error) {
-	base, err := url.Parse(spec.URL)
+func newRoutes(svc spec.Service, document []byte) (*routes, error) {
+	base, err := url.Parse(svc.URL)
 	if err != nil {
 		return nil, err
 	}
 	header := http.Header{}
-	for name, secret := range spec.Headers {
+	for name, secret := range svc.Headers {
 		header.Set(name, secret.Value)
 	}
-	r := &routes{client: httpapi.NewClient(base, header, spec.Secrets), named: map[string]httpapi.Route{}}
-	operations, flaws, err := r.operations(spec, document)
+	r := &routes{client: httpapi.NewClient(base, header, svc.Secrets), named: map[string]httpapi.Route{}}
+	operations, flaws, err := r.operations(svc, document)
 	if err != nil {
 		return nil, err
 	}
 	var tools []json.RawMessage
 	for _, operation := range operations {
 		r.named[operation.Name] = operation.Route
-		tools = append(tools, toolOf(operation, spec.Actions[operation.Name].Risk))
+		tools = append(tools, toolOf(operation, svc.Actions[operation.Name].Risk))
 	}
-	r.catalog = newCatalog(spec, tools)
+	r.catalog = newCatalog(svc, tools)
 	r.catalog.flaws = append(r.catalog.flaws, flaws...)
 	for _, action := range r.catalog.actions {
 		r.bind(action)
@@ -54,24 +54,24 @@ func newRoutes(spec config.Service, document []byte) (*routes, error) {
 
 // operations returns the document's operations as the config refines them, and
 // those that the config adds or replaces.
-func (r *routes) operations(spec config.Service, document []byte) (operations []httpapi.Operation, flaws []string, err error) {
-	if spec.API.OpenAPI != "" {
-		if operations, flaws, err = r.client.ReadOpenAPI(document, spec.API.Files, spec.API.Operations); err != nil {
-			return nil, nil, fmt.Errorf("%s: %s: %w", spec.API.Source, spec.API.OpenAPI, err)
+func (r *routes) operations(svc spec.Service, document []byte) (operations []httpapi.Operation, flaws []string, err error) {
+	if svc.API.OpenAPI != "" {
+		if operations, flaws, err = r.client.ReadOpenAPI(document, svc.API.Files, svc.API.Operations); err != nil {
+			return nil, nil, fmt.Errorf("%s: %s: %w", svc.API.Source, svc.API.OpenAPI, err)
 		}
 	}
-	operations = slices.DeleteFunc(operations, func(o httpapi.Operation) bool { return spec.Actions[o.Name].HTTP.Route.Method != "" })
+	operations = slices.DeleteFunc(operations, func(o httpapi.Operation) bool { return svc.Actions[o.Name].HTTP.Route.Method != "" })
 	for i, operation := range operations {
-		configured := spec.Actions[operation.Name].HTTP
+		configured := svc.Actions[operation.Name].HTTP
 		operations[i].Description = cmp.Or(configured.Description, operation.Description)
 		operations[i].Route.Slashes = configured.Route.Slashes
 	}
-	for _, name := range slices.Sorted(maps.Keys(spec.Actions)) {
-		if operation := spec.Actions[name].HTTP; operation.Route.Method != "" {
+	for _, name := range slices.Sorted(maps.Keys(svc.Actions)) {
+		if operation := svc.Actions[name].HTTP; operation.Route.Method != "" {
 			// The catalog would let any arguments pass, which is not what the admin wrote.
 			if _, err := compileSchema(operation.Schema); err != nil {
 				reason := strings.Join(strings.Fields(err.Error()), " ")
-				return nil, nil, fmt.Errorf("%s: the params of %s are not a JSON Schema: %s", spec.Actions[name].Source, name, reason)
+				return nil, nil, fmt.Errorf("%s: the params of %s are not a JSON Schema: %s", svc.Actions[name].Source, name, reason)
 			}
 			operation.Name = name
 			operations = append(operations, operation)

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/spelling"
 	"overslash/internal/upstream/claudecode"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
@@ -25,11 +25,11 @@ func (p *Pool) Normalise(pattern permissions.Pattern) (permissions.Pattern, erro
 	action = nameOf(action, actions)
 	pattern = pattern.WithNames(service, action)
 
-	spec, paths := p.specs()[service], localPaths(p.opts.UserHome)
-	if spec.Name != "" {
-		paths = pathsOf(spec, p.opts.UserHome)
+	svc, paths := p.specs()[service], localPaths(p.opts.UserHome)
+	if svc.Name != "" {
+		paths = pathsOf(svc, p.opts.UserHome)
 	}
-	if scope := spec.Actions[action].Scope; len(scope) > 0 {
+	if scope := svc.Actions[action].Scope; len(scope) > 0 {
 		return pattern.Normalise(scope, paths)
 	}
 	var kinds []permissions.Kind
@@ -73,13 +73,13 @@ func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
 		names = append(names, a.Name)
 	}
 	// Claude Code has more tools than we know, so there only a near miss counts.
-	if len(names) > 0 && !slices.ContainsFunc(names, meant.Concerns) && action != "" && (service != config.ClaudeCodeService || spelling.IsSlip(action, names)) {
+	if len(names) > 0 && !slices.ContainsFunc(names, meant.Concerns) && action != "" && (service != spec.ClaudeCodeService || spelling.IsSlip(action, names)) {
 		warnings = append(warnings, fmt.Sprintf("%s has no action %q, so it matches nothing.%s", service, action, spelling.Suggest(action, names)))
 	}
 	return warnings
 }
 
-func (p *Pool) ruleServices() []string { return append(p.Names(), config.ClaudeCodeService) }
+func (p *Pool) ruleServices() []string { return append(p.Names(), spec.ClaudeCodeService) }
 
 // actionsOf returns a service's actions as they were last seen, here or by another process.
 func (p *Pool) actionsOf(name string) (actions []*approvals.Action) {
@@ -89,7 +89,7 @@ func (p *Pool) actionsOf(name string) (actions []*approvals.Action) {
 			return nil
 		}
 	}
-	if name != config.ClaudeCodeService {
+	if name != spec.ClaudeCodeService {
 		actions, _ = service.Known() // one that is down has the list that it last gave
 		return actions
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
+	"overslash/internal/upstream/spec"
 )
 
 const (
@@ -50,7 +50,7 @@ type service struct {
 
 // state is what a service knows at one moment.
 type state struct {
-	spec    config.Service
+	spec    spec.Service
 	info    approvals.ServiceInfo
 	session *session
 	catalog *catalog
@@ -67,11 +67,11 @@ type attempt struct {
 	err     error
 }
 
-func newService(p *Pool, spec config.Service) *service {
-	s := &service{pool: p, log: p.opts.Log.With().Str("service", spec.Name).Logger(), created: time.Now()}
-	s.spec, s.info = spec, infoOf(spec, p.opts.UserHome)
-	if cached, ok := p.cache.load(spec.Name); ok && cached.Definition == s.info.Definition {
-		s.catalog = newCatalog(spec, cached.Tools)
+func newService(p *Pool, svc spec.Service) *service {
+	s := &service{pool: p, log: p.opts.Log.With().Str("service", svc.Name).Logger(), created: time.Now()}
+	s.spec, s.info = svc, infoOf(svc, p.opts.UserHome)
+	if cached, ok := p.cache.load(svc.Name); ok && cached.Definition == s.info.Definition {
+		s.catalog = newCatalog(svc, cached.Tools)
 		p.listed()
 	}
 	if p.opts.Standing {
@@ -82,8 +82,8 @@ func newService(p *Pool, spec config.Service) *service {
 	return s
 }
 
-func infoOf(spec config.Service, userHome string) approvals.ServiceInfo {
-	return approvals.ServiceInfo{Definition: spec.Definition(), Timeout: spec.Timeout, Expose: spec.Expose, Paths: pathsOf(spec, userHome)}
+func infoOf(svc spec.Service, userHome string) approvals.ServiceInfo {
+	return approvals.ServiceInfo{Definition: svc.Definition(), Timeout: svc.Timeout, Expose: svc.Expose, Paths: pathsOf(svc, userHome)}
 }
 
 func (s *service) snapshot() state {
@@ -93,15 +93,15 @@ func (s *service) snapshot() state {
 }
 
 // reconfigure takes on a new spec, unless that needs another upstream.
-func (s *service) reconfigure(spec config.Service) bool {
+func (s *service) reconfigure(svc spec.Service) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if spec.Definition() != s.info.Definition || spec.Transport != s.spec.Transport {
+	if svc.Definition() != s.info.Definition || svc.Transport != s.spec.Transport {
 		return false
 	}
-	s.spec, s.info = spec, infoOf(spec, s.pool.opts.UserHome)
+	s.spec, s.info = svc, infoOf(svc, s.pool.opts.UserHome)
 	if s.catalog != nil {
-		s.catalog = newCatalog(spec, s.catalog.tools)
+		s.catalog = newCatalog(svc, s.catalog.tools)
 	}
 	return true
 }
@@ -213,17 +213,17 @@ func (s *service) start() *attempt {
 	if s.starting != nil {
 		return s.starting
 	}
-	a, spec := &attempt{done: make(chan struct{})}, s.spec
+	a, svc := &attempt{done: make(chan struct{})}, s.spec
 	if s.retired {
-		a.err = fault.Unavailable.Errorf("%s is being stopped or reloaded", spec.Name)
+		a.err = fault.Unavailable.Errorf("%s is being stopped or reloaded", svc.Name)
 		close(a.done)
 		return a
 	}
 	s.starting = a
 	s.pool.running.Go(func() {
 		var list listing
-		if a.session, list, a.err = open(s.pool.life, spec, s.log); a.err != nil {
-			a.err = unavailable(spec, a.err)
+		if a.session, list, a.err = open(s.pool.life, svc, s.log); a.err != nil {
+			a.err = unavailable(svc, a.err)
 		} else {
 			s.mu.Lock()
 			s.learn(list)
@@ -241,7 +241,7 @@ func (s *service) start() *attempt {
 		began, cause := time.Now(), a.err
 		if cause == nil {
 			s.log.Debug().Int("tools", len(list.tools)).Msg("connected")
-			cause = unavailable(spec, a.session.run(s.noticed))
+			cause = unavailable(svc, a.session.run(s.noticed))
 		}
 		s.ended(a.session, cause, time.Since(began))
 	})

@@ -15,9 +15,9 @@ import (
 	"github.com/rs/zerolog"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/version"
 	"overslash/internal/base/wire"
+	"overslash/internal/upstream/spec"
 )
 
 // maxMessageSize bounds the memory that one answer of an upstream can take.
@@ -31,7 +31,7 @@ var errRetired = errors.New("the connection was given up")
 // the transport, since the client's typed requests round big numbers, drop
 // unknown fields, and can send a call again.
 type session struct {
-	spec      config.Service
+	spec      spec.Service
 	log       zerolog.Logger
 	transport transport.Interface
 	client    *client.Client
@@ -57,13 +57,13 @@ type session struct {
 type dialer func(*session) (transport.Interface, error)
 
 // open connects to a service and lists its tools.
-func open(ctx context.Context, spec config.Service, log zerolog.Logger) (*session, listing, error) {
-	if spec.Problem != nil {
-		return nil, listing{}, spec.Problem
+func open(ctx context.Context, svc spec.Service, log zerolog.Logger) (*session, listing, error) {
+	if svc.Problem != nil {
+		return nil, listing{}, svc.Problem
 	}
 	var first error
-	for _, dial := range dialers(spec) {
-		s := &session{spec: spec, log: log, toolsChanged: make(chan struct{}, 1)}
+	for _, dial := range dialers(svc) {
+		s := &session{spec: svc, log: log, toolsChanged: make(chan struct{}, 1)}
 		s.life, s.end = context.WithCancelCause(ctx)
 		timeout := time.AfterFunc(startTimeout, func() { s.end(fmt.Errorf("no answer within %s", startTimeout)) })
 		tools, err := s.begin(dial)

@@ -12,6 +12,7 @@ import (
 	"overslash/internal/app/config"
 	"overslash/internal/app/node"
 	"overslash/internal/client/bridge"
+	"overslash/internal/upstream/spec"
 )
 
 type stdioFlags struct {
@@ -61,7 +62,7 @@ func (a *app) serveStdio(ctx context.Context, f stdioFlags, upstream []string) e
 		if err != nil {
 			return usageError{err}
 		}
-		opts.Extra = []config.Service{service}
+		opts.Extra = []spec.Service{service}
 	}
 	return a.withNode(ctx, opts, func(n *node.Node) error {
 		caller, err := a.localCaller(ctx, n, cmp.Or(f.agent, identities.StdioAgent))

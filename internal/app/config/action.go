@@ -10,27 +10,12 @@ import (
 	"github.com/goccy/go-yaml/ast"
 
 	"overslash/approvals"
-	"overslash/internal/upstream/httpapi"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
-// Action is what the config says about one action.
-type Action struct {
-	Risk         permissions.Risk
-	Verb         permissions.Verb
-	Labels       []string
-	Scope        permissions.Scope
-	Editable     map[string]approvals.Constraint
-	Presentation approvals.Presentation
-	// HTTP is the request that the action of an HTTP API makes. With no method, it
-	// only refines an operation of the OpenAPI document.
-	HTTP httpapi.Operation
-	// Source says where it was written.
-	Source string
-}
-
-func readAction(v value) Action {
-	a := Action{Source: v.source()}
+func readAction(v value) spec.Action {
+	a := spec.Action{Source: v.source()}
 	readers := fields{
 		"risk": func(v value) { a.Risk = oneOf(v, permissions.Read, permissions.Write, permissions.Delete) },
 		"verb": func(v value) {

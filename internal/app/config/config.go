@@ -9,7 +9,9 @@ import (
 	"strings"
 
 	"overslash/approvals"
+	"overslash/internal/client/peers"
 	"overslash/internal/notify"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
@@ -22,16 +24,15 @@ const (
 
 // Config is one reading of the file. It is never changed once made.
 type Config struct {
+	spec.Upstreams
 	// Database is a PostgreSQL URL, or empty for the home's SQLite file.
 	Database string
 	// WithholdKey keeps the signing key out of that database.
 	WithholdKey bool
 	Listen      string
 	Gate        approvals.Config
-	Services    map[string]Service
 	Channels    []notify.Channel
-	ClaudeCode  ClaudeCode
-	Remotes     []Remote
+	Remotes     []peers.Remote
 	// Warnings are about things that are valid, but probably not meant.
 	Warnings []string
 }
@@ -42,7 +43,8 @@ func Parse(name string, data []byte, env Environment) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Config{Listen: DefaultListen, Services: map[string]Service{}, ClaudeCode: usualClaudeCode()}
+	c := &Config{Listen: DefaultListen}
+	c.Services, c.ClaudeCode = map[string]spec.Service{}, usualClaudeCode()
 	c.Gate.Settings = approvals.DefaultSettings()
 	var orgs, policies value
 	root.fields(fields{
@@ -54,7 +56,7 @@ func Parse(name string, data []byte, env Environment) (*Config, error) {
 		"orgs":              func(v value) { orgs = v }, // they build on settings, which may come later
 		"services": func(v value) {
 			for name, v := range v.entries() {
-				if name == ClaudeCodeService {
+				if name == spec.ClaudeCodeService {
 					readClaudeCode(v, &c.ClaudeCode)
 				} else {
 					c.Services[name] = readService(name, v)
@@ -168,7 +170,7 @@ func readGroup(name string, v value) permissions.Group {
 		"grants": func(v value) {
 			for service, v := range v.entries() {
 				if service != "*" {
-					v.check(CheckServiceName(service))
+					v.check(spec.CheckServiceName(service))
 				}
 				group.Grants[service] = readGrant(v)
 			}

@@ -14,6 +14,7 @@ import (
 	"overslash/approvals"
 	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
@@ -63,7 +64,7 @@ func TestAFullConfigLoads(t *testing.T) {
 	files := c.Services["files"]
 	same(t, "command", append([]string{files.Command}, files.Args...),
 		[]string{"npx", "-y", "@modelcontextprotocol/server-filesystem", "/home/ann/notes"})
-	same(t, "env", files.Env, map[string]config.Secret{"TOKEN": {Written: "${TOKEN}", Value: "s3cret"}})
+	same(t, "env", files.Env, map[string]spec.Secret{"TOKEN": {Written: "${TOKEN}", Value: "s3cret"}})
 	same(t, "secrets", files.Secrets, []string{"s3cret"})
 	same(t, "expose", files.Expose, true)
 	write := files.Actions["write_file"]

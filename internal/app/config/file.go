@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"sync"
 
+	"overslash/internal/upstream/spec"
+
 	"github.com/rs/zerolog"
 )
 
@@ -29,7 +31,7 @@ type Options struct {
 	// Home is the gateway's folder, with its links resolved.
 	Home string
 	// Extra are services from the command line.
-	Extra []Service
+	Extra []spec.Service
 	// Log gets each reload, and the mistake in each broken edit.
 	Log zerolog.Logger
 	// Accepted, unless nil, is given each text that is put in force.
@@ -106,9 +108,12 @@ func (f *File) parse() (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.Gate.Home = f.opts.Home
+	c.Gate.Home, c.ConfigDir = f.opts.Home, f.opts.Home
 	for _, service := range f.opts.Extra {
-		c.Services[service.Name] = service.over(c.Services[service.Name])
+		// The command line says how to start it, and the file may say the rest.
+		configured := c.Services[service.Name]
+		service.Actions, service.Timeout, service.PathBase = configured.Actions, configured.Timeout, configured.PathBase
+		c.Services[service.Name] = service
 	}
 	if f.opts.Accepted != nil {
 		f.opts.Accepted(f.data)

@@ -9,6 +9,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"overslash/internal/app/config"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
@@ -78,7 +79,7 @@ func TestACommandLineServiceKeepsTheConfiguredActionsAcrossReloads(t *testing.T)
 	if err != nil {
 		t.Fatal(err)
 	}
-	file, path := open(t, "listen: off", config.Options{Home: "/gate", Extra: []config.Service{extra}})
+	file, path := open(t, "listen: off", config.Options{Home: "/gate", Extra: []spec.Service{extra}})
 	save(t, path, "services: {files: {command: other, actions: {w: {risk: write}}}}")
 	c := file.Current()
 	files := c.Services["files"]

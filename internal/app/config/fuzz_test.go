@@ -11,6 +11,7 @@ import (
 	"overslash/approvals"
 	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
+	"overslash/internal/upstream/spec"
 )
 
 func FuzzAConfigIsUsableOrIsRefusedByName(f *testing.F) {
@@ -50,7 +51,7 @@ func FuzzAConfigIsUsableOrIsRefusedByName(f *testing.F) {
 		}
 		again, err := config.Parse("overslash.yaml", data, env)
 		for name, service := range c.Services {
-			if err != nil || config.CheckServiceName(name) != nil || again.Services[name].Definition() != service.Definition() {
+			if err != nil || spec.CheckServiceName(name) != nil || again.Services[name].Definition() != service.Definition() {
 				t.Fatalf("two nodes would not agree on the service %q (%v)", name, err)
 			}
 		}

@@ -1,5 +1,7 @@
 package config
 
+import "overslash/internal/upstream/spec"
+
 // Launch is how a service is started or reached, as written: no ~ or variable in
 // it has been expanded.
 type Launch struct {
@@ -9,7 +11,7 @@ type Launch struct {
 	Env     map[string]string
 
 	URL       string
-	Transport Transport
+	Transport spec.Transport
 	Headers   map[string]string
 }
 
@@ -54,7 +56,7 @@ func readLaunch(service value) (l Launch) {
 		case "url":
 			l.URL = v.text()
 		case "transport":
-			l.Transport = Transport(v.text())
+			l.Transport = spec.Transport(v.text())
 		case "headers":
 			l.Headers = pairs(v)
 		}

@@ -3,19 +3,13 @@ package config
 import (
 	"overslash/approvals"
 	"overslash/identities"
+	"overslash/internal/client/peers"
+	"overslash/internal/upstream/spec"
 )
 
-// Remote is another gateway whose pending requests are mirrored here.
-type Remote struct {
-	approvals.Remote
-	URL, Key string
-	// Problem, if set, is why this process cannot reach it.
-	Problem error
-}
-
-func readRemote(name string, v value) Remote {
-	r := Remote{Remote: approvals.Remote{Name: name, Org: identities.DefaultOrg}}
-	v.require(CheckServiceName(name) == nil, "a remote's name has letters and digits, with single - or _ between them")
+func readRemote(name string, v value) peers.Remote {
+	r := peers.Remote{Remote: approvals.Remote{Name: name, Org: identities.DefaultOrg}}
+	v.require(spec.CheckServiceName(name) == nil, "a remote's name has letters and digits, with single - or _ between them")
 	expand := func(v value) string {
 		text, _, err := v.doc.env.expand(v.text())
 		if err != nil && r.Problem == nil {

@@ -15,6 +15,7 @@ import (
 	"overslash/internal/app/config"
 	"overslash/internal/app/node"
 	"overslash/internal/app/terminal"
+	"overslash/internal/upstream/spec"
 )
 
 // Options are what the demo needs from the command line.
@@ -81,6 +82,6 @@ func openHome(ctx context.Context, opts Options, home, notes string) (*node.Node
 		return nil, err
 	}
 	return node.Open(ctx, node.Options{
-		Home: node.Home(home), Env: opts.Env, OwnerName: "you", Standing: true, Extra: []config.Service{service}, Log: zerolog.Nop(),
+		Home: node.Home(home), Env: opts.Env, OwnerName: "you", Standing: true, Extra: []spec.Service{service}, Log: zerolog.Nop(),
 	})
 }

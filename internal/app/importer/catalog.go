@@ -14,11 +14,12 @@ import (
 
 	"overslash/internal/app/config"
 	"overslash/internal/app/node"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
 // reserved names belong to the gateway's own services and tools.
-var reserved = []string{gatewayName, config.ClaudeCodeService}
+var reserved = []string{gatewayName, spec.ClaudeCodeService}
 
 // catalog is our config, with the services that have been added so far.
 type catalog struct {
@@ -108,7 +109,7 @@ func serviceName(server, suffix string) string {
 		return "-"
 	})
 	name = cmp.Or(strings.Trim(name, "-_"), "server")
-	for config.CheckServiceName(name+suffix) != nil {
+	for spec.CheckServiceName(name+suffix) != nil {
 		name = name[:len(name)-1]
 	}
 	return name + suffix

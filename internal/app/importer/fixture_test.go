@@ -12,6 +12,7 @@ import (
 	"overslash/internal/app/config"
 	"overslash/internal/app/node"
 	"overslash/internal/testkit"
+	"overslash/internal/upstream/spec"
 )
 
 const (
@@ -106,7 +107,7 @@ func (m *machine) rewrite() []Report {
 }
 
 // service returns a service as a node would read it.
-func (m *machine) service(name string) config.Service {
+func (m *machine) service(name string) spec.Service {
 	m.t.Helper()
 	return testkit.Must(config.Parse(configFile, []byte(m.read(configFile)), m.Env))(m.t).Services[name]
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"overslash/internal/app/config"
+	"overslash/internal/upstream/spec"
 )
 
 // service is a client's server, in the terms of our config.
@@ -61,7 +62,7 @@ func remote(t *translator, address, kind string, headers map[string]scalar) (s s
 	s.URL, s.Headers = t.text(strings.TrimSpace(address)), map[string]string{}
 	// Clients fall back from http to sse, as a service with no transport does.
 	if kind == "sse" {
-		s.Transport = config.SSE
+		s.Transport = spec.SSE
 	}
 	for name, value := range headers {
 		s.Headers[name] = t.text(string(value))

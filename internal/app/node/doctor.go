@@ -13,6 +13,7 @@ import (
 	"overslash/identities"
 	"overslash/internal/app/config"
 	"overslash/internal/upstream"
+	"overslash/internal/upstream/spec"
 	"overslash/storage"
 )
 
@@ -71,7 +72,7 @@ func Diagnose(ctx context.Context, opts Options) []Finding {
 		findings = append(findings, checkRemotes(ctx, cfg.Remotes, users)...)
 	}
 	pool := upstream.NewPool(upstream.Options{
-		Config: func() *config.Config { return cfg }, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome, Log: opts.Log,
+		Config: func() *spec.Upstreams { return &cfg.Upstreams }, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome, Log: opts.Log,
 	})
 	defer pool.Close()
 	findings = append(findings, checkServices(ctx, cfg, pool)...)

@@ -11,6 +11,7 @@ import (
 	"overslash/identities"
 	"overslash/internal/app/config"
 	"overslash/internal/base/spelling"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
@@ -111,7 +112,7 @@ func (inv inventory) actionNames(m config.Mention) (names []string, complete boo
 	}
 	for _, service := range services {
 		// We cannot list the tools of Claude Code's other servers.
-		if inv.actions[service] == nil || service == config.ClaudeCodeService && strings.Contains(m.Text, "mcp__") {
+		if inv.actions[service] == nil || service == spec.ClaudeCodeService && strings.Contains(m.Text, "mcp__") {
 			return nil, false
 		}
 		names = append(names, inv.actions[service]...)
@@ -120,7 +121,7 @@ func (inv inventory) actionNames(m config.Mention) (names []string, complete boo
 }
 
 func (inv inventory) labels() (labels []string) {
-	add := func(actions map[string]config.Action) {
+	add := func(actions map[string]spec.Action) {
 		for _, action := range actions {
 			labels = append(labels, action.Labels...)
 		}

@@ -19,6 +19,7 @@ import (
 	"overslash/internal/client/peers"
 	"overslash/internal/notify"
 	"overslash/internal/upstream"
+	"overslash/internal/upstream/spec"
 	"overslash/storage"
 )
 
@@ -35,7 +36,7 @@ type Options struct {
 	// runs approved calls. Otherwise it is a command.
 	Standing bool
 	// Extra are services from the command line.
-	Extra []config.Service
+	Extra []spec.Service
 	// TestChannel has Diagnose send a test notice on that channel, or on AllChannels.
 	TestChannel string
 	// Now replaces the clock.
@@ -76,7 +77,7 @@ func Open(ctx context.Context, opts Options) (*Node, error) {
 		return nil, cmp.Or(mistake, err)
 	}
 	n.Upstreams = upstream.NewPool(upstream.Options{
-		Config: n.Config.Current, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome,
+		Config: func() *spec.Upstreams { return &n.Config.Current().Upstreams }, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome,
 		Standing: opts.Standing, Changed: func() { n.Gate.Reconfigured() }, Running: n.anyNodeHas, Now: opts.Now, Log: opts.Log,
 	})
 	var observer approvals.Observer
@@ -86,7 +87,7 @@ func Open(ctx context.Context, opts Options) (*Node, error) {
 	n.Gate = approvals.New(approvals.Options{
 		Store: n.DB, Services: n.Upstreams, Config: func() *approvals.Config { return &n.Config.Current().Gate },
 		Notifier:   notify.Notifier(func() []notify.Channel { return n.Config.Current().Channels }),
-		Remotes:    peers.Remotes(func() []config.Remote { return n.Config.Current().Remotes }),
+		Remotes:    peers.Remotes(func() []peers.Remote { return n.Config.Current().Remotes }),
 		SigningKey: n.DB.Key(), Observer: observer, Log: opts.Log,
 	})
 	var life context.Context

@@ -8,21 +8,20 @@ import (
 	"time"
 
 	"overslash/identities"
-	"overslash/internal/app/config"
 	"overslash/internal/client/peers"
 )
 
 const remoteCheckTimeout = 10 * time.Second
 
 // checkRemotes polls each remote once, and mirrors nothing.
-func checkRemotes(ctx context.Context, remotes []config.Remote, users []identities.Identity) []Finding {
+func checkRemotes(ctx context.Context, remotes []peers.Remote, users []identities.Identity) []Finding {
 	ctx, cancel := context.WithTimeout(ctx, remoteCheckTimeout)
 	defer cancel()
 	findings := make([]Finding, len(remotes))
 	var wg sync.WaitGroup
 	for i, remote := range remotes {
 		wg.Go(func() {
-			items, err := peers.Remotes(func() []config.Remote { return remotes }).Fetch(ctx, remote.Name)
+			items, err := peers.Remotes(func() []peers.Remote { return remotes }).Fetch(ctx, remote.Name)
 			shown := func(u identities.Identity) bool { return u.Org == remote.Org && u.Name == remote.User }
 			if err == nil && !slices.ContainsFunc(users, shown) {
 				err = fmt.Errorf("there is no user %q to show its requests to. Run: overslash user list", remote.User)

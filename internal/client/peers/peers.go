@@ -15,7 +15,6 @@ import (
 	"time"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/inert"
 	"overslash/internal/base/wire"
@@ -35,8 +34,16 @@ var (
 	collections = map[approvals.Kind]string{approvals.FunctionCall: routes.FunctionCalls.Path, approvals.HumanContact: routes.HumanContacts.Path}
 )
 
+// Remote is another gateway whose pending requests are mirrored here.
+type Remote struct {
+	approvals.Remote
+	URL, Key string
+	// Problem, if set, is why this process cannot reach it.
+	Problem error
+}
+
 // Remotes returns the remotes of the config in force. It implements approvals.Remotes.
-type Remotes func() []config.Remote
+type Remotes func() []Remote
 
 // Remotes implements approvals.Remotes.
 func (rs Remotes) Remotes() (reachable []approvals.Remote) {
@@ -48,14 +55,14 @@ func (rs Remotes) Remotes() (reachable []approvals.Remote) {
 	return reachable
 }
 
-func (rs Remotes) named(name string) (config.Remote, error) {
+func (rs Remotes) named(name string) (Remote, error) {
 	all := rs()
-	at := slices.IndexFunc(all, func(r config.Remote) bool { return r.Name == name })
+	at := slices.IndexFunc(all, func(r Remote) bool { return r.Name == name })
 	switch {
 	case at < 0:
-		return config.Remote{}, fault.Unavailable.Errorf("the remote %s is no longer in the config", name)
+		return Remote{}, fault.Unavailable.Errorf("the remote %s is no longer in the config", name)
 	case all[at].Problem != nil:
-		return config.Remote{}, fault.Unavailable.Errorf("%w", all[at].Problem)
+		return Remote{}, fault.Unavailable.Errorf("%w", all[at].Problem)
 	}
 	return all[at], nil
 }
@@ -123,7 +130,7 @@ func (rs Remotes) Respond(ctx context.Context, to approvals.Mirror, kind approva
 	}
 }
 
-func respond(ctx context.Context, remote config.Remote, path string, body json.RawMessage) (pending bool, err error) {
+func respond(ctx context.Context, remote Remote, path string, body json.RawMessage) (pending bool, err error) {
 	switch status, answer, err := send(ctx, remote, http.MethodPost, path, body); {
 	case err != nil:
 		return false, err
@@ -140,7 +147,7 @@ func respond(ctx context.Context, remote config.Remote, path string, body json.R
 	}
 }
 
-func send(ctx context.Context, remote config.Remote, method, path string, body []byte) (status int, answer []byte, err error) {
+func send(ctx context.Context, remote Remote, method, path string, body []byte) (status int, answer []byte, err error) {
 	request, err := http.NewRequestWithContext(ctx, method, strings.TrimRight(remote.URL, "/")+path, bytes.NewReader(body))
 	if err != nil {
 		return 0, nil, err
@@ -160,7 +167,7 @@ func send(ctx context.Context, remote config.Remote, method, path string, body [
 }
 
 // complaint returns a remote's own words, made fit to show.
-func complaint(remote config.Remote, body []byte) string {
+func complaint(remote Remote, body []byte) string {
 	text := cmp.Or(wire.ObjectOf(body).Text("message"), string(body))
 	return inert.Line(inert.Clip(strings.ReplaceAll(text, remote.Key, "[redacted]"), 300))
 }

@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/project"
 	"overslash/internal/base/wire"
+	"overslash/internal/upstream/spec"
 )
 
 // Event is what a hook reads on its standard input.
@@ -40,7 +40,7 @@ func (e Event) origin() approvals.Origin {
 // Use returns the call that a PreToolUse event asks about.
 func (e Event) Use() approvals.Use {
 	return approvals.Use{
-		Service: config.ClaudeCodeService, Action: e.Tool, Params: e.Input,
+		Service: spec.ClaudeCodeService, Action: e.Tool, Params: e.Input,
 		Dir: e.Dir, Project: project.Of(e.Dir), Origin: e.origin(), Reports: true,
 		Foreign: isAmbiguous(e.Server.Name),
 	}
@@ -48,7 +48,7 @@ func (e Event) Use() approvals.Use {
 
 // Report returns what any other event says, if it is one that we act on.
 func (e Event) Report() (approvals.Report, bool) {
-	r := approvals.Report{Origin: e.origin(), Tool: config.ClaudeCodeService + "__" + e.Tool, Status: approvals.Executed}
+	r := approvals.Report{Origin: e.origin(), Tool: spec.ClaudeCodeService + "__" + e.Tool, Status: approvals.Executed}
 	switch e.Name {
 	case postToolUse:
 	case postToolUseFailure:

@@ -10,14 +10,14 @@ import (
 	"slices"
 
 	"overslash/approvals"
-	"overslash/internal/app/config"
 	"overslash/internal/base/fault"
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
 // Service is Claude Code's tools. It implements approvals.Service, and runs nothing.
 type Service struct {
-	Config config.ClaudeCode
+	Config spec.ClaudeCode
 	Paths  permissions.Paths
 	// Exposes reports whether the gateway has a tool named SERVICE__ALIAS.
 	Exposes func(ctx context.Context, service, alias string) bool
@@ -25,7 +25,7 @@ type Service struct {
 
 // Info implements approvals.Service.
 func (s Service) Info() approvals.ServiceInfo {
-	return approvals.ServiceInfo{Definition: config.ClaudeCodeService, RunByClient: true, Timeout: s.Config.Wait, Paths: s.Paths}
+	return approvals.ServiceInfo{Definition: spec.ClaudeCodeService, RunByClient: true, Timeout: s.Config.Wait, Paths: s.Paths}
 }
 
 // Action implements approvals.Service. The client adds tools with each release, and

@@ -1,0 +1,123 @@
+// Package spec describes the services behind the gateway. The config file is parsed
+// into these types, and package upstream runs what they describe.
+package spec
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"time"
+
+	"overslash/approvals"
+	"overslash/internal/base/fault"
+	"overslash/internal/upstream/httpapi"
+	"overslash/permissions"
+)
+
+// Upstreams is every service of one reading of the config. It is never changed once made.
+type Upstreams struct {
+	Services   map[string]Service
+	ClaudeCode ClaudeCode
+	// ConfigDir is the folder that the path of an OpenAPI document is relative to.
+	ConfigDir string
+}
+
+// Service is an upstream, with its variables expanded.
+type Service struct {
+	Name string
+	// Source says where it was defined, such as overslash.yaml:12.
+	Source string
+	// FromCommandLine is set if "stdio --service" defined it.
+	FromCommandLine bool
+	// Problem, if set, is why this process cannot start it. A variable that is
+	// not set breaks only its own service: most commands never need it.
+	Problem error
+
+	Command string
+	Args    []string
+	Dir     string
+	Env     map[string]Secret
+
+	URL       string
+	Transport Transport
+	Headers   map[string]Secret
+	// API is nil for an MCP server.
+	API *API
+
+	Timeout time.Duration
+	Expose  bool
+	// PathBase is the folder that the upstream reads relative paths from.
+	PathBase string
+	Actions  map[string]Action
+
+	// Secrets are the values to keep out of errors and logs.
+	Secrets []string
+}
+
+// Transport is how a service with a URL is spoken to. Empty means find out.
+type Transport string
+
+// The transports.
+const (
+	StreamableHTTP Transport = "http"
+	SSE            Transport = "sse"
+)
+
+// Secret is a value that may differ between nodes that share a config.
+type Secret struct{ Written, Value string }
+
+// Definition is the same for two services that one could stand in for the other.
+// For one with an OpenAPI document, call WithDocument first.
+func (s Service) Definition() string {
+	written := func(m map[string]Secret) (pairs []string) {
+		for _, name := range slices.Sorted(maps.Keys(m)) {
+			pairs = append(pairs, name, m[name].Written)
+		}
+		return pairs
+	}
+	sum := sha256.Sum256(fmt.Appendf(s.routing(), "%q %q %q %q %q %q", s.Command, s.Args, s.Dir, s.URL, written(s.Env), written(s.Headers)))
+	return hex.EncodeToString(sum[:])
+}
+
+// A name has no "__", which parts it from the action in a tool's name.
+var serviceName = regexp.MustCompile(`^[A-Za-z0-9]+([-_][A-Za-z0-9]+)*$`)
+
+const maxServiceName = 32
+
+// CheckServiceName returns nil if name can be a service's.
+func CheckServiceName(name string) error {
+	if len(name) > maxServiceName || !serviceName.MatchString(name) {
+		return fault.InvalidArgument.Errorf("%q cannot name a service: use up to %d letters and digits, with single - or _ between them", name, maxServiceName)
+	}
+	return nil
+}
+
+// Action is what the config says about one action.
+type Action struct {
+	Risk         permissions.Risk
+	Verb         permissions.Verb
+	Labels       []string
+	Scope        permissions.Scope
+	Editable     map[string]approvals.Constraint
+	Presentation approvals.Presentation
+	// HTTP is the request that the action of an HTTP API makes. With no method, it
+	// only refines an operation of the OpenAPI document.
+	HTTP httpapi.Operation
+	// Source says where it was written.
+	Source string
+}
+
+// ClaudeCodeService is the name of the built-in service for Claude Code's own tools.
+const ClaudeCodeService = "claude_code"
+
+// ClaudeCode is what the config says about that service.
+type ClaudeCode struct {
+	// Wait is how long the client is kept waiting for a decision.
+	Wait time.Duration
+	// OwnServers are the names that the client knows this gateway by.
+	OwnServers []string
+	Actions    map[string]Action
+}
