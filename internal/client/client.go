@@ -1,5 +1,5 @@
-// Package client lets the CLI use a gateway on another machine, or under another
-// account, through its REST API.
+// Package client calls a gateway's endpoints: directly if the gate is in this process,
+// and over HTTP if it is on another machine or under another account.
 package client
 
 import (
@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"overslash/approvals"
+	"overslash/identities"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/wire"
 	"overslash/internal/client/routes"
@@ -21,21 +22,33 @@ import (
 
 const maxResponse = 1 << 30
 
-// Client has the operations of a gate that the CLI uses. They ignore their caller:
-// the gateway knows it from the key.
+// Client is one caller's access to a gateway.
 type Client struct {
-	base, key string
-	http      *http.Client
+	// gate and caller are set for a local gateway.
+	gate   *approvals.Gate
+	caller identities.Caller
+
+	// The rest is set for a remote one, which knows the caller from the API key.
+	base, apiKey string
+	http         *http.Client
 }
 
-// New returns a client of the gateway at address.
-func New(address, key string) (*Client, error) {
+// Local returns a client of a gate in this process.
+func Local(gate *approvals.Gate, caller identities.Caller) *Client {
+	return &Client{gate: gate, caller: caller}
+}
+
+// Remote returns a client of the gateway at address.
+func Remote(address, apiKey string) (*Client, error) {
 	base, err := wire.GatewayURL(address)
-	return &Client{base: base, key: key, http: wire.OneShotClient()}, err
+	return &Client{base: base, apiKey: apiKey, http: wire.OneShotClient()}, err
 }
 
-// call makes one request, and returns a refusal as the error that the gate gave.
-func call[In, Out any](ctx context.Context, c *Client, e routes.Endpoint[In, Out], in In) (out Out, err error) {
+// Call makes one request. A refusal is returned as the error that the gate gave.
+func Call[In, Out any](ctx context.Context, c *Client, e routes.Endpoint[In, Out], in In) (out Out, err error) {
+	if c.gate != nil {
+		return e.Handle(ctx, c.gate, c.caller, in)
+	}
 	target, body, err := encode(e.Path, reflect.ValueOf(in))
 	if err != nil {
 		return out, err
@@ -65,7 +78,7 @@ func (c *Client) do(ctx context.Context, method, target string, body []byte) (*h
 	if err != nil {
 		return nil, err
 	}
-	request.Header.Set("Authorization", "Bearer "+c.key)
+	request.Header.Set("Authorization", "Bearer "+c.apiKey)
 	request.Header.Set("Content-Type", "application/json")
 	response, err := c.http.Do(request)
 	if e, ok := errors.AsType[*url.Error](err); ok {

@@ -11,10 +11,21 @@ import (
 
 const reconnectDelay = time.Second
 
-// WatchApprovals is approvals.Gate.WatchApprovals. It signals each time that it
-// connects, since anything may have happened before, and stays quiet while the
-// gateway is down.
+// Listen must be called before anything that waits. It has a local gate follow the
+// changes that other processes make.
+func (c *Client) Listen(ctx context.Context) error {
+	if c.gate == nil {
+		return nil
+	}
+	return c.gate.Listen(ctx)
+}
+
+// WatchApprovals signals when an approval may have changed. For a remote gateway it also
+// signals each time that it connects, and stays quiet while the gateway is down.
 func (c *Client) WatchApprovals() (changed <-chan struct{}, stop func()) {
+	if c.gate != nil {
+		return c.gate.WatchApprovals()
+	}
 	ctx, stop := context.WithCancel(context.Background())
 	signals := make(chan struct{}, 1)
 	signal := func() {
@@ -25,7 +36,7 @@ func (c *Client) WatchApprovals() (changed <-chan struct{}, stop func()) {
 	}
 	go func() {
 		for {
-			c.listen(ctx, signal)
+			c.readEvents(ctx, signal)
 			select {
 			case <-ctx.Done():
 				return
@@ -36,7 +47,7 @@ func (c *Client) WatchApprovals() (changed <-chan struct{}, stop func()) {
 	return signals, stop
 }
 
-func (c *Client) listen(ctx context.Context, signal func()) {
+func (c *Client) readEvents(ctx context.Context, signal func()) {
 	response, err := c.do(ctx, http.MethodGet, routes.StreamPath, nil)
 	if err != nil {
 		return

@@ -139,7 +139,7 @@ func checkNotEmpty(flags *pflag.FlagSet) (err error) {
 func (a *app) fail(err error) {
 	verdict := approvals.Refusal(err)
 	if a.json {
-		_ = a.print(verdict, nil) // stderr says it too
+		_ = a.print(output{value: verdict}) // stderr says it too
 	}
 	fmt.Fprintf(a.errOut, "overslash: %s: %s\n", verdict.Code, inert.Text(verdict.Message))
 }

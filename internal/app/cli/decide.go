@@ -11,6 +11,7 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/app/terminal"
+	"overslash/internal/client/routes"
 )
 
 // exactKeys is the value of a bare --remember.
@@ -21,19 +22,19 @@ func approveCommand(a *app) *cobra.Command {
 		d        approvals.Decision
 		settings []string
 	)
-	cmd := a.gateCommand("approve ID", "Allow a held call, once or from now on", func(ctx context.Context, s session, args []string) error {
+	cmd := a.gateCommand("approve ID", "Allow a held call, once or from now on", func(ctx context.Context, g gateway, args []string) (output, error) {
 		d.Resolution = approvals.Allow
 		if len(d.RememberKeys) > 0 {
 			d.Resolution = approvals.AllowRemember
 			d.RememberKeys = slices.DeleteFunc(d.RememberKeys, func(key string) bool { return key == exactKeys })
 		} else if d.TTL != "" {
-			return usagef("--ttl says how long to remember, so it needs --remember")
+			return output{}, usagef("--ttl says how long to remember, so it needs --remember")
 		}
 		var err error
-		if d.Edits, err = parseEdits(ctx, s, args[0], settings); err != nil {
-			return err
+		if d.Edits, err = parseEdits(ctx, g, args[0], settings); err != nil {
+			return output{}, err
 		}
-		return a.resolve(ctx, s, args[0], d)
+		return resolve(ctx, g, args[0], d)
 	})
 	cmd.Example = "  overslash approve k7f3\n  overslash approve k7f3 --remember='files:write_file:~/notes/*' --ttl 8h"
 	cmd.Args = cobra.MatchAll(func(cmd *cobra.Command, args []string) error {
@@ -52,11 +53,11 @@ func approveCommand(a *app) *cobra.Command {
 	return cmd
 }
 
-func parseEdits(ctx context.Context, s session, id string, settings []string) (map[string]json.RawMessage, error) {
+func parseEdits(ctx context.Context, g gateway, id string, settings []string) (map[string]json.RawMessage, error) {
 	if len(settings) == 0 {
 		return nil, nil
 	}
-	view, err := s.gate.Get(ctx, s.caller, id)
+	view, err := call(ctx, g, routes.GetApproval, routes.One{ID: id})
 	edits := map[string]json.RawMessage{}
 	for _, setting := range settings {
 		field, text, ok := strings.Cut(setting, "=")
@@ -78,26 +79,28 @@ func bubbleCommand(a *app) *cobra.Command {
 
 func (a *app) decisionCommand(use, short string, resolution approvals.Resolution) *cobra.Command {
 	d := approvals.Decision{Resolution: resolution}
-	cmd := a.gateCommand(use, short, func(ctx context.Context, s session, args []string) error { return a.resolve(ctx, s, args[0], d) })
+	cmd := a.gateCommand(use, short, func(ctx context.Context, g gateway, args []string) (output, error) {
+		return resolve(ctx, g, args[0], d)
+	})
 	cmd.Flags().StringVar(&d.Reason, "reason", "", "the `text` that the agent and the log get")
 	return cmd
 }
 
-func (a *app) resolve(ctx context.Context, s session, id string, d approvals.Decision) error {
-	view, err := s.gate.Resolve(ctx, s.caller, id, d)
+func resolve(ctx context.Context, g gateway, id string, d approvals.Decision) (output, error) {
+	view, err := call(ctx, g, routes.Resolve, routes.Update(id, d))
 	if err != nil {
-		return err
+		return output{}, err
 	}
-	return a.say(view, "%s%s", terminal.Decided(view), whatNext(ctx, s, view))
+	return sentence(view, "%s%s", terminal.Decided(view), whatNext(ctx, g, view)), nil
 }
 
 // whatNext says so when an allowed call is not about to run by itself.
-func whatNext(ctx context.Context, s session, v approvals.View) string {
+func whatNext(ctx context.Context, g gateway, v approvals.View) string {
 	if v.Execution == nil || !v.May.Run {
 		return ""
 	}
 	until := " It expires " + expiry(v.Execution.ExpiresAt)
-	if s.defines(v.Service) {
+	if g.canRun(v.Service) {
 		until += "; to run it now: overslash run " + v.ID
 	} else {
 		until += "."
@@ -105,11 +108,17 @@ func whatNext(ctx context.Context, s session, v approvals.View) string {
 	if v.Execution.TriggeredBy == "" {
 		return " It runs when the agent asks for it." + until
 	}
-	if s.local == nil {
+	if g.local == nil {
 		return ""
 	}
-	if nodes, err := s.local.Gate.Nodes(ctx); err == nil && len(nodes) == 0 {
+	if nodes, err := g.local.Gate.Nodes(ctx); err == nil && len(nodes) == 0 {
 		return " No node is running, so it runs when one starts." + until
 	}
 	return ""
+}
+
+func answerCommand(a *app) *cobra.Command {
+	return a.gateCommand("answer ID TEXT", "Answer an agent's question", func(ctx context.Context, g gateway, args []string) (output, error) {
+		return resolve(ctx, g, args[0], approvals.Decision{Resolution: approvals.Respond, Response: args[1]})
+	})
 }

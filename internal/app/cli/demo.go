@@ -18,7 +18,7 @@ func demoCommand(a *app) *cobra.Command {
 		if err != nil || !a.json {
 			return err
 		}
-		return a.print(steps, nil)
+		return a.print(output{value: steps})
 	})
 	upstream := command("upstream FOLDER", "The demo's MCP server", func(ctx context.Context, args []string) error {
 		return demo.ServeNotes(ctx, args[0], a.in, a.out)

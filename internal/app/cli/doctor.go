@@ -23,7 +23,7 @@ func doctorCommand(a *app) *cobra.Command {
 				findings = append(findings, node.Finding{Check: f.Check, Status: f.Status, Detail: strings.TrimSpace(line)})
 			}
 		}
-		err = printList(a, findings, "", "STATUS CHECK DETAIL", func(f node.Finding) []string { return []string{string(f.Status), f.Check, f.Detail} })
+		err = a.print(table(findings, "", "STATUS CHECK DETAIL", func(f node.Finding) []string { return []string{string(f.Status), f.Check, f.Detail} }))
 		if err == nil && slices.ContainsFunc(findings, func(f node.Finding) bool { return f.Status == node.Failed }) {
 			return errReported
 		}

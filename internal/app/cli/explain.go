@@ -10,16 +10,14 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/base/inert"
+	"overslash/internal/client/routes"
 	"overslash/permissions"
 )
 
 func explainCommand(a *app) *cobra.Command {
-	cmd := a.gateCommand("explain AGENT SERVICE ACTION [JSON]", "Say what would become of a call, and why", func(ctx context.Context, s session, args []string) error {
-		e, err := s.gate.Explain(ctx, s.caller, args[0], approvals.Request{Service: args[1], Action: args[2], Params: json.RawMessage(args[3])})
-		if err != nil {
-			return err
-		}
-		return a.print(e, func(w io.Writer) {
+	cmd := a.gateCommand("explain AGENT SERVICE ACTION [JSON]", "Say what would become of a call, and why", func(ctx context.Context, g gateway, args []string) (output, error) {
+		e, err := g.Explain(ctx, routes.ExplainRequest{Identity: args[0], Service: args[1], Action: args[2], Params: json.RawMessage(args[3])})
+		return output{e, func(w io.Writer) {
 			line := func(name, text string) { fmt.Fprintf(w, "%-9s %s\n", name, inert.Line(text)) }
 			line("Decision", decisionInWords(e))
 			line("Why", e.Why)
@@ -31,7 +29,7 @@ func explainCommand(a *app) *cobra.Command {
 			for _, key := range e.PermissionKeys {
 				line("Key", key)
 			}
-		})
+		}}, err
 	})
 	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) error {
 		if len(args) > 3 && !json.Valid([]byte(args[3])) {

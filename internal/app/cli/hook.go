@@ -15,6 +15,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
 	"overslash/internal/base/wire"
+	"overslash/internal/client/routes"
 	"overslash/internal/upstream/claudecode"
 )
 
@@ -79,8 +80,8 @@ func (a *app) hook(ctx context.Context, agent string, answerBy time.Time) error 
 		if !wanted {
 			return event.CheckName()
 		}
-		return a.asAgent(ctx, agent, func(s session) error {
-			_, err := s.gate.Report(ctx, s.caller, report)
+		return a.withGateway(ctx, agent, func(g gateway) error {
+			_, err := call(ctx, g, routes.Report, routes.Body(report))
 			return err
 		})
 	}
@@ -90,8 +91,8 @@ func (a *app) hook(ctx context.Context, agent string, answerBy time.Time) error 
 	case claudecode.ForThePerson(event.Tool):
 		return nil
 	}
-	return a.asAgent(ctx, agent, func(s session) error {
-		permit, err := askPermit(ctx, s, event.Use(), answerBy)
+	return a.withGateway(ctx, agent, func(g gateway) error {
+		permit, err := askPermit(ctx, g, event.Use(), answerBy)
 		if err != nil {
 			return err
 		}
@@ -101,12 +102,12 @@ func (a *app) hook(ctx context.Context, agent string, answerBy time.Time) error 
 }
 
 // askPermit returns the gate's refusal as a denial, and any other failure as an error.
-func askPermit(ctx context.Context, s session, use approvals.Use, answerBy time.Time) (approvals.Permit, error) {
-	if err := s.listen(ctx); err != nil {
+func askPermit(ctx context.Context, g gateway, use approvals.Use, answerBy time.Time) (approvals.Permit, error) {
+	if err := g.Listen(ctx); err != nil {
 		return approvals.Permit{}, err
 	}
 	use.WaitSeconds = new(max(time.Until(answerBy).Seconds(), 0))
-	permit, err := s.gate.Permit(ctx, s.caller, use)
+	permit, err := g.Permit(ctx, use)
 	if err != nil && fault.CodeOf(err) != fault.Unavailable && !errors.Is(err, fault.Unauthenticated) {
 		return approvals.Permit{Verdict: approvals.Refusal(err)}, nil
 	}

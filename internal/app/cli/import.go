@@ -71,7 +71,7 @@ func (a *app) printImport(im importer.Importer, reports []importer.Report, none 
 	has := func(status importer.Status) bool {
 		return slices.ContainsFunc(reports, func(r importer.Report) bool { return r.Status == status })
 	}
-	err := a.print(reports, func(w io.Writer) {
+	err := a.print(output{reports, func(w io.Writer) {
 		for i, r := range reports {
 			if i == 0 || r.File != reports[i-1].File {
 				fmt.Fprintf(w, "%s (%s)\n", inert.Line(r.File), inert.Line(r.Client))
@@ -91,7 +91,7 @@ func (a *app) printImport(im importer.Importer, reports []importer.Report, none 
 			fmt.Fprintf(w, "\nThe services are in %s. Check them with \"overslash doctor\".\n", im.Home.ConfigFile())
 			fmt.Fprintln(w, "Each client still calls its servers directly, until you run this again with --rewrite.")
 		}
-	})
+	}})
 	if err != nil || !has(importer.Failed) {
 		return err
 	}

@@ -29,17 +29,17 @@ func initCommand(a *app) *cobra.Command {
 			case !n.Created && user != "" && user != owner.Name:
 				return fault.InvalidArgument.Errorf("%s already belongs to %s. To add someone, run: overslash user add %s", n.Home, owner.Name, user)
 			case !n.Created:
-				return a.say(owner, "%s is already set up, for %s.", n.Home, owner.Name)
+				return a.print(sentence(owner, "%s is already set up, for %s.", n.Home, owner.Name))
 			}
 			issued, err := n.Gate.AddConnection(ctx, n.Owner, owner.Name, identities.APIKey)
 			if err != nil {
 				return err
 			}
 			owner.Key, owner.ConnectionID = issued.Key, issued.ID
-			return a.print(owner, func(w io.Writer) {
-				printKey(w, fmt.Sprintf("Created %s and the user %s.", n.Home.ConfigFile(), owner.Name), owner.Key)
+			return a.print(output{owner, func(w io.Writer) {
+				newKey(owner, fmt.Sprintf("Created %s and the user %s.", n.Home.ConfigFile(), owner.Name), owner.Key).text(w)
 				fmt.Fprintln(w, "\nIt is yours, for use from other machines. Never give it to an agent: a user's calls need no approval.")
-			})
+			}})
 		})
 	})
 	cmd.Flags().StringVar(&user, "user", "", "the owner's `name` (default: your account's)")

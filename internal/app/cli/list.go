@@ -18,25 +18,19 @@ func listCommand(a *app) *cobra.Command {
 		status = string(approvals.Pending)
 		limit  uint
 	)
-	cmd := a.gateCommand("list", "List approvals, newest first", func(ctx context.Context, s session, _ []string) error {
-		views, err := routes.Collect(limit, func(p routes.Paging) ([]approvals.View, string, error) {
-			page, err := s.gate.List(ctx, s.caller, approvals.Filter{Status: approvals.Status(status), Cursor: p.Cursor, Limit: p.Limit, Abridged: !a.json})
-			return page.Approvals, page.NextCursor, err
-		})
-		if err != nil {
-			return err
-		}
+	cmd := a.gateCommand("list", "List approvals, newest first", func(ctx context.Context, g gateway, _ []string) (output, error) {
+		views, err := g.Approvals(ctx, routes.ApprovalQuery{Status: approvals.Status(status), Abridged: !a.json}, limit)
 		none := "No approvals are " + status + "."
 		if status == string(approvals.AnyStatus) {
 			none = "No call has been held yet."
 		}
-		return printList(a, views, none, "ID STATUS RAISED FROM RISK REQUEST", func(v approvals.View) []string {
+		return table(views, none, "ID STATUS RAISED FROM RISK REQUEST", func(v approvals.View) []string {
 			summary := v.Summary
 			if v.Restored {
 				summary = "(restored) " + summary
 			}
 			return []string{v.ID, string(v.CallStatus()), ago(v.CreatedAt), v.Requester, v.Risk, summary}
-		})
+		}), err
 	})
 	choiceFlag(cmd, &status, "status", "pending", "allowed", "denied", "expired", "answered", "resolved", "executing", "executed", "failed", "cancelled", "all")
 	limitFlag(cmd, &limit)
@@ -48,12 +42,9 @@ func limitFlag(cmd *cobra.Command, limit *uint) {
 }
 
 func showCommand(a *app) *cobra.Command {
-	return a.gateCommand("show ID", "Show an approval in full", func(ctx context.Context, s session, args []string) error {
-		view, err := s.gate.Get(ctx, s.caller, args[0])
-		if err != nil {
-			return err
-		}
-		return a.print(view, func(w io.Writer) {
+	return a.gateCommand("show ID", "Show an approval in full", func(ctx context.Context, g gateway, args []string) (output, error) {
+		view, err := call(ctx, g, routes.GetApproval, routes.One{ID: args[0]})
+		return output{view, func(w io.Writer) {
 			terminal.Show(w, view, time.Now())
 			if view.Status == approvals.Pending {
 				if view.Question != nil {
@@ -63,7 +54,7 @@ func showCommand(a *app) *cobra.Command {
 				terminal.ShowTiers(w, view)
 				fmt.Fprintf(w, "\n  overslash approve %s%s\n  overslash deny %[1]s [--reason TEXT]\n", view.ID, approveFlags(view))
 			}
-		})
+		}}, err
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -14,21 +15,21 @@ import (
 
 func openCommand(a *app) *cobra.Command {
 	var noBrowser bool
-	cmd := a.gateCommand("open", "Open the dashboard, signed in for 30 days", func(ctx context.Context, s session, _ []string) error {
-		invitation, err := s.gate.Invite(ctx, s.caller)
+	cmd := a.gateCommand("open", "Open the dashboard, signed in for 30 days", func(ctx context.Context, g gateway, _ []string) (output, error) {
+		invitation, err := g.Invite(ctx)
 		if err != nil {
-			return err
+			return output{}, err
 		}
 		if invitation.URL == "" {
-			return fault.Unavailable.Errorf("nothing serves the dashboard now. Start a client that runs \"overslash stdio\", or run: overslash serve")
+			return output{}, fault.Unavailable.Errorf("nothing serves the dashboard now. Start a client that runs \"overslash stdio\", or run: overslash serve")
 		}
 		lead := "Open this link to sign in"
 		if !noBrowser && !a.json && a.browse(invitation.URL) {
 			lead = "Opening your browser. If nothing happens, use this link"
 		}
-		return a.print(invitation, func(w io.Writer) {
+		return output{invitation, func(w io.Writer) {
 			fmt.Fprintf(w, "%s. It works once, and expires %s:\n\n  %s\n", lead, expiry(invitation.ExpiresAt), inert.Line(invitation.URL))
-		})
+		}}, nil
 	})
 	cmd.Flags().BoolVar(&noBrowser, "no-browser", false, "only print the link")
 	return cmd
@@ -38,4 +39,20 @@ func openCommand(a *app) *cobra.Command {
 func (a *app) browse(url string) bool {
 	opener := a.opener()
 	return opener != "" && exec.Command(opener, url).Start() == nil //nolint:noctx,gosec // the browser outlives us, and the URL is one argument
+}
+
+// opener returns the program that opens a URL on the desktop, if there is one.
+func (a *app) opener() string {
+	_, x11 := a.env.Lookup("DISPLAY")
+	_, wayland := a.env.Lookup("WAYLAND_DISPLAY")
+	switch {
+	case runtime.GOOS == "darwin":
+		return "open"
+	case runtime.GOOS == "windows":
+		return "explorer.exe"
+	case x11 || wayland:
+		return "xdg-open"
+	default:
+		return ""
+	}
 }

@@ -13,43 +13,49 @@ import (
 	"overslash/internal/base/wire"
 )
 
-// print writes v under --json, and otherwise has text write it for a person.
-func (a *app) print(v any, text func(w io.Writer)) error {
+// output is a command's result. Under --json value is printed, and otherwise text is called.
+type output struct {
+	value any
+	text  func(w io.Writer)
+}
+
+func (a *app) print(o output) error {
 	if !a.json {
-		text(a.out)
+		o.text(a.out)
 		return nil
 	}
-	_, err := fmt.Fprintln(a.out, inert.JSON(strictjson.Indent(wire.Encode(v))))
+	_, err := fmt.Fprintln(a.out, inert.JSON(strictjson.Indent(wire.Encode(o.value))))
 	return err
 }
 
-// say is print for a result that takes one sentence.
-func (a *app) say(v any, format string, args ...any) error {
-	return a.print(v, func(w io.Writer) { fmt.Fprintln(w, inert.Line(fmt.Sprintf(format, args...))) })
+// sentence is the output for a result that takes one line.
+func sentence(value any, format string, args ...any) output {
+	return output{value, func(w io.Writer) { fmt.Fprintln(w, inert.Line(fmt.Sprintf(format, args...))) }}
 }
 
-// printList is print for a list: an array, or a table under the headings.
-func printList[T any](a *app, items []T, none, headings string, row func(T) []string) error {
-	return a.print(items, func(w io.Writer) {
+// table is the output for a list. If that is empty, the text is none.
+func table[T any](items []T, none, headings string, row func(T) []string) output {
+	return output{items, func(w io.Writer) {
 		if len(items) == 0 {
 			fmt.Fprintln(w, none)
 			return
 		}
-		table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-		fmt.Fprintln(table, strings.ReplaceAll(headings, " ", "\t"))
+		columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+		fmt.Fprintln(columns, strings.ReplaceAll(headings, " ", "\t"))
 		for _, item := range items {
 			cells := row(item)
 			for i, cell := range cells {
 				cells[i] = inert.Line(cell)
 			}
-			fmt.Fprintln(table, strings.Join(cells, "\t"))
+			fmt.Fprintln(columns, strings.Join(cells, "\t"))
 		}
-		_ = table.Flush() // as with every write to the screen
-	})
+		_ = columns.Flush() // a failed write to the screen cannot be reported
+	}}
 }
 
-func printKey(w io.Writer, what, key string) {
-	fmt.Fprintf(w, "%s Its key is shown only this once:\n\n  %s\n", what, key)
+// newKey is the output for a result that holds a new API key.
+func newKey(value any, what, apiKey string) output {
+	return output{value, func(w io.Writer) { fmt.Fprintf(w, "%s Its API key is shown only this once:\n\n  %s\n", what, apiKey) }}
 }
 
 func ago(t time.Time) string { return duration.Format(time.Since(t).Truncate(time.Second)) + " ago" }

@@ -6,23 +6,24 @@ import (
 	"github.com/spf13/cobra"
 
 	"overslash/approvals"
+	"overslash/internal/client/routes"
 	"overslash/internal/client/wording"
 )
 
 func pruneCommand(a *app) *cobra.Command {
 	var p approvals.Pruning
-	cmd := a.gateCommand("prune", "Remove old history, but nothing that is pending", func(ctx context.Context, s session, _ []string) error {
-		pruned, err := s.gate.Prune(ctx, s.caller, p)
+	cmd := a.gateCommand("prune", "Remove old history, but nothing that is pending", func(ctx context.Context, g gateway, _ []string) (output, error) {
+		pruned, err := call(ctx, g, routes.Prune, routes.Body(p))
 		if err != nil {
-			return err
+			return output{}, err
 		}
 		verb := "Removed"
 		if p.DryRun {
 			verb = "Would remove"
 		}
-		return a.say(pruned, "%s %s, %s, %s and %s that ended more than %s ago.", verb,
+		return sentence(pruned, "%s %s, %s, %s and %s that ended more than %s ago.", verb,
 			wording.Count(int(pruned.Approvals), "approval"), wording.Count(int(pruned.Sessions), "session"),
-			wording.Count(int(pruned.Events), "event"), wording.Count(int(pruned.Rules), "rule"), p.OlderThan)
+			wording.Count(int(pruned.Events), "event"), wording.Count(int(pruned.Rules), "rule"), p.OlderThan), nil
 	})
 	cmd.Flags().StringVar(&p.OlderThan, "older-than", "90d", "keep what ended within this `duration`")
 	cmd.Flags().BoolVar(&p.DryRun, "dry-run", false, "only count")

@@ -9,26 +9,27 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/base/inert"
+	"overslash/internal/client/routes"
 	"overslash/internal/client/wording"
 )
 
 func runCommand(a *app) *cobra.Command {
-	return a.gateCommand("run ID", "Run an allowed call, and print its result", func(ctx context.Context, s session, args []string) error {
-		if err := s.listen(ctx); err != nil {
+	return a.streamingCommand("run ID", "Run an allowed call, and print its result", func(ctx context.Context, g gateway, args []string) error {
+		if err := g.Listen(ctx); err != nil {
 			return err
 		}
-		outcome, err := s.gate.Run(ctx, s.caller, args[0])
+		outcome, err := call(ctx, g, routes.Run, routes.One{ID: args[0]})
 		for err == nil && outcome.Status == approvals.Executing {
-			outcome, err = s.gate.Submit(ctx, s.caller, approvals.Submission{ApprovalID: outcome.ApprovalID})
+			outcome, err = call(ctx, g, routes.Call, routes.Body(approvals.Submission{ApprovalID: outcome.ApprovalID}))
 		}
 		if err != nil {
 			return err
 		}
-		err = a.print(outcome, func(w io.Writer) {
+		err = a.print(output{outcome, func(w io.Writer) {
 			if outcome.Result != nil {
 				fmt.Fprintln(w, inert.Text(wording.Result(outcome.Result)))
 			}
-		})
+		}})
 		switch {
 		case err != nil || outcome.Status == approvals.Executed:
 			return err
@@ -41,11 +42,8 @@ func runCommand(a *app) *cobra.Command {
 }
 
 func cancelCommand(a *app) *cobra.Command {
-	return a.gateCommand("cancel ID", "Call off an allowed call that has not started", func(ctx context.Context, s session, args []string) error {
-		view, err := s.gate.Cancel(ctx, s.caller, args[0])
-		if err != nil {
-			return err
-		}
-		return a.say(view, "Cancelled. The call will not run.")
+	return a.gateCommand("cancel ID", "Call off an allowed call that has not started", func(ctx context.Context, g gateway, args []string) (output, error) {
+		view, err := call(ctx, g, routes.Cancel, routes.One{ID: args[0]})
+		return sentence(view, "Cancelled. The call will not run."), err
 	})
 }

@@ -12,30 +12,25 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/base/inert"
+	"overslash/internal/client/routes"
 )
 
 func serviceCommand(a *app) *cobra.Command {
-	changes := a.gateCommand("changes", "Show the tools whose definitions have changed since they were first seen", func(ctx context.Context, s session, _ []string) error {
-		pins, err := s.gate.ChangedTools(ctx, s.caller)
-		if err != nil {
-			return err
-		}
-		return a.print(pins, func(w io.Writer) {
-			if len(pins) == 0 {
+	changes := a.gateCommand("changes", "Show the tools whose definitions have changed since they were first seen", func(ctx context.Context, g gateway, _ []string) (output, error) {
+		changed, err := call(ctx, g, routes.ChangedTools, routes.Nothing{})
+		return output{changed.Tools, func(w io.Writer) {
+			if len(changed.Tools) == 0 {
 				fmt.Fprintln(w, "No tool has changed.")
 			}
-			for _, p := range pins {
+			for _, p := range changed.Tools {
 				name := inert.Line(p.Service + " " + p.Action)
 				fmt.Fprintf(w, "%s\nTo accept it: overslash service accept %s\n\n", udiff.Unified(name+" (accepted)", name+" (now)", indented(p.Accepted), indented(p.Changed)), name)
 			}
-		})
+		}}, err
 	})
-	accept := a.gateCommand("accept SERVICE [ACTION]", "Believe a changed tool's annotations again", func(ctx context.Context, s session, args []string) error {
-		pins, err := s.gate.AcceptTools(ctx, s.caller, approvals.Acceptance{Service: args[0], Action: args[1]})
-		if err != nil {
-			return err
-		}
-		return a.say(pins, "Accepted the new definitions of %d tools.", len(pins))
+	accept := a.gateCommand("accept SERVICE [ACTION]", "Believe a changed tool's annotations again", func(ctx context.Context, g gateway, args []string) (output, error) {
+		accepted, err := call(ctx, g, routes.AcceptTools, routes.Body(approvals.Acceptance{Service: args[0], Action: args[1]}))
+		return sentence(accepted.Tools, "Accepted the new definitions of %d tools.", len(accepted.Tools)), err
 	})
 	return group("service", "Review and accept changes to upstream tools", changes, accept)
 }

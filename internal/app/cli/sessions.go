@@ -20,17 +20,14 @@ func sessionsCommand(a *app) *cobra.Command {
 		status string
 		limit  uint
 	)
-	cmd := a.gateCommand("sessions [ID]", "Say which agents are waiting, and on what; or list one session's calls", func(ctx context.Context, s session, args []string) error {
+	cmd := a.gateCommand("sessions [ID]", "Say which agents are waiting, and on what; or list one session's calls", func(ctx context.Context, g gateway, args []string) (output, error) {
 		if args[0] != "" {
-			return a.showSession(ctx, s, args[0])
+			return showSession(ctx, g, args[0])
 		}
-		sessions, err := listSessions(ctx, s, approvals.Status(status), limit)
-		if err != nil {
-			return err
-		}
-		return printList(a, sessions, "No sessions.", "ID AGENT RUN STATUS ACTIVE WAITING-ON", func(v approvals.SessionView) []string {
+		sessions, err := listSessions(ctx, g, approvals.Status(status), limit)
+		return table(sessions, "No sessions.", "ID AGENT RUN STATUS ACTIVE WAITING-ON", func(v approvals.SessionView) []string {
 			return []string{v.ID, v.Identity, inert.Clip(v.RunID, 40), sessionStatus(v.Session), ago(v.ActiveAt), waitingOn(v)}
-		})
+		}), err
 	})
 	choiceFlag(cmd, &status, "status", string(approvals.Running), string(approvals.WaitingInput))
 	limitFlag(cmd, &limit)
@@ -39,14 +36,14 @@ func sessionsCommand(a *app) *cobra.Command {
 
 // listSessions puts those that wait first. They are also the least recently active,
 // so the limit would otherwise cut them off.
-func listSessions(ctx context.Context, s session, status approvals.Status, limit uint) (all []approvals.SessionView, _ error) {
+func listSessions(ctx context.Context, g gateway, status approvals.Status, limit uint) (all []approvals.SessionView, _ error) {
 	statuses := []approvals.Status{approvals.WaitingInput, approvals.Running}
 	if status != "" {
 		statuses = []approvals.Status{status}
 	}
 	for _, status := range statuses {
 		some, err := routes.Collect(limit, func(p routes.Paging) ([]approvals.SessionView, string, error) {
-			page, err := s.gate.Sessions(ctx, s.caller, approvals.SessionFilter{Status: status, Cursor: p.Cursor, Limit: p.Limit})
+			page, err := call(ctx, g, routes.ListSessions, routes.SessionQuery{Status: status, Paging: p})
 			return page.Sessions, page.NextCursor, err
 		})
 		if all = append(all, some...); err != nil {
@@ -74,15 +71,12 @@ func waitingOn(v approvals.SessionView) string {
 	return strings.Join(parts, "; ")
 }
 
-func (a *app) showSession(ctx context.Context, s session, name string) error {
-	v, err := s.gate.Session(ctx, s.caller, name)
-	if err != nil {
-		return err
-	}
-	return a.print(v, func(w io.Writer) {
+func showSession(ctx context.Context, g gateway, name string) (output, error) {
+	v, err := call(ctx, g, routes.GetSession, routes.One{ID: name})
+	return output{v, func(w io.Writer) {
 		fmt.Fprintf(w, "%s, run %s: %s\n\n", v.Identity, inert.Line(v.RunID), sessionStatus(v.Session))
-		_ = printList(a, v.Calls, "No calls.", "TIME STATUS APPROVAL CALL", func(c approvals.SessionCall) []string { // only JSON can fail
+		table(v.Calls, "No calls.", "TIME STATUS APPROVAL CALL", func(c approvals.SessionCall) []string {
 			return []string{c.CreatedAt.Local().Format(time.DateTime), string(c.Status), c.ApprovalID, cmp.Or(c.Summary, c.Tool)}
-		})
-	})
+		}).text(w)
+	}}, err
 }

@@ -2,47 +2,38 @@ package cli
 
 import (
 	"context"
-	"io"
 
 	"github.com/spf13/cobra"
 
 	"overslash/identities"
+	"overslash/internal/client/routes"
 )
 
 func userCommand(a *app) *cobra.Command {
-	var spec identities.NewUser
-	add := a.gateCommand("add NAME", "Add a person, and print their key", func(ctx context.Context, s session, args []string) error {
+	spec := routes.NewIdentity{Kind: identities.User}
+	add := a.gateCommand("add NAME", "Add a person, and print their key", func(ctx context.Context, g gateway, args []string) (output, error) {
 		spec.Name = args[0]
-		user, err := s.gate.AddUser(ctx, s.caller, spec)
-		if err != nil {
-			return err
-		}
-		return a.print(user, func(w io.Writer) { printKey(w, "Added the user "+user.Name+".", user.Key) })
+		user, err := call(ctx, g, routes.AddIdentity, routes.Body(spec))
+		return newKey(user, "Added the user "+user.Name+".", user.Key), err
 	})
 	add.Flags().BoolVar(&spec.Admin, "admin", false, "let them manage the org, and decide any of its approvals")
 	add.Flags().StringVar(&spec.Org, "org", "", "their `org`, which is created if it is new (default: yours)")
 	add.Flags().StringVar(&spec.Email, "email", "", "their mail `address`")
 
-	list := a.gateCommand("list", "List people", func(ctx context.Context, s session, _ []string) error {
-		users, err := s.gate.Identities(ctx, s.caller, identities.User)
-		if err != nil {
-			return err
-		}
-		return printList(a, users, "No users.", "ID NAME ORG ADMIN EMAIL", func(u identities.Identity) []string {
+	list := a.gateCommand("list", "List people", func(ctx context.Context, g gateway, _ []string) (output, error) {
+		users, err := g.Identities(ctx, identities.User)
+		return table(users, "No users.", "ID NAME ORG ADMIN EMAIL", func(u identities.Identity) []string {
 			return []string{u.ID, u.Name, u.Org, yesNo(u.Admin), u.Email}
-		})
+		}), err
 	})
 
 	var change identities.UserChange
-	set := a.gateCommand("set NAME", "Change a person's mail address or role", func(ctx context.Context, s session, args []string) error {
+	set := a.gateCommand("set NAME", "Change a person's mail address or role", func(ctx context.Context, g gateway, args []string) (output, error) {
 		if change == (identities.UserChange{}) {
-			return usagef("give a flag to change, such as --email")
+			return output{}, usagef("give a flag to change, such as --email")
 		}
-		user, err := s.gate.SetUser(ctx, s.caller, args[0], change)
-		if err != nil {
-			return err
-		}
-		return a.say(user, "%s: admin %s, mail address %q.", user.Name, yesNo(user.Admin), user.Email)
+		user, err := call(ctx, g, routes.SetIdentity, routes.Update(args[0], routes.IdentityChange{UserChange: change}))
+		return sentence(user, "%s: admin %s, mail address %q.", user.Name, yesNo(user.Admin), user.Email), err
 	})
 	optionalBool(set, &change.Admin, "admin", "let them manage the org, and decide any of its approvals")
 	setIfGiven(set, "email", &change.Email, set.Flags().String("email", "", "their mail `address`, or nothing for none"))
@@ -54,11 +45,8 @@ func (a *app) removeCommand(kind identities.Kind) *cobra.Command {
 	if kind == identities.Agent {
 		short = "Remove an agent with those below it, their keys and their held calls"
 	}
-	return a.gateCommand("remove NAME", short, func(ctx context.Context, s session, args []string) error {
-		removed, err := s.gate.RemoveIdentity(ctx, s.caller, args[0], kind)
-		if err != nil {
-			return err
-		}
-		return a.say(removed, "Removed %s, and everything below it.", removed.Name)
+	return a.gateCommand("remove NAME", short, func(ctx context.Context, g gateway, args []string) (output, error) {
+		removed, err := call(ctx, g, routes.RemoveIdentity, routes.Removal{ID: args[0], Kind: kind})
+		return sentence(removed, "Removed %s, and everything below it.", removed.Name), err
 	})
 }

@@ -10,8 +10,8 @@ import (
 
 func versionCommand(a *app) *cobra.Command {
 	return command("version", "Print the version", func(context.Context, []string) error {
-		return a.say(struct {
+		return a.print(sentence(struct {
 			Version string `json:"version"`
-		}{version.String()}, "overslash %s", version.String())
+		}{version.String()}, "overslash %s", version.String()))
 	})
 }

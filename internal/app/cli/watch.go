@@ -14,8 +14,8 @@ import (
 
 func watchCommand(a *app) *cobra.Command {
 	var all bool
-	cmd := a.gateCommand("watch", "Decide requests as they arrive, each with one key", func(ctx context.Context, s session, _ []string) error {
-		if err := s.listen(ctx); err != nil {
+	cmd := a.streamingCommand("watch", "Decide requests as they arrive, each with one key", func(ctx context.Context, g gateway, _ []string) error {
+		if err := g.Listen(ctx); err != nil {
 			return err
 		}
 		scope := approvals.Assigned
@@ -23,11 +23,11 @@ func watchCommand(a *app) *cobra.Command {
 			scope = approvals.Actionable
 		}
 		if a.json {
-			return a.streamPending(ctx, s, scope)
+			return a.streamPending(ctx, g, scope)
 		}
 		keyboard := terminal.OpenKeyboard(a.in, a.out)
 		defer keyboard.Close()
-		return terminal.Inbox{Gate: s.gate, Caller: s.caller, Keyboard: keyboard}.Watch(ctx, scope)
+		return terminal.Reviewer{Client: g.Client, Keyboard: keyboard}.Watch(ctx, scope)
 	})
 	cmd.Long = cmd.Short + ".\nFrom a pipe, each line is a key for a request that is already waiting; an empty one is Enter.\n" +
 		"With --json it decides nothing, and prints each request as a line of JSON."
@@ -35,11 +35,11 @@ func watchCommand(a *app) *cobra.Command {
 	return cmd
 }
 
-func (a *app) streamPending(ctx context.Context, s session, scope approvals.Scope) error {
-	changed, stop := s.gate.WatchApprovals()
+func (a *app) streamPending(ctx context.Context, g gateway, scope approvals.Scope) error {
+	changed, stop := g.WatchApprovals()
 	defer stop()
 	for printed := map[string]int{}; ; {
-		pending, err := terminal.All(ctx, s.gate, s.caller, approvals.Filter{Scope: scope, Abridged: true})
+		pending, err := terminal.Pending(ctx, g.Client, scope)
 		if err != nil && ctx.Err() == nil {
 			return err
 		}
@@ -47,7 +47,7 @@ func (a *app) streamPending(ctx context.Context, s session, scope approvals.Scop
 			if revision, seen := printed[view.ID]; seen && revision == view.Revision {
 				continue
 			}
-			if view, err = terminal.Whole(ctx, s.gate, s.caller, view); err != nil {
+			if view, err = terminal.Unabridged(ctx, g.Client, view); err != nil {
 				return err
 			}
 			printed[view.ID] = view.Revision

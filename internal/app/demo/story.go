@@ -14,6 +14,7 @@ import (
 	"overslash/identities"
 	"overslash/internal/app/node"
 	"overslash/internal/app/terminal"
+	"overslash/internal/client"
 )
 
 // scriptWait is how long a decision is waited for when no person is typing.
@@ -153,7 +154,7 @@ func (s *story) askThePerson(ctx context.Context, id string) error {
 		patience, cancel = context.WithTimeout(ctx, scriptWait)
 		defer cancel()
 	}
-	if err := (terminal.Inbox{Gate: gate, Caller: you, Keyboard: s.keyboard}).Review(patience, request); err != nil && !errors.Is(err, io.EOF) {
+	if err := (terminal.Reviewer{Client: client.Local(gate, you), Keyboard: s.keyboard}).Review(patience, request); err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
 	if request, err = gate.Get(ctx, you, id); err != nil || request.Status != approvals.Pending {

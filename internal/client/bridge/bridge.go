@@ -53,7 +53,7 @@ func Run(ctx context.Context, address, key string, in io.Reader, out io.Writer) 
 	if err != nil {
 		return err
 	}
-	gateway, err := client.New(base, key)
+	gateway, err := client.Remote(base, key)
 	if err != nil {
 		return err
 	}

@@ -9,9 +9,9 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
-	"overslash/identities"
 	"overslash/internal/base/wire"
 	"overslash/internal/client"
+	"overslash/internal/client/routes"
 )
 
 const relistenDelay = 2 * time.Second
@@ -122,7 +122,7 @@ func (b *bridge) listen() {
 func (b *bridge) leave(gateway *client.Client) {
 	ctx, cancel := context.WithTimeout(context.Background(), parting)
 	defer cancel()
-	_, _ = gateway.Report(ctx, identities.Caller{}, approvals.Report{Origin: approvals.Origin{RunID: b.run}, Ended: true})
+	_, _ = client.Call(ctx, gateway, routes.Report, routes.Body(approvals.Report{Origin: approvals.Origin{RunID: b.run}, Ended: true}))
 	if header := b.session.header(); len(header) > 0 {
 		if response, err := b.do(ctx, http.MethodDelete, header, nil); err == nil {
 			_ = response.Body.Close()

@@ -1,9 +1,14 @@
-// Package routes describes the REST API once, for the server that serves it, the
-// OpenAPI document, and the CLI that calls it.
+// Package routes defines each REST endpoint once: its path, its types, and the gate
+// operation that answers it. The server, the OpenAPI document and the CLI all work
+// from these definitions.
 package routes
 
 import (
+	"context"
 	"net/http"
+
+	"overslash/approvals"
+	"overslash/identities"
 )
 
 // Endpoint is one route, with the types of its request and its response.
@@ -17,40 +22,71 @@ type Endpoint[In, Out any] struct {
 	Summary string
 	// Status is that of a success.
 	Status int
+
+	handler handler[In, Out]
 }
 
-func get[In, Out any](path, id, summary string) Endpoint[In, Out] {
-	return Endpoint[In, Out]{http.MethodGet, path, id, summary, http.StatusOK}
+// Handle answers a request from an authenticated caller.
+func (e Endpoint[In, Out]) Handle(ctx context.Context, g *approvals.Gate, caller identities.Caller, in In) (Out, error) {
+	return e.handler(gate{g}, ctx, caller, in)
 }
 
-func post[In, Out any](path, id, summary string) Endpoint[In, Out] {
-	return Endpoint[In, Out]{http.MethodPost, path, id, summary, http.StatusOK}
+// gate adds to the gate's own methods those that convert a request or a response.
+type gate struct{ *approvals.Gate }
+
+// handler is a method of gate.
+type handler[In, Out any] = func(gate, context.Context, identities.Caller, In) (Out, error)
+
+func get[In, Out any](path, id, summary string, h handler[In, Out]) Endpoint[In, Out] {
+	return Endpoint[In, Out]{http.MethodGet, path, id, summary, http.StatusOK, h}
 }
 
-func create[In, Out any](path, id, summary string) Endpoint[In, Out] {
-	return Endpoint[In, Out]{http.MethodPost, path, id, summary, http.StatusCreated}
+func post[In, Out any](path, id, summary string, h handler[In, Out]) Endpoint[In, Out] {
+	return Endpoint[In, Out]{http.MethodPost, path, id, summary, http.StatusOK, h}
 }
 
-func patch[In, Out any](path, id, summary string) Endpoint[In, Out] {
-	return Endpoint[In, Out]{http.MethodPatch, path, id, summary, http.StatusOK}
+func create[In, Out any](path, id, summary string, h handler[In, Out]) Endpoint[In, Out] {
+	return Endpoint[In, Out]{http.MethodPost, path, id, summary, http.StatusCreated, h}
 }
 
-func remove[In, Out any](path, id, summary string) Endpoint[In, Out] {
-	return Endpoint[In, Out]{http.MethodDelete, path, id, summary, http.StatusOK}
+func patch[In, Out any](path, id, summary string, h handler[In, Out]) Endpoint[In, Out] {
+	return Endpoint[In, Out]{http.MethodPatch, path, id, summary, http.StatusOK, h}
 }
 
-// StreamPath is the route of the event stream, which is not an Endpoint.
-const StreamPath = "/v1/events/stream"
+func remove[In, Out any](path, id, summary string, h handler[In, Out]) Endpoint[In, Out] {
+	return Endpoint[In, Out]{http.MethodDelete, path, id, summary, http.StatusOK, h}
+}
 
 // Nothing is a request with no parameters.
 type Nothing struct{}
 
+func noInput[Out any](h func(gate, context.Context, identities.Caller) (Out, error)) handler[Nothing, Out] {
+	return func(g gate, ctx context.Context, caller identities.Caller, _ Nothing) (Out, error) {
+		return h(g, ctx, caller)
+	}
+}
+
 // With is a request that is only a body.
 type With[T any] struct{ Body T }
+
+// Body returns a request that is only a body.
+func Body[T any](body T) With[T] { return With[T]{body} }
+
+func withBody[T, Out any](h handler[T, Out]) handler[With[T], Out] {
+	return func(g gate, ctx context.Context, caller identities.Caller, in With[T]) (Out, error) {
+		return h(g, ctx, caller, in.Body)
+	}
+}
 
 // One is a request about one object.
 type One struct {
 	ID string `path:"id"`
+}
+
+func byID[Out any](h handler[string, Out]) handler[One, Out] {
+	return func(g gate, ctx context.Context, caller identities.Caller, in One) (Out, error) {
+		return h(g, ctx, caller, in.ID)
+	}
 }
 
 // Change is a request about one object, with a body.
@@ -59,30 +95,12 @@ type Change[T any] struct {
 	Body T
 }
 
-// The sizes of a page.
-const (
-	DefaultPage = 50
-	MaxPage     = 200
-)
+// Update returns a request about one object, with a body.
+func Update[T any](id string, body T) Change[T] { return Change[T]{id, body} }
 
-// Paging is the parameters of every list.
-type Paging struct {
-	Cursor string `query:"cursor" doc:"The next_cursor of the page before."`
-	Limit  int    `query:"limit" doc:"Up to 200. The default is 50."`
-}
-
-// Collect reads pages until it has limit items, or there are no more. A limit of
-// zero means all of them.
-func Collect[T any](limit uint, page func(Paging) (items []T, next string, err error)) ([]T, error) {
-	var all []T
-	for p := (Paging{Limit: MaxPage}); ; {
-		items, next, err := page(p)
-		if all = append(all, items...); limit > 0 && uint(len(all)) >= limit {
-			return all[:limit], err
-		}
-		if p.Cursor = next; err != nil || next == "" {
-			return all, err
-		}
+func byIDWithBody[T, Out any](h func(gate, context.Context, identities.Caller, string, T) (Out, error)) handler[Change[T], Out] {
+	return func(g gate, ctx context.Context, caller identities.Caller, in Change[T]) (Out, error) {
+		return h(g, ctx, caller, in.ID, in.Body)
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package rest is the gate as a REST API. Its routes are described in package api.
+// Package rest is the gate as a REST API. Its routes are defined in package routes.
 package rest
 
 import (
@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
-	"strings"
 	"sync"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -28,7 +27,7 @@ var Prefixes = []string{"/v1/", "/openapi.json", "/function_calls", "/function_c
 // API serves the REST routes.
 type API struct {
 	gate *approvals.Gate
-	// routes are built on first use, which most stdio nodes never see.
+	// routes are built on first use, since most stdio nodes never serve one.
 	routes func() http.Handler
 }
 
@@ -85,11 +84,10 @@ func (a *API) build() http.Handler {
 			Unmarshal: func(data []byte, v any) error { return strictjson.DecodeChecked(data, v) }, // by Serve
 		}},
 	})
-	a.addCalls(api)
-	a.addApprovals(api)
-	a.addDirectory(api)
-	a.addLog(api)
-	a.addInbox(api)
+	for _, register := range endpoints() {
+		register(api, a.gate)
+	}
+	describeStream(api.OpenAPI())
 	mux.HandleFunc("GET "+routes.StreamPath, a.stream)
 
 	document, err := describe(api.OpenAPI())
@@ -121,29 +119,4 @@ func describe(spec *huma.OpenAPI) ([]byte, error) {
 		}
 	}
 	return json.Marshal(spec)
-}
-
-type response[T any] struct {
-	Status int
-	Body   T
-}
-
-// serve binds an endpoint to the operation that answers it.
-func serve[In, Out any](api huma.API, e routes.Endpoint[In, Out], answer answer[In, Out]) {
-	operation := huma.Operation{
-		OperationID: e.ID, Method: e.Method, Path: e.Path, Summary: e.Summary, DefaultStatus: e.Status,
-		Tags: []string{strings.Split(strings.TrimPrefix(e.Path, "/v1"), "/")[1]},
-		// Serve has read the body, and the gate words its own refusals of it.
-		SkipValidateBody: true, MaxBodyBytes: -1, BodyReadTimeout: -1,
-	}
-	huma.Register(api, operation, func(ctx context.Context, in *In) (*response[Out], error) {
-		out, err := answer(ctx, callerIn(ctx), *in)
-		if err != nil {
-			return nil, refusalOf(err)
-		}
-		if outcome, ok := any(out).(approvals.Outcome); ok {
-			return &response[Out]{statusOf(outcome), out}, nil
-		}
-		return &response[Out]{e.Status, out}, nil
-	})
 }

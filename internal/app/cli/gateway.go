@@ -13,56 +13,67 @@ import (
 	"overslash/internal/app/node"
 	"overslash/internal/base/fault"
 	"overslash/internal/client"
+	"overslash/internal/client/routes"
 )
 
-// keyVariable holds a key to act with, in place of the home's owner.
+// keyVariable holds an API key to act with, in place of the home's owner.
 const keyVariable = "OVERSLASH_KEY"
 
-// session is a gate, and who is using it.
-type session struct {
-	gate   gate
-	caller identities.Caller
-	// local is the open home, or nil if the gate is a remote one.
+// gateway is what a command works on: the home's own gate or, with --url, a remote one.
+type gateway struct {
+	*client.Client
+	// local is the open home, or nil with --url.
 	local *node.Node
 }
 
-// listen readies the gate for a command that waits. A remote one is ready.
-func (s session) listen(ctx context.Context) error {
-	if s.local == nil {
-		return nil
-	}
-	return s.local.Gate.Listen(ctx)
+func call[In, Out any](ctx context.Context, g gateway, e routes.Endpoint[In, Out], in In) (Out, error) {
+	return client.Call(ctx, g.Client, e, in)
 }
 
-// defines reports whether "overslash run" has a service with no node's help. One that
-// was given to "stdio --service" is not in the config.
-func (s session) defines(service string) bool {
-	return s.local == nil || slices.Contains(s.local.Upstreams.Names(), service)
+// canRun reports whether "overslash run" can reach a service without a node. It cannot
+// reach one that was only given to "stdio --service".
+func (g gateway) canRun(service string) bool {
+	return g.local == nil || slices.Contains(g.local.Upstreams.Names(), service)
 }
 
-// gateCommand is command, for one that works through the gate.
-func (a *app) gateCommand(use, short string, run func(ctx context.Context, s session, args []string) error) *cobra.Command {
-	return command(use, short, func(ctx context.Context, args []string) error {
-		return a.asAgent(ctx, "", func(s session) error { return run(ctx, s, args) })
-	})
-}
-
-// asAgent opens a session for the length of use: with the key, if there is one, and
-// otherwise as a local agent or, if none is named, as the owner.
-func (a *app) asAgent(ctx context.Context, agent string, use func(session) error) error {
-	if a.url != "" {
-		client, err := a.remote()
+// gateCommand is command, for one that uses the gateway and prints one result.
+// The output is ignored if run fails.
+func (a *app) gateCommand(use, short string, run func(ctx context.Context, g gateway, args []string) (output, error)) *cobra.Command {
+	return a.streamingCommand(use, short, func(ctx context.Context, g gateway, args []string) error {
+		result, err := run(ctx, g, args)
 		if err != nil {
 			return err
 		}
-		return use(session{gate: client})
+		return a.print(result)
+	})
+}
+
+// streamingCommand is gateCommand, for one that does its own printing.
+func (a *app) streamingCommand(use, short string, run func(ctx context.Context, g gateway, args []string) error) *cobra.Command {
+	return command(use, short, func(ctx context.Context, args []string) error {
+		return a.withGateway(ctx, "", func(g gateway) error { return run(ctx, g, args) })
+	})
+}
+
+// withGateway calls use with the gateway. The caller is the holder of the API key, if
+// there is one, else the named local agent, else the home's owner.
+func (a *app) withGateway(ctx context.Context, agent string, use func(gateway) error) error {
+	if a.url != "" {
+		if a.key() == "" {
+			return errNoKey
+		}
+		remote, err := client.Remote(a.url, a.key())
+		if err != nil {
+			return err
+		}
+		return use(gateway{Client: remote})
 	}
 	return a.withNode(ctx, node.Options{}, func(n *node.Node) error {
 		caller, err := a.localCaller(ctx, n, agent)
 		if err != nil {
 			return err
 		}
-		return use(session{n.Gate, caller, n})
+		return use(gateway{client.Local(n.Gate, caller), n})
 	})
 }
 
@@ -79,19 +90,12 @@ func (a *app) localCaller(ctx context.Context, n *node.Node, agent string) (iden
 
 var errNoKey = fault.Unauthenticated.Errorf("--url needs a key in %s. On the gateway, make one with: overslash connection add NAME", keyVariable)
 
-func (a *app) remote() (*client.Client, error) {
-	if a.key() == "" {
-		return nil, errNoKey
-	}
-	return client.New(a.url, a.key())
-}
-
 func (a *app) key() string {
 	key, _ := a.env.Lookup(keyVariable)
 	return key
 }
 
-// withNode opens the home for the length of use.
+// withNode opens the home, calls use, and closes it.
 func (a *app) withNode(ctx context.Context, opts node.Options, use func(*node.Node) error) error {
 	opts, err := a.nodeOptions(opts)
 	if err != nil {

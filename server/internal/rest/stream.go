@@ -12,7 +12,6 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"overslash/approvals"
-	"overslash/identities"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/wire"
 	"overslash/internal/client/routes"
@@ -20,14 +19,9 @@ import (
 
 const keepAlive = 20 * time.Second
 
-func (a *API) addLog(api huma.API) {
-	serve(api, routes.Audit, func(ctx context.Context, caller identities.Caller, in routes.AuditQuery) (approvals.AuditPage, error) {
-		return a.gate.Audit(ctx, caller, approvals.AuditFilter{Type: in.Type, Oldest: in.Oldest, ApprovalID: in.ApprovalID, Cursor: in.Cursor, Limit: in.Limit})
-	})
-	serve(api, routes.Verify, plain(a.gate.VerifyAudit))
-	serve(api, routes.Prune, withBody(a.gate.Prune))
-
-	spec, id := api.OpenAPI(), &huma.Schema{Type: huma.TypeInteger, Minimum: new(0.0)}
+// describeStream adds the event stream to the OpenAPI document.
+func describeStream(spec *huma.OpenAPI) {
+	id := &huma.Schema{Type: huma.TypeInteger, Minimum: new(0.0)}
 	spec.AddOperation(&huma.Operation{
 		OperationID: "streamEvents", Method: http.MethodGet, Path: routes.StreamPath, Tags: []string{"events"},
 		Summary: "Follow the events that the caller may see",

@@ -1,4 +1,0 @@
-package cli
-
-// opener returns the program that shows a URL on the desktop.
-func (*app) opener() string { return "open" }
