@@ -4,30 +4,30 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/upstream/httpapi"
+	"overslash/internal/upstream/mcpclient"
 	"overslash/internal/upstream/spec"
 )
 
-// api is a plain HTTP API, as one config and one version of its OpenAPI document
-// describe it. An edit to either makes a new api, so a call is always sent along
-// the route that it was checked against. It implements approvals.Service.
-type api struct {
+// apiService is a plain HTTP API, as one config and one version of its OpenAPI document
+// describe it. An edit to either makes a new apiService, so a call is always sent along the
+// route that it was checked against. It implements approvals.Service.
+type apiService struct {
 	pool *Pool
 	spec spec.Service
-	// path is the OpenAPI document's, and seen is that file before it was read.
-	path string
-	seen fs.FileInfo
+	// path is the OpenAPI document's, or empty if there is none.
+	path     string
+	document *httpapi.Source
 
-	// read and load each work once, and only when something needs them.
-	read func() source
-	load func()
+	// definition and load each run once, and only when something needs them.
+	definition func() string
+	load       func()
 	// loaded closes after routes, or err, is set.
 	loaded chan struct{}
 	routes *routes
@@ -37,63 +37,35 @@ type api struct {
 	down atomic.Bool
 }
 
-// source is a document's contents, and the definition that covers just those.
-type source struct {
-	contents   []byte
-	definition string
-	err        error
-}
-
-// newAPI is called with p.mu held, and so reads nothing.
-func newAPI(p *Pool, svc spec.Service, path string) *api {
-	a := &api{pool: p, spec: svc, path: path, loaded: make(chan struct{})}
-	a.seen, _ = os.Stat(path) // reading it gives the better error
-	a.read = sync.OnceValue(a.readSource)
+// newAPIService is called with p.mu held, and so reads nothing.
+func newAPIService(p *Pool, svc spec.Service, path string) *apiService {
+	a := &apiService{pool: p, spec: svc, path: path, document: httpapi.NewSource(path), loaded: make(chan struct{})}
+	a.definition = sync.OnceValue(func() string { return svc.DefinitionWith(a.document.Digest()) })
 	a.load = sync.OnceFunc(func() { go a.loadRoutes() })
-	if p.opts.Standing {
+	if p.opts.KeepRunning {
 		a.load()
 	}
 	return a
 }
 
-// outdated reports whether the document has changed. One that is missing or empty
-// is most likely being replaced.
-func (a *api) outdated() bool {
-	if a.path == "" {
-		return false
-	}
-	now, err := os.Stat(a.path)
-	return err == nil && now.Size() > 0 &&
-		(a.seen == nil || !os.SameFile(now, a.seen) || now.Size() != a.seen.Size() || !now.ModTime().Equal(a.seen.ModTime()))
-}
-
-func (a *api) readSource() (s source) {
-	if a.path != "" {
-		s.contents, s.err = os.ReadFile(a.path)
-	}
-	s.definition = a.spec.WithDocument(s.contents).Definition()
-	return s
-}
-
-func (a *api) loadRoutes() {
-	source := a.read()
+func (a *apiService) loadRoutes() {
 	err := a.spec.Problem
-	if err == nil && source.err != nil {
-		err = fmt.Errorf("%s: cannot read the OpenAPI document: %w", a.spec.API.Source, source.err)
+	if err == nil && a.document.Err() != nil {
+		err = fmt.Errorf("%s: cannot read the OpenAPI document: %w", a.spec.API.Source, a.document.Err())
 	}
 	if err == nil {
-		a.routes, err = newRoutes(a.spec, source.contents)
+		a.routes, err = newRoutes(a.spec, a.document)
 	}
 	if err != nil {
 		a.err = unavailable(a.spec, err)
 	}
 	close(a.loaded)
-	if a.path != "" && a.pool.life.Err() == nil {
+	if a.path != "" && a.pool.lifetime.Err() == nil {
 		a.pool.changed()
 	}
 }
 
-func (a *api) await(ctx context.Context) (*routes, error) {
+func (a *apiService) await(ctx context.Context) (*routes, error) {
 	a.load()
 	select {
 	case <-a.loaded:
@@ -103,19 +75,19 @@ func (a *api) await(ctx context.Context) (*routes, error) {
 	}
 }
 
-func (a *api) Info() approvals.ServiceInfo {
+func (a *apiService) Info() approvals.ServiceInfo {
 	info := infoOf(a.spec, a.pool.opts.UserHome)
-	info.Definition = a.read().definition
+	info.Definition = a.definition()
 	return info
 }
 
-func (a *api) Await(ctx context.Context) {
+func (a *apiService) Await(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, firstListWait)
 	defer cancel()
-	_, _ = a.await(ctx) // Known tells
+	_, _ = a.await(ctx) // Known reports the error
 }
 
-func (a *api) Known() ([]*approvals.Action, error) {
+func (a *apiService) Known() ([]*approvals.Action, error) {
 	a.load()
 	select {
 	case <-a.loaded:
@@ -128,7 +100,7 @@ func (a *api) Known() ([]*approvals.Action, error) {
 	return a.routes.catalog.actions, nil
 }
 
-func (a *api) Action(ctx context.Context, name string) (*approvals.Action, error) {
+func (a *apiService) Action(ctx context.Context, name string) (*approvals.Action, error) {
 	routes, err := a.await(ctx)
 	if err != nil {
 		return nil, err
@@ -136,9 +108,9 @@ func (a *api) Action(ctx context.Context, name string) (*approvals.Action, error
 	return routes.catalog.action(name)
 }
 
-// Ready tries a connection only after a call found none. That spares a working API
-// the probe, and the log a claim for each attempt on one that is down.
-func (a *api) Ready(ctx context.Context) error {
+// Ready probes the API only after a call has failed to connect. A working API is then never
+// probed, and one that is down does not add a claim to the log for each attempt.
+func (a *apiService) Ready(ctx context.Context) error {
 	routes, err := a.await(ctx)
 	if err != nil || !a.down.Load() {
 		return err
@@ -149,7 +121,7 @@ func (a *api) Ready(ctx context.Context) error {
 	return nil
 }
 
-func (a *api) Invoke(ctx context.Context, call approvals.Invocation) (approvals.Result, error) {
+func (a *apiService) Invoke(ctx context.Context, call approvals.Invocation) (approvals.Result, error) {
 	routes, err := a.await(ctx)
 	if err != nil {
 		return approvals.Result{}, notSent(err)
@@ -162,17 +134,17 @@ func (a *api) Invoke(ctx context.Context, call approvals.Invocation) (approvals.
 		return result, unavailable(a.spec, err)
 	}
 	if call.MaxResult > 0 && len(result.Body) > call.MaxResult {
-		return resultOf(a.spec.Name, result.Body, call.MaxResult), nil
+		return mcpclient.ResultOf(a.spec.Name, result.Body, call.MaxResult), nil
 	}
 	return result, nil
 }
 
-func (a *api) check(ctx context.Context) Health {
+func (a *apiService) check(ctx context.Context) Health {
 	routes, err := a.await(ctx)
 	if err != nil {
 		return Health{Err: err}
 	}
-	health := Health{Actions: len(routes.catalog.actions), Flaws: routes.catalog.flaws}
+	health := Health{Actions: len(routes.catalog.actions), Warnings: routes.catalog.warnings}
 	if err := routes.client.Probe(ctx); err != nil {
 		health.Err = unavailable(a.spec, err)
 	}

@@ -5,21 +5,24 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"overslash/approvals"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/wire"
+	"overslash/internal/upstream/claudecode"
 	"overslash/internal/upstream/spec"
 )
 
-// cache is a folder with each service's last list of tools. It lets a node list
-// them before its upstreams have started. No call is ever run on its word.
+// cache is a folder with each service's last list of tools. It lets a node list them before
+// its upstreams have started. No call is decided or run from a cached list.
 type cache string
 
-type cached struct {
+type cacheEntry struct {
 	Definition string            `json:"definition"`
 	Tools      []json.RawMessage `json:"tools"`
 	// FromConfig is false for a service of "stdio --service".
@@ -39,7 +42,7 @@ func (c cache) services() (names []string) {
 	return names
 }
 
-func (c cache) load(service string) (entry cached, ok bool) {
+func (c cache) load(service string) (entry cacheEntry, ok bool) {
 	if c == "" || spec.CheckServiceName(service) != nil {
 		return entry, false
 	}
@@ -47,7 +50,7 @@ func (c cache) load(service string) (entry cached, ok bool) {
 	return entry, err == nil && wire.Decode(data, &entry) == nil
 }
 
-func (c cache) store(service string, entry cached) error {
+func (c cache) store(service string, entry cacheEntry) error {
 	data := wire.Encode(entry)
 	if have, _ := os.ReadFile(c.file(service)); c == "" || bytes.Equal(have, data) {
 		return nil
@@ -66,35 +69,85 @@ func (c cache) store(service string, entry cached) error {
 	return os.Rename(f.Name(), c.file(service))
 }
 
-// recalled is a service that only another process defines, with "stdio
+// cachedService is a service that only another process defines, with "stdio
 // --service". Its calls can be explained here, but not run.
-type recalled struct {
+type cachedService struct {
 	catalog    *catalog
 	info       approvals.ServiceInfo
 	fromConfig bool
 }
 
-func (p *Pool) recall(name string) (recalled, bool) {
+func (p *Pool) fromCache(name string) (cachedService, bool) {
 	entry, ok := p.cache.load(name)
 	if !ok {
-		return recalled{}, false
+		return cachedService{}, false
 	}
 	svc := spec.Service{Name: name}
-	return recalled{newCatalog(svc, entry.Tools), approvals.ServiceInfo{Paths: pathsOf(svc, p.opts.UserHome)}, entry.FromConfig}, true
+	return cachedService{newCatalog(svc, entry.Tools), approvals.ServiceInfo{Paths: pathsOf(svc, p.opts.UserHome)}, entry.FromConfig}, true
 }
 
-func (r recalled) Info() approvals.ServiceInfo         { return r.info }
-func (r recalled) Known() ([]*approvals.Action, error) { return r.catalog.actions, nil }
-func (r recalled) Await(context.Context)               {}
+func (r cachedService) Info() approvals.ServiceInfo         { return r.info }
+func (r cachedService) Known() ([]*approvals.Action, error) { return r.catalog.actions, nil }
+func (r cachedService) Await(context.Context)               {}
 
-func (r recalled) Action(_ context.Context, name string) (*approvals.Action, error) {
+func (r cachedService) Action(_ context.Context, name string) (*approvals.Action, error) {
 	return r.catalog.action(name)
 }
 
-func (r recalled) Ready(context.Context) error {
+func (r cachedService) Ready(context.Context) error {
 	return fault.Unavailable.Errorf("%s is not in the config, so only the node that defines it can run it", r.catalog.service)
 }
 
-func (r recalled) Invoke(ctx context.Context, _ approvals.Invocation) (approvals.Result, error) {
+func (r cachedService) Invoke(ctx context.Context, _ approvals.Invocation) (approvals.Result, error) {
 	return approvals.Result{}, notSent(r.Ready(ctx))
+}
+
+// exposes reports whether a node of this home has a tool named SERVICE__ALIAS.
+func (p *Pool) exposes(ctx context.Context, name, alias string) bool {
+	has := func(actions []*approvals.Action) bool {
+		return slices.ContainsFunc(actions, func(a *approvals.Action) bool { return a.Alias == alias })
+	}
+	// Another node may have it from "stdio --service". Its list outlives it on disk.
+	if last, ok := p.fromCache(name); ok && !last.fromConfig && p.opts.Running != nil {
+		if actions, _ := last.Known(); has(actions) && p.opts.Running(ctx, name) {
+			return true
+		}
+	}
+	service, ok := p.configured(name)
+	if !ok || !service.Info().Expose {
+		return false
+	}
+	if last, ok := p.fromCache(name); ok && has(last.catalog.actions) {
+		return true // this process may lack the variables to start it
+	}
+	service.Await(ctx)
+	actions, _ := service.Known() // a service that is down still has its last list
+	return has(actions)
+}
+
+// Inventory returns the names of each service's actions as last seen, or nil where they
+// never were. It includes the services that "stdio --service" has defined in this home.
+func (p *Pool) Inventory() map[string][]string {
+	all := map[string][]string{
+		spec.ClaudeCodeService: slices.AppendSeq(claudecode.KnownTools(), maps.Keys(p.opts.Config().ClaudeCode.Actions)),
+	}
+	add := func(name string, service approvals.Service) {
+		actions, _ := service.Known() // a service that is down still has its last list
+		names := all[name]
+		for _, action := range actions {
+			names = append(names, action.Name)
+		}
+		all[name] = names
+	}
+	for _, name := range p.Names() {
+		if service, ok := p.configured(name); ok {
+			add(name, service)
+		}
+	}
+	for _, name := range p.cache.services() {
+		if service, ok := p.fromCache(name); ok && !service.fromConfig {
+			add(name, service)
+		}
+	}
+	return all
 }

@@ -21,7 +21,7 @@ import (
 // as mcp__overslash__.
 const maxToolName = 48
 
-var unfitForName = regexp.MustCompile(`[^A-Za-z0-9_-]`)
+var invalidNameChars = regexp.MustCompile(`[^A-Za-z0-9_-]`)
 
 // catalog is an upstream's tools, as actions. It is never changed once made.
 type catalog struct {
@@ -30,8 +30,8 @@ type catalog struct {
 	actions []*approvals.Action
 	// named is keyed by each action's name and alias.
 	named map[string]*approvals.Action
-	// flaws are what the admin may want to know about, though nothing is broken.
-	flaws []string
+	// warnings are problems that do not stop the service from working.
+	warnings []string
 }
 
 func newCatalog(svc spec.Service, tools []json.RawMessage) *catalog {
@@ -40,7 +40,7 @@ func newCatalog(svc spec.Service, tools []json.RawMessage) *catalog {
 		tool := wire.ObjectOf(raw)
 		name := tool.Text("name")
 		if name == "" || c.named[name] != nil {
-			c.flaw("skipped a tool with no name, or a second one named %q", name)
+			c.warnf("skipped a tool with no name, or a second one named %q", name)
 			continue
 		}
 		c.named[name] = c.actionOf(tool, svc.Actions[name])
@@ -52,44 +52,44 @@ func newCatalog(svc spec.Service, tools []json.RawMessage) *catalog {
 	for _, action := range c.actions {
 		action.Alias = action.Name
 		// Every name is taken before any alias, so an alias never hides a name.
-		for salt := 0; !c.fits(action.Alias) || c.named[action.Alias] != nil && c.named[action.Alias] != action; salt++ {
-			action.Alias = c.shortened(action.Name, salt)
+		for salt := 0; !c.isValidName(action.Alias) || c.named[action.Alias] != nil && c.named[action.Alias] != action; salt++ {
+			action.Alias = c.shortAlias(action.Name, salt)
 		}
 		c.named[action.Alias] = action
 	}
 	return c
 }
 
-func (c *catalog) flaw(format string, args ...any) {
-	c.flaws = append(c.flaws, fmt.Sprintf(format, args...))
+func (c *catalog) warnf(format string, args ...any) {
+	c.warnings = append(c.warnings, fmt.Sprintf(format, args...))
 }
 
 func (c *catalog) action(name string) (*approvals.Action, error) {
 	if action, ok := c.named[name]; ok {
 		return action, nil
 	}
-	return nil, fault.NotFound.Errorf("%s has no action %.80q.%s", c.service, name, c.nearest(name))
+	return nil, fault.NotFound.Errorf("%s has no action %.80q.%s", c.service, name, c.suggest(name))
 }
 
-func (c *catalog) nearest(name string) string {
+func (c *catalog) suggest(name string) string {
 	return spelling.Suggest(name, slices.Collect(maps.Keys(c.named)))
 }
 
-func (c *catalog) room() int { return maxToolName - len(c.service) - len("__") }
+func (c *catalog) maxNameLen() int { return maxToolName - len(c.service) - len("__") }
 
-func (c *catalog) fits(name string) bool {
-	return len(name) <= c.room() && !unfitForName.MatchString(name)
+func (c *catalog) isValidName(name string) bool {
+	return len(name) <= c.maxNameLen() && !invalidNameChars.MatchString(name)
 }
 
-// shortened returns a stand-in for name that does not depend on the other tools.
-func (c *catalog) shortened(name string, salt int) string {
+// shortAlias returns an alias for name that does not depend on the other tools.
+func (c *catalog) shortAlias(name string, salt int) string {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%d %s", salt, name))
-	suffix, clean := fmt.Sprintf("_%x", sum[:3]), unfitForName.ReplaceAllString(name, "_")
-	return clean[:min(len(clean), c.room()-len(suffix))] + suffix
+	suffix, clean := fmt.Sprintf("_%x", sum[:3]), invalidNameChars.ReplaceAllString(name, "_")
+	return clean[:min(len(clean), c.maxNameLen()-len(suffix))] + suffix
 }
 
-// hints are a tool's annotations.
-type hints struct {
+// toolAnnotations are a tool's annotations.
+type toolAnnotations struct {
 	Title       string `json:"title"`
 	ReadOnly    *bool  `json:"readOnlyHint"`
 	Destructive *bool  `json:"destructiveHint"`
@@ -98,7 +98,7 @@ type hints struct {
 }
 
 // risk applies MCP's defaults: a tool is destructive unless it says otherwise.
-func (h hints) risk() permissions.Risk {
+func (h toolAnnotations) risk() permissions.Risk {
 	switch {
 	case h.ReadOnly != nil && *h.ReadOnly:
 		return permissions.Read
@@ -109,11 +109,11 @@ func (h hints) risk() permissions.Risk {
 	}
 }
 
-// actionOf reads a tool's definition. Clients refuse a whole list over one
-// malformed tool, so what is malformed is mended or dropped; the rest passes.
+// actionOf reads a tool's definition. Clients refuse a whole list over one malformed tool, so
+// what is malformed is repaired or dropped; the rest passes.
 func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.Action {
 	name := tool.Text("name")
-	annotations := mend(tool)
+	annotations := repairTool(tool)
 	input := wire.ObjectOf(tool["inputSchema"])
 	if !input.Has("type") {
 		input.Set("type", "object")
@@ -123,10 +123,10 @@ func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.
 		Name: name, Description: tool.Text("description"), Risk: cmp.Or(configured.Risk, annotations.risk()),
 		Scope: configured.Scope, Declared: slices.Sorted(maps.Keys(wire.ObjectOf(input["properties"]))),
 		Schema: tool["inputSchema"], Presentation: configured.Presentation,
-		Verb: configured.Verb, Labels: configured.Labels, Editable: typed(configured.Editable, input),
+		Verb: configured.Verb, Labels: configured.Labels, Editable: withParamTypes(configured.Editable, input),
 	}
 	if configured.Risk == "" {
-		action.Hint = func(definition json.RawMessage) permissions.Risk { return mend(wire.ObjectOf(definition)).risk() }
+		action.Hint = func(definition json.RawMessage) permissions.Risk { return repairTool(wire.ObjectOf(definition)).risk() }
 	}
 	action.Presentation.Title = cmp.Or(tool.Text("title"), annotations.Title)
 	for _, name := range secretsIn(input) {
@@ -137,15 +137,15 @@ func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.
 
 	checker, err := compileSchema(action.Schema)
 	if err != nil || input.Text("type") != "object" {
-		c.flaw("%s has an invalid schema, so only the upstream checks its arguments", name)
+		c.warnf("%s has an invalid schema, so only the upstream checks its arguments", name)
 		tool.Set("description", fmt.Sprintf("%s\n\nArguments: %s", action.Description, action.Schema))
 		tool["inputSchema"], checker = json.RawMessage(`{"type":"object"}`), nil
 	} else if input.Has("oneOf") || input.Has("anyOf") || input.Has("allOf") {
-		c.flaw("%s has oneOf, anyOf or allOf at the root of its schema, which some clients refuse; with those, set expose: false", name)
+		c.warnf("%s has oneOf, anyOf or allOf at the root of its schema, which some clients refuse; with those, set expose: false", name)
 	}
-	action.Conform = conformer(c.service+":"+name, checker, input)
-	spellOutProperties(tool, "inputSchema")
-	spellOutProperties(tool, "outputSchema")
+	action.Conform = conformFunc(c.service+":"+name, checker, input)
+	expandBooleanProperties(tool, "inputSchema")
+	expandBooleanProperties(tool, "outputSchema")
 	action.Definition = wire.Encode(tool)
 	return action
 }
@@ -154,12 +154,56 @@ func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.
 func (c *catalog) checkConfigured(name string, configured spec.Action) {
 	action, ok := c.named[name]
 	if !ok {
-		c.flaw("%s: there is no action %q.%s", configured.Source, name, c.nearest(name))
+		c.warnf("%s: there is no action %q.%s", configured.Source, name, c.suggest(name))
 		return
 	}
 	for _, param := range slices.Sorted(maps.Keys(configured.Scope)) {
 		if len(action.Declared) > 0 && !slices.Contains(action.Declared, param) {
-			c.flaw("%s: %s has no parameter %q for its scope.%s", configured.Source, name, param, spelling.Suggest(param, action.Declared))
+			c.warnf("%s: %s has no parameter %q for its scope.%s", configured.Source, name, param, spelling.Suggest(param, action.Declared))
 		}
+	}
+}
+
+// repairTool drops the optional members of a tool that a strict client would refuse, and
+// returns its annotations.
+func repairTool(tool wire.Object) (annotations toolAnnotations) {
+	for member, opening := range map[string]byte{"title": '"', "description": '"', "annotations": '{', "_meta": '{', "execution": '{', "icons": '['} {
+		if raw, given := tool[member]; given && raw[0] != opening {
+			delete(tool, member)
+		}
+	}
+	if raw, given := tool["outputSchema"]; given {
+		if _, err := compileSchema(raw); err != nil || wire.ObjectOf(raw).Text("type") != "object" {
+			delete(tool, "outputSchema")
+		}
+	}
+	if wire.Decode(tool["annotations"], &annotations) != nil {
+		delete(tool, "annotations")
+		return toolAnnotations{}
+	}
+	members := wire.ObjectOf(tool["annotations"])
+	given := len(members)
+	if maps.DeleteFunc(members, func(name string, _ json.RawMessage) bool { return !members.Has(name) }); len(members) < given {
+		tool.Set("annotations", members)
+	}
+	return annotations
+}
+
+// booleanSchemas has the object that means the same as each boolean schema.
+var booleanSchemas = map[string]string{"true": `{}`, "false": `{"not":{}}`}
+
+// expandBooleanProperties rewrites the properties of a tool's schema that are booleans.
+// JSON Schema allows those, but MCP's earlier revisions want an object for each.
+func expandBooleanProperties(tool wire.Object, member string) {
+	schema := wire.ObjectOf(tool[member])
+	properties, changed := wire.ObjectOf(schema["properties"]), false
+	for name, property := range properties {
+		if object, ok := booleanSchemas[string(property)]; ok {
+			properties[name], changed = json.RawMessage(object), true
+		}
+	}
+	if changed {
+		schema.Set("properties", properties)
+		tool.Set(member, schema)
 	}
 }

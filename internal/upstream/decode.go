@@ -15,11 +15,11 @@ import (
 // on the way. A decoded value can take a hundred times its size, so one that no schema
 // looks at is skipped: it stands as null, or is left out with its name.
 type decoder struct {
-	in       *strictjson.Reader
-	miscased error
+	in      *strictjson.Reader
+	caseErr error
 }
 
-func (d *decoder) decode(at *scope) any {
+func (d *decoder) decode(at *schemaSet) any {
 	if len(at.schemas) == 0 && !at.whole {
 		return nil
 	}
@@ -27,7 +27,7 @@ func (d *decoder) decode(at *scope) any {
 	case '{':
 		object := map[string]any{}
 		for name := range d.in.Members() {
-			d.miscased = cmp.Or(d.miscased, checkName(name, at.declared))
+			d.caseErr = cmp.Or(d.caseErr, checkName(name, at.declared))
 			if !at.open || slices.Contains(at.declared, string(name)) || slices.Contains(at.required, string(name)) {
 				object[string(name)] = d.decode(at.member(name))
 			}
@@ -51,8 +51,8 @@ func (d *decoder) decode(at *scope) any {
 	}
 }
 
-// scope is all the schemas that may describe the values at one place in the arguments.
-type scope struct {
+// schemaSet is all the schemas that may describe the values at one place in the arguments.
+type schemaSet struct {
 	schemas  []*jsonschema.Schema
 	declared []string
 	required []string
@@ -61,62 +61,63 @@ type scope struct {
 	// whole is set at and below a keyword that may look at any part of its value.
 	whole bool
 
-	// The scopes below are made when they are first needed, since a schema may contain itself.
-	named         map[string]*scope
-	others, items *scope
+	// The sets below are made when they are first needed, since a schema may contain itself.
+	named         map[string]*schemaSet
+	others, items *schemaSet
 }
 
-func scopeOf(schemas []*jsonschema.Schema, whole bool) *scope {
-	s := &scope{schemas: withBranches(schemas), whole: whole, open: true}
+func newSchemaSet(schemas []*jsonschema.Schema, whole bool) *schemaSet {
+	s := &schemaSet{schemas: withBranches(schemas), whole: whole, open: true}
 	for _, schema := range s.schemas {
 		s.declared = slices.AppendSeq(s.declared, maps.Keys(schema.Properties))
 		s.required = append(s.required, schema.Required...)
-		s.whole = s.whole || looksWithin(schema)
-		s.open = s.open && !looksAtOtherNames(schema)
+		s.whole = s.whole || inspectsWholeValue(schema)
+		s.open = s.open && !inspectsOtherNames(schema)
 	}
 	s.open = s.open && !s.whole
 	return s
 }
 
-// looksWithin reports whether a schema reaches into a value by a keyword that scope does not follow.
-func looksWithin(s *jsonschema.Schema) bool {
+// inspectsWholeValue reports whether a schema reaches into a value by a keyword that schemaSet
+// does not follow.
+func inspectsWholeValue(s *jsonschema.Schema) bool {
 	return s.Const != nil || s.Enum != nil || s.UniqueItems || s.DynamicRef != nil || len(s.Dependencies)+len(s.DependentSchemas) > 0 ||
 		cmp.Or(s.Not, s.If, s.Contains, s.RecursiveRef, s.UnevaluatedItems, s.UnevaluatedProperties) != nil
 }
 
-func looksAtOtherNames(s *jsonschema.Schema) bool {
+func inspectsOtherNames(s *jsonschema.Schema) bool {
 	return s.AdditionalProperties != nil || s.PropertyNames != nil || cmp.Or(s.MinProperties, s.MaxProperties) != nil ||
 		len(s.PatternProperties)+len(s.DependentRequired) > 0
 }
 
-func (s *scope) elements() *scope {
+func (s *schemaSet) elements() *schemaSet {
 	if s.items == nil {
 		var items []*jsonschema.Schema
 		for _, schema := range s.schemas {
 			items = slices.Concat(items, schema.PrefixItems, subschemas(schema.Items2020, schema.Items, schema.AdditionalItems))
 		}
-		s.items = scopeOf(items, s.whole)
+		s.items = newSchemaSet(items, s.whole)
 	}
 	return s.items
 }
 
-func (s *scope) member(name []byte) *scope {
+func (s *schemaSet) member(name []byte) *schemaSet {
 	if !slices.Contains(s.declared, string(name)) {
 		if s.others == nil {
-			s.others = s.scopeOfMember(string(name))
+			s.others = s.memberSet(string(name))
 		}
 		return s.others
 	}
 	if s.named == nil {
-		s.named = map[string]*scope{}
+		s.named = map[string]*schemaSet{}
 	}
 	if s.named[string(name)] == nil {
-		s.named[string(name)] = s.scopeOfMember(string(name))
+		s.named[string(name)] = s.memberSet(string(name))
 	}
 	return s.named[string(name)]
 }
 
-func (s *scope) scopeOfMember(name string) *scope {
+func (s *schemaSet) memberSet(name string) *schemaSet {
 	var inner []*jsonschema.Schema
 	whole := s.whole
 	for _, schema := range s.schemas {
@@ -126,7 +127,7 @@ func (s *scope) scopeOfMember(name string) *scope {
 			inner = slices.AppendSeq(append(inner, subschemas(schema.AdditionalProperties)...), maps.Values(schema.PatternProperties))
 		}
 	}
-	return scopeOf(inner, whole)
+	return newSchemaSet(inner, whole)
 }
 
 // withBranches adds the schemas that the given ones apply to the same value.

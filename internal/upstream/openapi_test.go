@@ -81,7 +81,7 @@ func TestUnsupportedOperationIsSkippedWithItsReason(t *testing.T) {
 	if health.Err != nil || health.Actions != 2 {
 		t.Errorf("got %+v, want 2 actions", health)
 	}
-	wantIn(t, strings.Join(health.Flaws, "\n"),
+	wantIn(t, strings.Join(health.Warnings, "\n"),
 		"upload (POST /upload): its body is image/png", "needs the header parameter X-Tenant", "outside the document",
 		"go in a circle", "a server of its own", `overslash.yaml:2: there is no action "acr"`)
 }
@@ -102,7 +102,7 @@ paths:
 `
 	api := newRestAPI(t, nil)
 	r, _ := openAPIRig(t, api, document, "")
-	wantIn(t, strings.Join(r.Check(t.Context(), "files").Flaws, "\n"), "it uploads the file file", "it uploads the file scan", "does not name its parts")
+	wantIn(t, strings.Join(r.Check(t.Context(), "files").Warnings, "\n"), "it uploads the file file", "it uploads the file scan", "does not name its parts")
 	if _, err := r.act(`{"to":"bob","attached":["x"]}`); fault.CodeOf(err) != fault.InvalidArgument {
 		t.Errorf("with a file: got %v, want invalid_argument", err)
 	}

@@ -1,18 +1,24 @@
-// Package upstream connects to the MCP servers behind the gate, over stdio,
-// Streamable HTTP and SSE, and keeps them running. It presents plain HTTP APIs as
-// services of the same kind.
+// Package upstream keeps the services of one process, and presents each to the gate as an
+// approvals.Service. It starts and restarts MCP servers, loads HTTP APIs, keeps their lists of
+// tools fresh, and validates arguments against their schemas.
 package upstream
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"maps"
+	"net/url"
+	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/rs/zerolog"
 
 	"overslash/approvals"
+	"overslash/internal/base/fault"
 	"overslash/internal/upstream/claudecode"
 	"overslash/internal/upstream/spec"
 )
@@ -24,10 +30,10 @@ type Options struct {
 	// CacheDir keeps each service's last list of tools.
 	CacheDir string
 	UserHome string
-	// Standing starts every service at once, and again when it dies. Otherwise a
+	// KeepRunning starts every service at once, and again when it dies. Otherwise a
 	// service starts when it is needed, and those that only other processes
 	// define are known by their last list of tools.
-	Standing bool
+	KeepRunning bool
 	// Changed is called after the config or a list of tools has changed.
 	Changed func()
 	// Running, unless nil, reports whether any running node has a service.
@@ -42,10 +48,10 @@ type Pool struct {
 	opts  Options
 	cache cache
 
-	life    context.Context
-	endLife context.CancelFunc
-	// running counts everything that Close must wait for.
-	running sync.WaitGroup
+	lifetime context.Context
+	stop     context.CancelFunc
+	// workers counts everything that Close must wait for.
+	workers sync.WaitGroup
 
 	// stragglers closes a little after the first service has listed its tools.
 	stragglers chan struct{}
@@ -53,8 +59,8 @@ type Pool struct {
 
 	mu       sync.Mutex
 	applied  *spec.Upstreams
-	services map[string]*service
-	apis     map[string]*api
+	services map[string]*mcpService
+	apis     map[string]*apiService
 }
 
 var _ approvals.Services = (*Pool)(nil)
@@ -62,20 +68,20 @@ var _ approvals.Services = (*Pool)(nil)
 // NewPool returns a pool. Nothing starts until its first use, or Sync.
 func NewPool(opts Options) *Pool {
 	p := &Pool{opts: opts, cache: cache(opts.CacheDir), stragglers: make(chan struct{})}
-	p.life, p.endLife = context.WithCancel(context.Background())
+	p.lifetime, p.stop = context.WithCancel(context.Background())
 	return p
 }
 
 // Close ends every upstream, and waits for its processes to exit.
 func (p *Pool) Close() {
 	p.mu.Lock()
-	p.endLife()
+	p.stop()
 	services := p.services
 	p.mu.Unlock()
 	for _, s := range services {
 		s.retire()
 	}
-	p.running.Wait()
+	p.workers.Wait()
 }
 
 // Sync starts and stops services to match the config. A service that is changed
@@ -83,23 +89,26 @@ func (p *Pool) Close() {
 func (p *Pool) Sync() { p.current() }
 
 // current returns the MCP servers of the config in force. The map is never changed.
-func (p *Pool) current() map[string]*service {
+func (p *Pool) current() map[string]*mcpService {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	cfg := p.opts.Config()
-	if cfg == p.applied || p.life.Err() != nil {
+	if cfg == p.applied || p.lifetime.Err() != nil {
 		return p.services
 	}
-	next := map[string]*service{}
-	p.apis = map[string]*api{}
+	next := map[string]*mcpService{}
+	p.apis = map[string]*apiService{}
 	for name, svc := range cfg.Services {
 		if svc.API != nil {
-			path := svc.API.DocumentPath(cfg.ConfigDir)
-			p.apis[name] = newAPI(p, svc.WithFiles(path), path)
+			path := svc.API.OpenAPI
+			if path != "" && !filepath.IsAbs(path) {
+				path = filepath.Join(cfg.ConfigDir, path)
+			}
+			p.apis[name] = newAPIService(p, svc, path)
 		} else if s, ok := p.services[name]; ok && s.reconfigure(svc) {
 			next[name] = s
 		} else {
-			next[name] = newService(p, svc)
+			next[name] = newMCPService(p, svc)
 		}
 	}
 	for name, s := range p.services {
@@ -115,12 +124,12 @@ func (p *Pool) current() map[string]*service {
 }
 
 // api returns an HTTP API of the config last applied, as its document is now.
-func (p *Pool) api(name string) (*api, bool) {
+func (p *Pool) api(name string) (*apiService, bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	a, ok := p.apis[name]
-	if ok && (a.outdated() || a.spec.API.Files.Changed()) {
-		a = newAPI(p, a.spec.WithFiles(a.path), a.path)
+	if ok && a.document.Changed() {
+		a = newAPIService(p, a.spec, a.path)
 		p.apis[name] = a
 	}
 	return a, ok
@@ -142,10 +151,10 @@ func (p *Pool) Service(name string) (approvals.Service, bool) {
 	if name == spec.ClaudeCodeService {
 		return claudecode.Service{Config: p.opts.Config().ClaudeCode, Paths: localPaths(p.opts.UserHome), Exposes: p.exposes}, true
 	}
-	if s, ok := p.configured(name); ok || p.opts.Standing {
+	if s, ok := p.configured(name); ok || p.opts.KeepRunning {
 		return s, ok
 	}
-	if s, ok := p.recall(name); ok {
+	if s, ok := p.fromCache(name); ok {
 		return s, true
 	}
 	return nil, false
@@ -175,4 +184,40 @@ func (p *Pool) changed() {
 // waited for only briefly.
 func (p *Pool) listed() {
 	p.firstList.Do(func() { time.AfterFunc(stragglerWait, func() { close(p.stragglers) }) })
+}
+
+// unavailable returns err as callers may see it: with the service's name, and
+// without its credentials.
+func unavailable(svc spec.Service, err error) error {
+	text := err.Error()
+	if e, ok := errors.AsType[*url.Error](err); ok {
+		text = strings.Replace(text, e.Error(), e.Err.Error(), 1) // the URL may hold a token
+	}
+	for _, noise := range []string{"transport error: ", "failed to send request: "} {
+		text = strings.ReplaceAll(text, noise, "")
+	}
+	return fault.Unavailable.Errorf("%s: %w", svc.Name, fault.Reword(err, svc.Sanitize(text)))
+}
+
+func notSent(err error) error { return fmt.Errorf("%w; %w", err, approvals.ErrNotSent) }
+
+// Health is what a fresh connection to a service showed.
+type Health struct {
+	Actions int
+	// Warnings do not stop the service from working.
+	Warnings []string
+	Err      error
+}
+
+// Check connects to a service of the config, and calls nothing.
+func (p *Pool) Check(ctx context.Context, name string) Health {
+	s := p.current()[name]
+	if a, ok := p.api(name); ok {
+		return a.check(ctx)
+	}
+	if err := s.Ready(ctx); err != nil {
+		return Health{Err: err}
+	}
+	found := s.snapshot().catalog
+	return Health{Actions: len(found.actions), Warnings: found.warnings}
 }

@@ -130,7 +130,7 @@ func TestRiskIsTheConfigsElseTheAnnotationsWithMCPsDefaults(t *testing.T) {
 			t.Errorf("the risk of %s is %v, want %s", name, got, want)
 		}
 	}
-	testkit.WantParts(t, fmt.Sprint(r.Check(t.Context(), "files").Flaws), "overslash.yaml:2", "raeds", "reads")
+	testkit.WantParts(t, fmt.Sprint(r.Check(t.Context(), "files").Warnings), "overslash.yaml:2", "raeds", "reads")
 }
 
 func TestCacheListsToolsButNeverVouchesForACall(t *testing.T) {

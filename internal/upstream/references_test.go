@@ -111,7 +111,7 @@ func TestAnOperationWithAReferenceThatCannotBeFollowedIsSkipped(t *testing.T) {
 		for _, ref := range []string{`"#/none"`, `"#/openapi"`, "null", "none.yaml", "empty.yaml", "broken.yaml", "loop.yaml", `"loop.yaml#/a"`, "folder", `"` + api.URL + `/op.yaml"`} {
 			item := fmt.Sprintf(place, "{$ref: "+ref+"}")
 			r, _ := splitRig(t, api, "paths: {/a: "+item+"}", files)
-			if health := r.Check(t.Context(), "files"); health.Actions != 0 || len(health.Flaws) != 1 {
+			if health := r.Check(t.Context(), "files"); health.Actions != 0 || len(health.Warnings) != 1 {
 				t.Errorf("%s: got %+v, want it skipped with a reason", item, health)
 			}
 		}

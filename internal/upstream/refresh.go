@@ -10,6 +10,7 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/upstream/mcpclient"
 	"overslash/permissions"
 )
 
@@ -21,11 +22,11 @@ const (
 	minListTTL = time.Second
 )
 
-// age is what decides whether a list of tools can still be believed.
-type age struct {
-	readAt  time.Time
-	ttl     time.Duration
-	notices int64
+// freshness is what decides whether a list of tools is stale.
+type freshness struct {
+	readAt      time.Time
+	ttl         time.Duration
+	listChanges int64
 	// reads counts the lists so far.
 	reads int
 }
@@ -38,7 +39,7 @@ func (p *Pool) now() time.Time {
 	return time.Now().Round(0)
 }
 
-// within reports whether it is less than d after since. A clock set back says no.
+// within reports whether it is less than d after since. It is false if the clock was set back.
 func (p *Pool) within(d time.Duration, since time.Time) bool {
 	elapsed := p.now().Sub(since)
 	return elapsed >= 0 && elapsed < d
@@ -46,14 +47,16 @@ func (p *Pool) within(d time.Duration, since time.Time) bool {
 
 // stale reports whether the list has outlived both its TTL and minTTL, or the upstream
 // has announced a change since.
-func (s *service) stale(now state, minTTL time.Duration) bool {
-	return !s.pool.within(max(now.age.ttl, minTTL), now.age.readAt) || now.outdated()
+func (s *mcpService) stale(now state, minTTL time.Duration) bool {
+	return !s.pool.within(max(now.freshness.ttl, minTTL), now.freshness.readAt) || now.outdated()
 }
 
-func (s state) outdated() bool { return s.session != nil && s.session.notices.Load() != s.age.notices }
+func (s state) outdated() bool {
+	return s.session != nil && s.session.ListChanges() != s.freshness.listChanges
+}
 
-// mayLookAgain reports whether a name that is not in the list is worth a new read.
-func (s *service) mayLookAgain() bool {
+// mayRefreshOnMiss reports whether a name that is not in the list is worth a new read.
+func (s *mcpService) mayRefreshOnMiss() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.pool.within(minListTTL, s.missedAt) {
@@ -63,14 +66,15 @@ func (s *service) mayLookAgain() bool {
 	return true
 }
 
-// refresh waits for a newer list than seen had, from the present session or from the start
-// of the next. It tries again if the session proves dead, or a notice overtakes the list.
-func (s *service) refresh(ctx context.Context, seen state, wait time.Duration) (err error) {
+// refresh waits for a newer list than seen had, from the present session or from the start of
+// the next. It tries again if the session proves dead, or a change is announced while the list
+// is read.
+func (s *mcpService) refresh(ctx context.Context, seen state, wait time.Duration) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
 	for range 2 {
 		s.mu.Lock()
-		if s.age.reads != seen.age.reads && !s.outdated() {
+		if s.freshness.reads != seen.freshness.reads && !s.outdated() {
 			s.mu.Unlock()
 			return nil
 		}
@@ -88,18 +92,18 @@ func (s *service) refresh(ctx context.Context, seen state, wait time.Duration) (
 	return err
 }
 
-// noticed reads the list after the upstream has announced a change.
-func (s *service) noticed(ctx context.Context) {
+// onListChanged reads the list after the upstream has announced a change.
+func (s *mcpService) onListChanged(ctx context.Context) {
 	if now := s.snapshot(); now.outdated() {
-		_ = s.refresh(ctx, now, listTimeout) // the list stays stale, so the next call tries again
+		_ = s.refresh(ctx, now, mcpclient.ListTimeout) // the list stays stale, so the next call tries again
 	}
 }
 
 // reread returns the attempt to read the list that is under way, beginning one if there
 // is none. The caller holds s.mu.
-func (s *service) reread() *attempt {
+func (s *mcpService) reread() *attempt {
 	current := s.session
-	if current == nil || !current.usable() {
+	if current == nil || !current.Usable() {
 		return s.start()
 	}
 	if s.reading != nil && s.reading.session == current {
@@ -107,17 +111,17 @@ func (s *service) reread() *attempt {
 	}
 	a, svc := &attempt{done: make(chan struct{}), session: current}, s.spec
 	s.reading = a
-	s.pool.running.Go(func() {
-		list, err := current.listTools()
+	s.pool.workers.Go(func() {
+		list, err := current.ListTools()
 		if err != nil {
 			a.err = unavailable(svc, err)
 		}
-		// One that is slow may only be busy with a call, and would lose its state.
-		if err != nil && !errors.Is(err, errListTimeout) {
-			current.retire()
+		// A server that is slow may only be busy with a call, and a restart would lose its state.
+		if err != nil && !errors.Is(err, mcpclient.ErrListTimeout) {
+			current.Retire()
 		}
 		s.mu.Lock()
-		changed := err == nil && s.session == current && s.starting == nil && s.learn(list)
+		changed := err == nil && s.session == current && s.starting == nil && s.setTools(list)
 		if s.reading == a {
 			s.reading = nil
 		}
@@ -130,26 +134,26 @@ func (s *service) reread() *attempt {
 	return a
 }
 
-// learn takes in a list, and reports whether its tools differ from the last one's.
-// The caller holds s.mu.
-func (s *service) learn(list listing) (changed bool) {
+// setTools stores a list, and reports whether its tools differ from the last one's. The caller
+// holds s.mu.
+func (s *mcpService) setTools(list mcpclient.Listing) (changed bool) {
 	same := func(a, b json.RawMessage) bool { return bytes.Equal(a, b) }
-	if changed = s.catalog == nil || !slices.EqualFunc(s.catalog.tools, list.tools, same); changed {
-		s.catalog = newCatalog(s.spec, list.tools)
+	if changed = s.catalog == nil || !slices.EqualFunc(s.catalog.tools, list.Tools, same); changed {
+		s.catalog = newCatalog(s.spec, list.Tools)
 	}
-	s.confirmed, s.age = true, age{s.pool.now(), list.ttl, list.notices, s.age.reads + 1}
+	s.confirmed, s.freshness = true, freshness{s.pool.now(), list.TTL, list.Changes, s.freshness.reads + 1}
 	return changed
 }
 
 // publish tells other processes, and our clients, of the list.
-func (s *service) publish() {
+func (s *mcpService) publish() {
 	s.mu.Lock()
 	now, retired := s.state, s.retired
 	s.mu.Unlock()
 	if retired {
 		return
 	}
-	if err := s.pool.cache.store(now.spec.Name, cached{now.info.Definition, now.catalog.tools, !now.spec.FromCommandLine}); err != nil {
+	if err := s.pool.cache.store(now.spec.Name, cacheEntry{now.info.Definition, now.catalog.tools, !now.spec.FromCommandLine}); err != nil {
 		s.log.Debug().Err(err).Msg("cannot keep the list of tools")
 	}
 	s.pool.listed()

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -25,17 +24,13 @@ type routes struct {
 	named   map[string]httpapi.Route
 }
 
-func newRoutes(svc spec.Service, document []byte) (*routes, error) {
+func newRoutes(svc spec.Service, document *httpapi.Source) (*routes, error) {
 	base, err := url.Parse(svc.URL)
 	if err != nil {
 		return nil, err
 	}
-	header := http.Header{}
-	for name, secret := range svc.Headers {
-		header.Set(name, secret.Value)
-	}
-	r := &routes{client: httpapi.NewClient(base, header, svc.Secrets), named: map[string]httpapi.Route{}}
-	operations, flaws, err := r.operations(svc, document)
+	r := &routes{client: httpapi.NewClient(base, svc.Header(), svc.Secrets), named: map[string]httpapi.Route{}}
+	operations, warnings, err := r.operations(svc, document)
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +40,7 @@ func newRoutes(svc spec.Service, document []byte) (*routes, error) {
 		tools = append(tools, toolOf(operation, svc.Actions[operation.Name].Risk))
 	}
 	r.catalog = newCatalog(svc, tools)
-	r.catalog.flaws = append(r.catalog.flaws, flaws...)
+	r.catalog.warnings = append(r.catalog.warnings, warnings...)
 	for _, action := range r.catalog.actions {
 		r.bind(action)
 	}
@@ -54,9 +49,9 @@ func newRoutes(svc spec.Service, document []byte) (*routes, error) {
 
 // operations returns the document's operations as the config refines them, and
 // those that the config adds or replaces.
-func (r *routes) operations(svc spec.Service, document []byte) (operations []httpapi.Operation, flaws []string, err error) {
+func (r *routes) operations(svc spec.Service, document *httpapi.Source) (operations []httpapi.Operation, warnings []string, err error) {
 	if svc.API.OpenAPI != "" {
-		if operations, flaws, err = r.client.ReadOpenAPI(document, svc.API.Files, svc.API.Operations); err != nil {
+		if operations, warnings, err = r.client.ReadOpenAPI(document, svc.API.Operations); err != nil {
 			return nil, nil, fmt.Errorf("%s: %s: %w", svc.API.Source, svc.API.OpenAPI, err)
 		}
 	}
@@ -68,7 +63,8 @@ func (r *routes) operations(svc spec.Service, document []byte) (operations []htt
 	}
 	for _, name := range slices.Sorted(maps.Keys(svc.Actions)) {
 		if operation := svc.Actions[name].HTTP; operation.Route.Method != "" {
-			// The catalog would let any arguments pass, which is not what the admin wrote.
+			// The catalog would accept any arguments for an invalid schema, which the admin did not
+			// intend.
 			if _, err := compileSchema(operation.Schema); err != nil {
 				reason := strings.Join(strings.Fields(err.Error()), " ")
 				return nil, nil, fmt.Errorf("%s: the params of %s are not a JSON Schema: %s", svc.Actions[name].Source, name, reason)
@@ -77,7 +73,7 @@ func (r *routes) operations(svc spec.Service, document []byte) (operations []htt
 			operations = append(operations, operation)
 		}
 	}
-	return operations, flaws, nil
+	return operations, warnings, nil
 }
 
 // toolOf describes an operation as an MCP server would, for the catalog to read.
@@ -87,7 +83,7 @@ func toolOf(operation httpapi.Operation, configured permissions.Risk) json.RawMe
 		Destructive bool `json:"destructiveHint"`
 	}
 	route := operation.Route
-	implied, _ := route.Nature()
+	implied, _ := route.RiskAndVerb()
 	risk := cmp.Or(configured, implied)
 	return wire.Encode(struct {
 		Name        string          `json:"name"`
@@ -105,7 +101,7 @@ func toolOf(operation httpapi.Operation, configured permissions.Risk) json.RawMe
 // could not be sent, before anyone is asked to approve them.
 func (r *routes) bind(action *approvals.Action) {
 	route, conform := r.named[action.Name], action.Conform
-	_, verb := route.Nature()
+	_, verb := route.RiskAndVerb()
 	action.Verb = cmp.Or(action.Verb, verb)
 	action.Conform = func(params json.RawMessage) (json.RawMessage, error) {
 		params, err := conform(params)

@@ -20,7 +20,7 @@ var _ approvals.RuleReviewer = (*Pool)(nil)
 // starts nothing.
 func (p *Pool) Normalise(pattern permissions.Pattern) (permissions.Pattern, error) {
 	service, action := pattern.Names()
-	service = spelledAs(service, p.ruleServices())
+	service = matchCase(service, p.ruleServices())
 	actions := p.actionsOf(service)
 	action = nameOf(action, actions)
 	pattern = pattern.WithNames(service, action)
@@ -65,7 +65,7 @@ func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
 	}
 
 	service, action := meant.Names()
-	if other, listed := p.recall(service); service != "" && !slices.Contains(p.ruleServices(), service) && (!listed || other.fromConfig) {
+	if other, listed := p.fromCache(service); service != "" && !slices.Contains(p.ruleServices(), service) && (!listed || other.fromConfig) {
 		return []string{fmt.Sprintf("there is no service %q here, so it matches nothing.%s", service, spelling.Suggest(service, p.ruleServices()))}
 	}
 	var names []string
@@ -85,12 +85,12 @@ func (p *Pool) ruleServices() []string { return append(p.Names(), spec.ClaudeCod
 func (p *Pool) actionsOf(name string) (actions []*approvals.Action) {
 	service, known := p.Service(name)
 	if !known {
-		if service, known = p.recall(name); !known {
+		if service, known = p.fromCache(name); !known {
 			return nil
 		}
 	}
 	if name != spec.ClaudeCodeService {
-		actions, _ = service.Known() // one that is down has the list that it last gave
+		actions, _ = service.Known() // a service that is down still has its last list
 		return actions
 	}
 	for _, tool := range claudecode.KnownTools() {
@@ -110,11 +110,11 @@ func nameOf(written string, actions []*approvals.Action) string {
 		}
 		names = append(names, a.Name)
 	}
-	return spelledAs(written, names)
+	return matchCase(written, names)
 }
 
-// spelledAs returns the one name that differs from written only in case, or else written.
-func spelledAs(written string, names []string) string {
+// matchCase returns the one name that differs from written only in case, or else written.
+func matchCase(written string, names []string) string {
 	alike := slices.DeleteFunc(names, func(name string) bool { return !strings.EqualFold(name, written) })
 	if len(alike) == 1 {
 		return alike[0]

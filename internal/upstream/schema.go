@@ -21,10 +21,10 @@ import (
 	"overslash/internal/base/wire"
 )
 
-const maxComplaints = 5
+const maxViolations = 5
 
-// A format is advice. Older drafts let validators insist on it, but servers
-// rarely do, and refusing what the upstream accepts would help nobody.
+// formats are never validated. Older drafts let validators insist on it, but servers rarely
+// do, and refusing what the upstream accepts would help nobody.
 var formats = []string{
 	"date", "date-time", "duration", "email", "hostname", "ipv4", "ipv6", "iri", "iri-reference",
 	"json-pointer", "period", "relative-json-pointer", "semver", "time", "uri", "uri-reference", "uri-template", "uuid",
@@ -66,8 +66,8 @@ func compilePattern(pattern string) (jsonschema.Regexp, error) {
 	return matchAll, nil
 }
 
-// conformer returns an action's Conform. A nil schema accepts anything.
-func conformer(action string, schema *jsonschema.Schema, input wire.Object) func(json.RawMessage) (json.RawMessage, error) {
+// conformFunc returns an action's Conform. A nil schema accepts anything.
+func conformFunc(action string, schema *jsonschema.Schema, input wire.Object) func(json.RawMessage) (json.RawMessage, error) {
 	declared := slices.Sorted(maps.Keys(wire.ObjectOf(input["properties"])))
 	return func(params json.RawMessage) (json.RawMessage, error) {
 		if err := checkCase(params, declared); err != nil || schema == nil {
@@ -103,10 +103,10 @@ func decodeStringified(params json.RawMessage, properties wire.Object) (decoded 
 
 func validate(action string, schema *jsonschema.Schema, params json.RawMessage) error {
 	d := decoder{in: strictjson.NewReader(params)}
-	value := d.decode(scopeOf([]*jsonschema.Schema{schema}, false))
-	err := cmp.Or(schema.Validate(value), d.miscased)
+	value := d.decode(newSchemaSet([]*jsonschema.Schema{schema}, false))
+	err := cmp.Or(schema.Validate(value), d.caseErr)
 	if failure, ok := errors.AsType[*jsonschema.ValidationError](err); ok {
-		err = errors.New(strings.Join(complaints(failure, nil), "; "))
+		err = errors.New(strings.Join(violations(failure, nil), "; "))
 	}
 	if err != nil {
 		return fault.InvalidArgument.Errorf("the arguments do not fit the schema of %s: %w", action, err)
@@ -114,9 +114,9 @@ func validate(action string, schema *jsonschema.Schema, params json.RawMessage) 
 	return nil
 }
 
-// complaints adds the root causes of a failure to those found so far.
-func complaints(failure *jsonschema.ValidationError, found []string) []string {
-	if len(found) == maxComplaints {
+// violations adds the root causes of a failure to those found so far.
+func violations(failure *jsonschema.ValidationError, found []string) []string {
+	if len(found) == maxViolations {
 		return found
 	}
 	if len(failure.Causes) == 0 {
@@ -127,17 +127,36 @@ func complaints(failure *jsonschema.ValidationError, found []string) []string {
 		return append(found, inert.Clip(text, 300))
 	}
 	for _, cause := range failure.Causes {
-		found = complaints(cause, found)
+		found = violations(cause, found)
 	}
 	return found
 }
 
-// typed returns the constraints with the type of each one's parameter.
-func typed(editable map[string]approvals.Constraint, input wire.Object) map[string]approvals.Constraint {
+// withParamTypes returns the constraints with the type of each one's parameter.
+func withParamTypes(editable map[string]approvals.Constraint, input wire.Object) map[string]approvals.Constraint {
 	editable, properties := maps.Clone(editable), wire.ObjectOf(input["properties"])
 	for name, constraint := range editable {
 		constraint.Type = wire.ObjectOf(properties[name]).Text("type")
 		editable[name] = constraint
 	}
 	return editable
+}
+
+// checkCase refuses a name that differs from a parameter's only in case. Some
+// upstreams would take it for that parameter, and no policy would have seen it.
+func checkCase(params json.RawMessage, declared []string) error {
+	for name := range strictjson.NewReader(params).Members() {
+		if err := checkName(name, declared); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func checkName(name []byte, declared []string) error {
+	at := slices.IndexFunc(declared, func(d string) bool { return strings.EqualFold(d, string(name)) })
+	if at >= 0 && !slices.Contains(declared, string(name)) {
+		return fault.InvalidArgument.Errorf("unknown argument %.80q. Did you mean %q?", name, declared[at])
+	}
+	return nil
 }

@@ -24,34 +24,34 @@ func secretsIn(input wire.Object) []string {
 	if !bytes.Contains(root, []byte(`"password"`)) && !bytes.Contains(root, []byte(`"writeOnly"`)) {
 		return nil
 	}
-	shapes := shapeReader{root: root, byRef: map[string]*shape{}}
+	schemas := secretSchemaReader{root: root, byRef: map[string]*secretSchema{}}
 	var f secretFinder
-	f.members("", []*shape{shapes.follow("#")}, nil)
+	f.members("", []*secretSchema{schemas.follow("#")}, nil)
 	slices.Sort(f.found)
 	return slices.Compact(f.found)
 }
 
-// shape is what a schema says of where its secrets are.
-type shape struct {
+// secretSchema is a JSON Schema, reduced to where its secrets are.
+type secretSchema struct {
 	secret bool
 	// same describe the same value or, for a list, its elements.
-	same  []*shape
-	named map[string]*shape
+	same  []*secretSchema
+	named map[string]*secretSchema
 	// others describe the members that are not named.
-	others []*shape
+	others []*secretSchema
 }
 
-type shapeReader struct {
+type secretSchemaReader struct {
 	root  json.RawMessage
-	byRef map[string]*shape
+	byRef map[string]*secretSchema
 }
 
 // follow reads the schema at a reference within the root, once.
-func (r shapeReader) follow(ref string) *shape {
+func (r secretSchemaReader) follow(ref string) *secretSchema {
 	if s, known := r.byRef[ref]; known {
 		return s
 	}
-	s := new(shape)
+	s := new(secretSchema)
 	r.byRef[ref] = s
 	if pointer, err := url.PathUnescape(ref); err == nil && (ref == "#" || strings.HasPrefix(ref, "#/")) {
 		*s = *r.read(pointedAt(r.root, pointer))
@@ -73,8 +73,8 @@ func pointedAt(value json.RawMessage, pointer string) json.RawMessage {
 	return value
 }
 
-func (r shapeReader) read(schema json.RawMessage) *shape {
-	s := &shape{named: map[string]*shape{}}
+func (r secretSchemaReader) read(schema json.RawMessage) *secretSchema {
+	s := &secretSchema{named: map[string]*secretSchema{}}
 	for _, keyword := range strictjson.Members(schema) {
 		switch text, _ := strictjson.Unquote(keyword.Value); keyword.Name {
 		case "format", "writeOnly":
@@ -104,9 +104,9 @@ func (r shapeReader) read(schema json.RawMessage) *shape {
 	return s
 }
 
-// reach returns the given shapes, and all that next leads to from them.
-func reach(from []*shape, next func(*shape) []*shape) (all []*shape) {
-	seen := map[*shape]bool{}
+// reachable returns the given schemas, and all that next leads to from them.
+func reachable(from []*secretSchema, next func(*secretSchema) []*secretSchema) (all []*secretSchema) {
+	seen := map[*secretSchema]bool{}
 	for todo := slices.Clone(from); len(todo) > 0; todo = todo[1:] {
 		if s := todo[0]; !seen[s] {
 			seen[s], all, todo = true, append(all, s), append(todo, next(s)...)
@@ -115,12 +115,14 @@ func reach(from []*shape, next func(*shape) []*shape) (all []*shape) {
 	return all
 }
 
-func (s *shape) alike() []*shape   { return s.same }
-func (s *shape) unnamed() []*shape { return slices.Concat(s.same, s.others) }
-func (s *shape) inner() []*shape   { return slices.AppendSeq(s.unnamed(), maps.Values(s.named)) }
+func (s *secretSchema) alike() []*secretSchema   { return s.same }
+func (s *secretSchema) unnamed() []*secretSchema { return slices.Concat(s.same, s.others) }
+func (s *secretSchema) inner() []*secretSchema {
+	return slices.AppendSeq(s.unnamed(), maps.Values(s.named))
+}
 
-func anySecret(shapes []*shape) bool {
-	return slices.ContainsFunc(shapes, func(s *shape) bool { return s.secret })
+func anySecret(schemas []*secretSchema) bool {
+	return slices.ContainsFunc(schemas, func(s *secretSchema) bool { return s.secret })
 }
 
 type secretFinder struct {
@@ -130,20 +132,20 @@ type secretFinder struct {
 
 var escapeSegment = strings.NewReplacer("~", "~0", "/", "~1", "*", "~2")
 
-// members finds the secrets inside the value at path. above are the shapes that led there.
-func (f *secretFinder) members(path string, shapes, above []*shape) {
-	named, others := map[string][]*shape{}, []*shape(nil)
-	for _, s := range reach(shapes, (*shape).alike) {
+// members finds the secrets inside the value at path. above are the schemas that led there.
+func (f *secretFinder) members(path string, schemas, above []*secretSchema) {
+	named, others := map[string][]*secretSchema{}, []*secretSchema(nil)
+	for _, s := range reachable(schemas, (*secretSchema).alike) {
 		for name, inner := range s.named {
 			named[name] = append(named[name], inner)
 		}
 		others = append(others, s.others...)
 	}
-	above = slices.Concat(above, shapes)
+	above = slices.Concat(above, schemas)
 	anyName := f.value(path+"/*", others, above)
 	for _, name := range slices.Sorted(maps.Keys(named)) {
 		inner := path + "/" + escapeSegment.Replace(name)
-		if path == "" && anySecret(reach(named[name], (*shape).alike)) {
+		if path == "" && anySecret(reachable(named[name], (*secretSchema).alike)) {
 			f.found = append(f.found, name)
 		} else {
 			f.value(inner, named[name], above)
@@ -155,32 +157,32 @@ func (f *secretFinder) members(path string, shapes, above []*shape) {
 }
 
 // value reports whether the value at path is a secret, or may hold one.
-func (f *secretFinder) value(path string, shapes, above []*shape) bool {
-	within := reach(shapes, (*shape).inner)
+func (f *secretFinder) value(path string, schemas, above []*secretSchema) bool {
+	within := reachable(schemas, (*secretSchema).inner)
 	if !anySecret(within) {
 		return false
 	}
 	f.steps++
 	switch {
-	case anySecret(reach(shapes, (*shape).alike)):
+	case anySecret(reachable(schemas, (*secretSchema).alike)):
 		f.found = append(f.found, path)
-	case f.steps > maxSecretSteps || slices.ContainsFunc(shapes, func(s *shape) bool { return slices.Contains(above, s) }):
-		f.byName(path, shapes, within)
+	case f.steps > maxSecretSteps || slices.ContainsFunc(schemas, func(s *secretSchema) bool { return slices.Contains(above, s) }):
+		f.byName(path, schemas, within)
 	default:
-		f.members(path, shapes, above)
+		f.members(path, schemas, above)
 	}
 	return true
 }
 
 // byName is for a schema that contains itself, whose paths have no end. Its secrets are
 // hidden by their names, wherever those stand.
-func (f *secretFinder) byName(path string, shapes, within []*shape) {
-	if anySecret(reach(shapes, (*shape).unnamed)) {
+func (f *secretFinder) byName(path string, schemas, within []*secretSchema) {
+	if anySecret(reachable(schemas, (*secretSchema).unnamed)) {
 		f.found = append(f.found, path)
 	}
 	for _, s := range within {
 		for name, inner := range s.named {
-			if anySecret(reach([]*shape{inner}, (*shape).unnamed)) {
+			if anySecret(reachable([]*secretSchema{inner}, (*secretSchema).unnamed)) {
 				f.found = append(f.found, name)
 			}
 		}

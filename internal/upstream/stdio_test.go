@@ -31,7 +31,7 @@ func wrapped(t *testing.T, u *testkit.Upstream, script string) (service, dir str
 func TestDeadChildIsRestartedAndItsCallIsNotSentAgain(t *testing.T) {
 	t.Parallel()
 	u := testkit.NewUpstream(t)
-	r := newRig(t, u.YAML(), func(o *upstream.Options) { o.Standing = true })
+	r := newRig(t, u.YAML(), func(o *upstream.Options) { o.KeepRunning = true })
 	u.Handle("write_file", (*testkit.Call).Die)
 	r.write().wantFailed(t)
 	for range 2 { // the list of each child; nothing asks for the second

@@ -88,7 +88,7 @@ func (a *app) hook(ctx context.Context, agent string, answerBy time.Time) error 
 	switch {
 	case event.Tool == "":
 		return fault.InvalidArgument.Errorf("the hook's input has no tool_name")
-	case claudecode.ForThePerson(event.Tool):
+	case claudecode.IsUserDialog(event.Tool):
 		return nil
 	}
 	return a.withGateway(ctx, agent, func(g gateway) error {

@@ -129,7 +129,7 @@ func checkServices(ctx context.Context, cfg *config.Config, pool *upstream.Pool)
 			detail += ", reached through overslash_call; with expose: true they are also tools of their own"
 		}
 		findings = append(findings, finding(check, detail, health.Err))
-		for _, flaw := range health.Flaws {
+		for _, flaw := range health.Warnings {
 			findings = append(findings, Finding{check, Warning, flaw})
 		}
 	}

@@ -78,7 +78,7 @@ func Open(ctx context.Context, opts Options) (*Node, error) {
 	}
 	n.Upstreams = upstream.NewPool(upstream.Options{
 		Config: func() *spec.Upstreams { return &n.Config.Current().Upstreams }, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome,
-		Standing: opts.Standing, Changed: func() { n.Gate.Reconfigured() }, Running: n.anyNodeHas, Now: opts.Now, Log: opts.Log,
+		KeepRunning: opts.Standing, Changed: func() { n.Gate.Reconfigured() }, Running: n.anyNodeHas, Now: opts.Now, Log: opts.Log,
 	})
 	var observer approvals.Observer
 	if opts.Standing {

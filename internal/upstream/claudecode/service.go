@@ -7,7 +7,9 @@ import (
 	"context"
 	"encoding/json"
 	"maps"
+	"regexp"
 	"slices"
+	"strings"
 
 	"overslash/approvals"
 	"overslash/internal/base/fault"
@@ -40,7 +42,7 @@ func (s Service) Action(ctx context.Context, name string) (*approvals.Action, er
 		Name: name, Alias: name, Risk: cmp.Or(configured.Risk, known.risk, permissions.Delete), Verb: configured.Verb, Labels: configured.Labels,
 		Scope: known.scope, Traits: traits[name], Editable: configured.Editable, Presentation: configured.Presentation,
 		Conform: func(params json.RawMessage) (json.RawMessage, error) { return params, nil },
-		Exempt:  s.isOwn(ctx, name),
+		Exempt:  s.isGatewayTool(ctx, name),
 	}
 	if configured.Scope != nil {
 		action.Scope = configured.Scope
@@ -69,3 +71,30 @@ func (Service) Invoke(context.Context, approvals.Invocation) (approvals.Result, 
 
 // KnownTools returns the names of the client's own tools that we know of.
 func KnownTools() []string { return slices.Collect(maps.Keys(tools)) }
+
+// GatewayTools are the names of the gateway's built-in MCP tools.
+var GatewayTools = []string{
+	"overslash_call", "overslash_read", "overslash_search", "overslash_list", "overslash_approve",
+	"overslash_approve_self", "overslash_auth", "overslash_ask", "overslash_permission_prompt",
+}
+
+var invalidNameChars = regexp.MustCompile(`[^A-Za-z0-9_-]`)
+
+// ToolPrefix returns what Claude Code puts before the names of a server's tools.
+func ToolPrefix(server string) string {
+	return "mcp__" + invalidNameChars.ReplaceAllString(server, "_") + "__"
+}
+
+// isGatewayTool reports whether a tool leads back to this gateway. Its prefix does not settle
+// that, since the tools of a server named overslash__x start the same way.
+func (s Service) isGatewayTool(ctx context.Context, name string) bool {
+	return slices.ContainsFunc(s.Config.OwnServers, func(server string) bool {
+		tool, prefixed := strings.CutPrefix(name, ToolPrefix(server))
+		service, alias, native := strings.Cut(tool, "__")
+		return prefixed && (slices.Contains(GatewayTools, tool) || native && s.Exposes(ctx, service, alias))
+	})
+}
+
+// isAmbiguous reports whether a server's tools could be taken for those of one with a
+// shorter name, as those of overslash__files could.
+func isAmbiguous(server string) bool { return strings.Count(ToolPrefix(server), "__") > 2 }

@@ -16,9 +16,9 @@ func shell(summary string) tool {
 	return tool{permissions.Delete, permissions.Scope{"command": permissions.Command}, summary}
 }
 
-// bookkeeping changes nothing outside the conversation. A subagent's own calls
+// conversationOnly changes nothing outside the conversation. A subagent's own calls
 // come through the gate one by one.
-var bookkeeping = tool{risk: permissions.Read, scope: permissions.Scope{}}
+var conversationOnly = tool{risk: permissions.Read, scope: permissions.Scope{}}
 
 // tools are those that we know. Any other may do anything.
 var tools = map[string]tool{
@@ -36,13 +36,13 @@ var tools = map[string]tool{
 	"MultiEdit":    onFile(permissions.Write, "file_path", "Edit {file_path}"),
 	"NotebookEdit": onFile(permissions.Write, "notebook_path", "Edit {notebook_path}"),
 
-	// A URL can carry data out, so a fetch is no mere read.
+	// A URL can carry data out, so a fetch counts as a write.
 	"WebFetch":  {permissions.Write, permissions.Scope{"url": permissions.Host}, "Fetch {url}"},
 	"WebSearch": {permissions.Read, permissions.Scope{}, "Search the web for {query}"},
 
-	"Agent": bookkeeping, "Task": bookkeeping, "TodoWrite": bookkeeping, "ToolSearch": bookkeeping,
-	"TaskCreate": bookkeeping, "TaskGet": bookkeeping, "TaskList": bookkeeping, "TaskUpdate": bookkeeping,
-	"TaskOutput": bookkeeping, "BashOutput": bookkeeping, "EnterPlanMode": bookkeeping,
+	"Agent": conversationOnly, "Task": conversationOnly, "TodoWrite": conversationOnly, "ToolSearch": conversationOnly,
+	"TaskCreate": conversationOnly, "TaskGet": conversationOnly, "TaskList": conversationOnly, "TaskUpdate": conversationOnly,
+	"TaskOutput": conversationOnly, "BashOutput": conversationOnly, "EnterPlanMode": conversationOnly,
 }
 
 // Several tools do the same work, so a deny rule on one holds for the others.

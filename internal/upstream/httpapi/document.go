@@ -16,12 +16,12 @@ import (
 	"overslash/internal/base/wire"
 )
 
-// maxHops bounds a chain of references, which may be a circle.
+// maxHops bounds a chain of references, which may be a cycle.
 const maxHops = 32
 
-// document is an OpenAPI file, decoded only as far as it is used. Responses and
-// examples are most of a large one, and are never looked at; and a fault in one
-// operation spoils no other.
+// document is an OpenAPI file, decoded only as far as it is used. Responses and examples are
+// most of a large one, and are never looked at; and a mistake in one operation does not affect
+// the others.
 type document struct {
 	path string
 	root wire.Object
@@ -44,12 +44,15 @@ func toJSON(data []byte) (json.RawMessage, error) {
 	return data, nil
 }
 
-func parseDocument(contents []byte, files *Files) (*document, error) {
-	data, err := toJSON(contents)
+func parseDocument(source *Source) (*document, error) {
+	if err := source.Err(); err != nil {
+		return nil, err
+	}
+	data, err := toJSON(source.contents)
 	if err != nil {
 		return nil, err
 	}
-	d := &document{path: files.document, files: files.all(contents), opened: map[string]wire.Object{}, schemas: map[string]converted{}}
+	d := &document{path: source.absPath(), files: *source.files.Load(), opened: map[string]wire.Object{}, schemas: map[string]converted{}}
 	if err := wire.Decode(data, &d.root); err != nil {
 		if e, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
 			return nil, fmt.Errorf("line %d is not valid JSON: %w", 1+bytes.Count(data[:e.ByteOffset], []byte("\n")), e.Err)
@@ -73,18 +76,18 @@ func (d *document) lookUp(ref string) (json.RawMessage, error) {
 		return nil, errors.New("it has a $ref that is not text; in YAML, put quotes around one that starts with #")
 	}
 	for range maxHops {
-		found, detour, err := d.walk(ref)
-		if detour == "" {
+		found, next, err := d.walk(ref)
+		if next == "" {
 			return found, err
 		}
-		ref = detour
+		ref = next
 	}
 	return nil, errCircle
 }
 
 // walk follows a reference's pointer. If that leads through another reference, it returns
 // the one to follow instead.
-func (d *document) walk(ref string) (found json.RawMessage, detour string, err error) {
+func (d *document) walk(ref string) (found json.RawMessage, next string, err error) {
 	path, pointer, local := locate(ref, d.path)
 	shown := strings.TrimPrefix(ref, filepath.Dir(d.path)+string(filepath.Separator))
 	if !local {
@@ -93,12 +96,12 @@ func (d *document) walk(ref string) (found json.RawMessage, detour string, err e
 	if err := d.files[path].err; err != nil {
 		return nil, "", fmt.Errorf("it refers to %.100q, outside the document: %w", strings.TrimSuffix(shown, "#"), err)
 	}
-	found, trail := d.files[path].root, path+"#"
+	found, prefix := d.files[path].root, path+"#"
 	steps := strings.Split(pointer, "/")
 	for i, step := range steps[1:] {
-		at := d.open(trail, found)
+		at := d.open(prefix, found)
 		name, _ := url.PathUnescape(step) // a bad escape finds nothing
-		if found, trail = at[unescapePointer.Replace(name)], trail+"/"+step; found != nil {
+		if found, prefix = at[unescapePointer.Replace(name)], prefix+"/"+step; found != nil {
 			continue
 		}
 		if through := at.Text("$ref"); through != "" {
@@ -113,15 +116,15 @@ func (d *document) walk(ref string) (found json.RawMessage, detour string, err e
 	return found, "", nil
 }
 
-func (d *document) open(trail string, value json.RawMessage) wire.Object {
-	members, known := d.opened[trail]
+func (d *document) open(prefix string, value json.RawMessage) wire.Object {
+	members, known := d.opened[prefix]
 	if !known {
 		if members = wire.ObjectOf(value); jsontext.Value(value).Kind() == '[' {
 			for i, element := range list(value) {
 				members[strconv.Itoa(i)] = element
 			}
 		}
-		d.opened[trail] = members
+		d.opened[prefix] = members
 	}
 	return members
 }
@@ -132,8 +135,8 @@ func isRef(object wire.Object) bool {
 	return object["$ref"] != nil && jsontext.Value(object["$ref"]).Kind() != '{'
 }
 
-// resolve returns an object with its $ref followed. What is written beside a $ref
-// stands over what it points to, but parameters add up.
+// resolve returns an object with its $ref followed. What is written beside a $ref overrides
+// what it points to, except that parameters are merged.
 func (d *document) resolve(value json.RawMessage) (wire.Object, error) {
 	object := wire.ObjectOf(value)
 	for range maxHops {

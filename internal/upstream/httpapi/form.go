@@ -54,7 +54,7 @@ const maxFormName = 256
 
 func (e *formEncoder) add(name string, value json.RawMessage) error {
 	if len(name) > maxFormName {
-		return unfit(e.arg, "has keys that are too long for a query or a form")
+		return invalidArg(e.arg, "has keys that are too long for a query or a form")
 	}
 	switch value[0] {
 	case '{':
@@ -73,7 +73,7 @@ func (e *formEncoder) addObject(name string, object json.RawMessage) error {
 	e.lostEmpty = e.lostEmpty || len(members) == 0
 	for _, member := range members {
 		if strings.ContainsAny(member.Name, "[]") {
-			return unfit(e.arg, "has a key with [ or ], which would be read as another key")
+			return invalidArg(e.arg, "has a key with [ or ], which would be read as another key")
 		}
 		if err := e.add(name+"["+member.Name+"]", member.Value); err != nil {
 			return err
@@ -95,7 +95,7 @@ func (e *formEncoder) addList(name string, list json.RawMessage) error {
 		case e.separator == "":
 			err = e.add(name, element)
 		case strings.Contains(text, e.separator):
-			err = unfit(e.arg, fmt.Sprintf("is a list joined by %q, so no element may hold that", e.separator))
+			err = invalidArg(e.arg, fmt.Sprintf("is a list joined by %q, so no element may hold that", e.separator))
 		default:
 			joined = append(joined, text)
 		}

@@ -33,7 +33,7 @@ func (r Route) multipart(args []strictjson.Member) (body []byte, mediaType strin
 		}
 		for _, f := range fields {
 			if !partName.MatchString(f.name) {
-				return nil, "", unfit(arg.Name, "has a name or a key that cannot name a part of a multipart body")
+				return nil, "", invalidArg(arg.Name, "has a name or a key that cannot name a part of a multipart body")
 			}
 			header := textproto.MIMEHeader{"Content-Disposition": {`form-data; name="` + f.name + `"`}}
 			if f.isJSON {

@@ -13,11 +13,10 @@ import (
 
 const maxDescription = 2000
 
-// ReadOpenAPI returns the operations of an OpenAPI 3 document, in JSON or YAML,
-// that patterns select. Each flaw tells of one that was skipped, or of a pattern
-// that matched nothing.
-func (c *Client) ReadOpenAPI(data []byte, files *Files, patterns []string) (operations []Operation, flaws []string, err error) {
-	doc, err := parseDocument(data, files)
+// ReadOpenAPI returns the operations of an OpenAPI 3 document, in JSON or YAML, that patterns
+// select. Each warning names one that was skipped, or of a pattern that matched nothing.
+func (c *Client) ReadOpenAPI(source *Source, patterns []string) (operations []Operation, warnings []string, err error) {
+	doc, err := parseDocument(source)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -29,16 +28,16 @@ func (c *Client) ReadOpenAPI(data []byte, files *Files, patterns []string) (oper
 	for _, path := range slices.Sorted(maps.Keys(paths)) {
 		item, err := doc.resolve(paths[path])
 		if err != nil {
-			flaws = append(flaws, fmt.Sprintf("skipped %s: %v", path, err))
+			warnings = append(warnings, fmt.Sprintf("skipped %s: %v", path, err))
 		}
 		for _, method := range Methods {
 			written, err := doc.resolve(item[strings.ToLower(method)])
 			if err != nil {
-				flaws = append(flaws, fmt.Sprintf("skipped %s %s: %v", method, path, err))
+				warnings = append(warnings, fmt.Sprintf("skipped %s %s: %v", method, path, err))
 				continue
 			}
-			name := cmp.Or(written.Text("operationId"), strings.ToLower(method)+strings.TrimRight(unfitForName.ReplaceAllString(path, "_"), "_"))
-			if !item.Has(strings.ToLower(method)) || !chosen.takes(name, texts(written["tags"])) {
+			name := cmp.Or(written.Text("operationId"), strings.ToLower(method)+strings.TrimRight(invalidNameChars.ReplaceAllString(path, "_"), "_"))
+			if !item.Has(strings.ToLower(method)) || !chosen.includes(name, texts(written["tags"])) {
 				continue
 			}
 			operation, err := c.readOperation(doc, Route{Method: method, Path: path}, item, written)
@@ -46,7 +45,7 @@ func (c *Client) ReadOpenAPI(data []byte, files *Files, patterns []string) (oper
 				err = fmt.Errorf("another operation is named %s", name)
 			}
 			if taken[name] = true; err != nil {
-				flaws = append(flaws, fmt.Sprintf("skipped %s (%s %s): %v", name, method, path, err))
+				warnings = append(warnings, fmt.Sprintf("skipped %s (%s %s): %v", name, method, path, err))
 				continue
 			}
 			operation.Name, operation.Title = name, written.Text("summary")
@@ -56,10 +55,10 @@ func (c *Client) ReadOpenAPI(data []byte, files *Files, patterns []string) (oper
 	}
 	for _, p := range chosen {
 		if !p.matched {
-			flaws = append(flaws, fmt.Sprintf("%q, under operations, matches nothing", p.written))
+			warnings = append(warnings, fmt.Sprintf("%q, under operations, matches nothing", p.written))
 		}
 	}
-	return operations, flaws, nil
+	return operations, warnings, nil
 }
 
 // pattern matches an operation's name, or tag:TAG. One that starts with ! excludes.
@@ -80,8 +79,8 @@ func newSelection(patterns []string) (s selection) {
 	return s
 }
 
-// takes reports whether an operation is selected, and notes the patterns that match it.
-func (s selection) takes(name string, tags []string) bool {
+// includes reports whether an operation is selected, and notes the patterns that match it.
+func (s selection) includes(name string, tags []string) bool {
 	var limited, included, excluded bool
 	for _, p := range s {
 		hasTag := func(tag string) bool { return p.re.MatchString("tag:" + tag) }

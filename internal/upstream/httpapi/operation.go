@@ -25,8 +25,8 @@ var separators = map[string]string{
 // impliedHeaders are those whose parameters OpenAPI says to ignore.
 var impliedHeaders = []string{"Accept", "Authorization", "Content-Type"}
 
-// draft is an operation of a document, while it is read.
-type draft struct {
+// operationBuilder is an operation of a document, while it is read.
+type operationBuilder struct {
 	converter
 	client *Client
 	route  Route
@@ -45,7 +45,7 @@ func (c *Client) readOperation(doc *document, route Route, item, written wire.Ob
 		}
 	}
 	route.Params = map[string]Param{}
-	d := draft{converter{doc: doc}, c, route, arguments{Type: "object", Properties: wire.Object{}, Additional: json.RawMessage("false")}}
+	d := operationBuilder{converter{doc: doc}, c, route, arguments{Type: "object", Properties: wire.Object{}, Additional: json.RawMessage("false")}}
 	own, errOwn := doc.resolveList(written["parameters"])
 	shared, errShared := doc.resolveList(item["parameters"])
 	if err := cmp.Or(errOwn, errShared); err != nil {
@@ -70,7 +70,7 @@ func (c *Client) readOperation(doc *document, route Route, item, written wire.Ob
 	return Operation{Route: d.route, Schema: wire.Encode(d.args)}, nil
 }
 
-func (d *draft) add(name string, param Param, schema json.RawMessage, required bool) {
+func (d *operationBuilder) add(name string, param Param, schema json.RawMessage, required bool) {
 	if d.route.Params[name], d.args.Properties[name] = param, schema; required {
 		d.args.require(name)
 		d.route.Required = append(d.route.Required, name)
@@ -79,7 +79,7 @@ func (d *draft) add(name string, param Param, schema json.RawMessage, required b
 
 // addParameters takes an operation's own parameters before its path's, which they
 // override. An optional one that an agent cannot set is left out.
-func (d *draft) addParameters(written []json.RawMessage) error {
+func (d *operationBuilder) addParameters(written []json.RawMessage) error {
 	seen := map[[2]string]bool{}
 	for _, raw := range written {
 		object, err := d.doc.resolve(raw)
@@ -130,7 +130,7 @@ func (c *Client) supplies(p openapi3.Parameter) bool {
 	}
 }
 
-func (d *draft) place(p openapi3.Parameter, schema wire.Object) (Param, error) {
+func (d *operationBuilder) place(p openapi3.Parameter, schema wire.Object) (Param, error) {
 	how, err := p.SerializationMethod()
 	if err != nil || p.In == openapi3.ParameterInHeader || p.In == openapi3.ParameterInCookie {
 		return Param{}, errors.New("which an agent may not set; give it under headers")
@@ -156,7 +156,7 @@ func (d *draft) place(p openapi3.Parameter, schema wire.Object) (Param, error) {
 
 // addBody makes each property of the body an argument. A body that cannot be taken
 // apart so is one argument.
-func (d *draft) addBody(raw json.RawMessage) error {
+func (d *operationBuilder) addBody(raw json.RawMessage) error {
 	body, err := d.doc.resolve(raw)
 	if err != nil {
 		return err
@@ -169,7 +169,7 @@ func (d *draft) addBody(raw json.RawMessage) error {
 		return errors.New("its body refers to something that is no request body")
 	}
 	offered := slices.Sorted(maps.Keys(content))
-	key, mediaType := preferred(offered)
+	key, mediaType := preferredMediaType(offered)
 	if key == "" {
 		if isTrue(body["required"]) || defaultPlace(d.route.Method) == InBody && len(offered) > 0 {
 			return fmt.Errorf("its body is %s, not JSON or a form", strings.Join(offered, " or "))
@@ -214,8 +214,8 @@ func (d *draft) addBody(raw json.RawMessage) error {
 	return nil
 }
 
-// preferred picks JSON, else a form, from the media types that a body may have.
-func preferred(offered []string) (key, mediaType string) {
+// preferredMediaType picks JSON, else a form, from the media types that a body may have.
+func preferredMediaType(offered []string) (key, mediaType string) {
 	is := func(wanted string) func(string) bool { return func(t string) bool { return t == wanted } }
 	for _, fits := range []func(string) bool{is(JSON), isJSON, is(Form), is(Multipart)} {
 		for _, key := range offered {
@@ -232,7 +232,7 @@ func preferred(offered []string) (key, mediaType string) {
 
 // flatten gathers an object's properties, through allOf, and reports whether they
 // say all that its schema does. It visits no more schemas than budget.
-func (d *draft) flatten(raw json.RawMessage, into *arguments, budget *int) bool {
+func (d *operationBuilder) flatten(raw json.RawMessage, into *arguments, budget *int) bool {
 	schema, err := d.doc.resolve(raw)
 	if *budget--; err != nil || *budget < 0 || schema.Has("type") && schema.Text("type") != "object" ||
 		slices.ContainsFunc([]string{"oneOf", "anyOf", "not", "if", "patternProperties"}, schema.Has) {

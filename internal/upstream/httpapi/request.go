@@ -25,7 +25,7 @@ func (r Route) Request(ctx context.Context, base *url.URL, args json.RawMessage)
 	for _, arg := range members {
 		place := cmp.Or(r.Params[arg.Name].In, r.Rest)
 		if place == "" {
-			return nil, unfit(arg.Name, "is not a parameter of this action")
+			return nil, invalidArg(arg.Name, "is not a parameter of this action")
 		}
 		placed[place] = append(placed[place], arg)
 	}
@@ -56,7 +56,7 @@ func (r Route) Request(ctx context.Context, base *url.URL, args json.RawMessage)
 	return request, nil
 }
 
-func unfit(name, why string) error {
+func invalidArg(name, why string) error {
 	return fault.InvalidArgument.Errorf("the argument %.80q %s", name, why)
 }
 
@@ -74,7 +74,7 @@ func (r Route) fill(template string, args []strictjson.Member) (path string, err
 		}
 		for i, segment := range segments {
 			if !staysInSegment(segment) {
-				err = unfit(name, `goes in the URL's path, so it must be text or a number that is not empty, . or .., and has no /, \ or control character, escaped or not`)
+				err = invalidArg(name, `goes in the URL's path, so it must be text or a number that is not empty, . or .., and has no /, \ or control character, escaped or not`)
 			}
 			segments[i] = escape(segment)
 		}
@@ -133,7 +133,7 @@ func (r Route) query(fixed string, args []strictjson.Member) (string, error) {
 	taken, _ := url.ParseQuery(strings.ToLower(fixed)) // what does not parse names nothing
 	for _, arg := range args {
 		if name, _, _ := strings.Cut(arg.Name, "["); taken.Has(strings.ToLower(name)) {
-			return "", unfit(arg.Name, "is set by the gateway's config")
+			return "", invalidArg(arg.Name, "is set by the gateway's config")
 		}
 	}
 	encoded, err := r.form(args)
@@ -144,7 +144,7 @@ func (r Route) body(placed map[Place][]strictjson.Member) (body []byte, mediaTyp
 	members, whole := placed[InBody], placed[AsBody]
 	if r.sendsForm() && len(whole) > 0 {
 		if whole[0].Value[0] != '{' {
-			return nil, "", unfit(whole[0].Name, "is sent as a form, so it must be an object")
+			return nil, "", invalidArg(whole[0].Name, "is sent as a form, so it must be an object")
 		}
 		members = strictjson.Members(whole[0].Value)
 	}
@@ -175,4 +175,34 @@ func (r Route) takesWholeBody() bool {
 
 func joinPairs(pairs ...string) string {
 	return strings.Join(slices.DeleteFunc(pairs, func(pair string) bool { return pair == "" }), "&")
+}
+
+// checkRequired refuses a required argument that a query or a form would lose. They have
+// no way to write an empty list or null, and servers take an empty value for none. A
+// DELETE without its filter is another request than the one that was approved.
+func (r Route) checkRequired(args []strictjson.Member) error {
+	for _, name := range r.Required {
+		place := cmp.Or(r.Params[name].In, r.Rest)
+		if place == InPath || place != InQuery && !r.sendsForm() {
+			continue
+		}
+		at := slices.IndexFunc(args, func(arg strictjson.Member) bool { return arg.Name == name })
+		if at < 0 {
+			return invalidArg(name, "is required")
+		}
+		encoder := formEncoder{arg: name, separator: r.Params[name].Separator}
+		var err error
+		if place == InBody && r.MediaType == Multipart && encoder.separator == "" {
+			encoder.fields, err = r.parts(args[at])
+		} else {
+			err = encoder.add(name, args[at].Value)
+		}
+		if err != nil {
+			return err
+		}
+		if encoder.lostEmpty || !slices.ContainsFunc(encoder.fields, encoder.hasValue) {
+			return invalidArg(name, "is required, but is empty or holds an empty list or object, so the API would not get it. Give it a value")
+		}
+	}
+	return nil
 }

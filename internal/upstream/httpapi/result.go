@@ -23,8 +23,8 @@ import (
 const (
 	// maxBody is how much of a response is kept. A result holds it twice.
 	maxBody = 4 << 20
-	// growth is the size of a result, with its escapes, over that of its body.
-	growth = 3
+	// resultGrowth is the size of a result, with its escapes, over that of its body.
+	resultGrowth = 3
 	// maxDepth leaves room for the envelopes around a result, within what clients parse.
 	maxDepth = 100
 )
@@ -34,8 +34,8 @@ var shownHeaders = []string{"Content-Type", "ETag", "Link", "Location", "Retry-A
 
 var imageTypes = []string{"image/gif", "image/jpeg", "image/png", "image/webp"}
 
-// outcome is a result's structuredContent.
-type outcome struct {
+// structuredResult is a result's structuredContent.
+type structuredResult struct {
 	Status  int               `json:"status"`
 	Headers map[string]string `json:"headers,omitempty"`
 	// Body is the parsed JSON, or else the text.
@@ -62,9 +62,9 @@ type blob struct {
 // outcome, even if the body breaks off.
 func (s secrets) result(ctx context.Context, response *http.Response, deadline time.Time) approvals.Result {
 	body := spool.New(maxBody + 1)
-	_, brokeOff := io.Copy(body, io.LimitReader(response.Body, maxBody+1))
-	data, err := body.Load(ctx, growth, deadline)
-	out := outcome{Status: response.StatusCode, Headers: map[string]string{}, Truncated: brokeOff != nil || err != nil || len(data) > maxBody}
+	_, readErr := io.Copy(body, io.LimitReader(response.Body, maxBody+1))
+	data, err := body.Load(ctx, resultGrowth, deadline)
+	out := structuredResult{Status: response.StatusCode, Headers: map[string]string{}, Truncated: readErr != nil || err != nil || len(data) > maxBody}
 	lines := []string{strings.TrimSpace(fmt.Sprintf("HTTP %d %s", out.Status, http.StatusText(out.Status)))}
 	for _, name := range shownHeaders {
 		if value := s.hide(strings.ToValidUTF8(strings.Join(response.Header.Values(name), ", "), "\uFFFD")); value != "" {
@@ -85,7 +85,7 @@ func (s secrets) result(ctx context.Context, response *http.Response, deadline t
 	case len(data) == 0:
 	case isText(mediaType, data):
 		if out.Truncated {
-			text = text[:max(len(text)-s.margin(), 0)]
+			text = text[:max(len(text)-s.maxPartialSecret(), 0)]
 		}
 		text = strings.ToValidUTF8(text, "\uFFFD")
 		lines = append(lines, "", text)

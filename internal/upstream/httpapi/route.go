@@ -40,7 +40,9 @@ const (
 // Methods are those that an action may have.
 var Methods = []string{http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
 
-// Route is everything that decides which request a set of arguments becomes.
+// Route is everything that decides which request a set of arguments becomes. Its JSON form,
+// and that of Param, goes into the definition that approvals store, so no field may be
+// renamed.
 type Route struct {
 	Method string
 	// Path follows the base URL. It may have {name} placeholders, and a fixed query.
@@ -80,8 +82,8 @@ func defaultPlace(method string) Place {
 	return InQuery
 }
 
-// Nature returns the risk and the verb that the method implies.
-func (r Route) Nature() (permissions.Risk, permissions.Verb) {
+// RiskAndVerb returns the risk and the verb that the method implies.
+func (r Route) RiskAndVerb() (permissions.Risk, permissions.Verb) {
 	switch r.Method {
 	case http.MethodGet, http.MethodHead, http.MethodOptions:
 		return permissions.Read, permissions.Get
@@ -109,7 +111,7 @@ func Placeholders(path string) (names []string, err error) {
 		return nil, errors.New("a {placeholder} cannot be in the query; declare it under params, with in: query")
 	case strings.ContainsAny(fixed, "{}"):
 		return nil, errors.New("a placeholder is written {name}")
-	case pathErr != nil, queryErr != nil, unfitForPath.MatchString(fixed + query):
+	case pathErr != nil, queryErr != nil, invalidPathChars.MatchString(fixed + query):
 		return nil, errors.New(`a path has no #, \, spaces, stray % or other characters that need escaping`)
 	case slices.ContainsFunc(strings.Split(fixed, "/"), isDots):
 		return nil, errors.New("a path has no . or .. segment")
@@ -120,7 +122,7 @@ func Placeholders(path string) (names []string, err error) {
 	return names, nil
 }
 
-var unfitForPath = regexp.MustCompile(`[^A-Za-z0-9._~!$&'()*+,;=:@/%\[\]-]`)
+var invalidPathChars = regexp.MustCompile(`[^A-Za-z0-9._~!$&'()*+,;=:@/%\[\]-]`)
 
 func isDots(segment string) bool { return segment == "." || segment == ".." }
 
@@ -152,9 +154,9 @@ func (o Operation) Complete() (Operation, error) {
 	if schema.Has("required") && wire.Decode(schema["required"], &args.Required) != nil {
 		return o, errors.New("required is a list of names")
 	}
-	usual, given := defaultPlace(route.Method), route.Params
+	fallback, given := defaultPlace(route.Method), route.Params
 	if route.MediaType != "" {
-		usual = InBody
+		fallback = InBody
 	}
 	route.Params = map[string]Param{}
 	for _, name := range names {
@@ -171,7 +173,7 @@ func (o Operation) Complete() (Operation, error) {
 		case inPath:
 			param.In = InPath
 		case param.In == "":
-			param.In = usual
+			param.In = fallback
 		}
 		route.Params[name] = param
 		count[param.In]++
@@ -190,12 +192,12 @@ func (o Operation) Complete() (Operation, error) {
 
 	// A query or a form takes only the names that the admin wrote, since one such
 	// as _method can turn a request into another.
-	open := usual == InBody && !route.sendsForm()
+	open := fallback == InBody && !route.sendsForm()
 	if schema.Has("additionalProperties") {
 		open = string(schema["additionalProperties"]) != "false"
 	}
 	if open && count[AsBody] == 0 {
-		route.Rest = usual
+		route.Rest = fallback
 	} else {
 		schema.Set("additionalProperties", false)
 	}

@@ -19,13 +19,13 @@ import (
 // documents every schema leads to every other.
 const maxDefs = 128 << 10
 
-// Keywords are sorted by what they hold. Any other, such as example, xml,
-// discriminator or $id, is dropped.
+// Keywords are grouped by what they hold. Any other, such as example, xml, discriminator or
+// $id, is dropped.
 var (
-	holdsSchema  = strings.Fields("items additionalProperties not if then else contains propertyNames unevaluatedItems unevaluatedProperties")
-	holdsList    = strings.Fields("allOf anyOf oneOf prefixItems")
-	holdsMapping = strings.Fields("properties patternProperties dependentSchemas")
-	holdsValue   = strings.Fields(`type enum const default title description format pattern deprecated writeOnly required dependentRequired
+	schemaKeywords  = strings.Fields("items additionalProperties not if then else contains propertyNames unevaluatedItems unevaluatedProperties")
+	listKeywords    = strings.Fields("allOf anyOf oneOf prefixItems")
+	mappingKeywords = strings.Fields("properties patternProperties dependentSchemas")
+	valueKeywords   = strings.Fields(`type enum const default title description format pattern deprecated writeOnly required dependentRequired
 		minimum maximum exclusiveMinimum exclusiveMaximum multipleOf minLength maxLength minItems maxItems uniqueItems
 		minContains maxContains minProperties maxProperties`)
 )
@@ -72,36 +72,36 @@ func (c *converter) convert(raw json.RawMessage, depth int) json.RawMessage {
 		case keyword == "$ref":
 			c.refs = append(c.refs, in.Text(keyword))
 			out.Set(keyword, "#/$defs/"+defName(in.Text(keyword)))
-		case slices.Contains(holdsSchema, keyword):
+		case slices.Contains(schemaKeywords, keyword):
 			out[keyword] = c.convert(value, depth+1)
-		case slices.Contains(holdsList, keyword):
+		case slices.Contains(listKeywords, keyword):
 			schemas := list(value)
 			for i, schema := range schemas {
 				schemas[i] = c.convert(schema, depth+1)
 			}
 			out.Set(keyword, schemas)
-		case slices.Contains(holdsMapping, keyword):
+		case slices.Contains(mappingKeywords, keyword):
 			schemas, err := c.doc.resolve(value)
 			c.err = cmp.Or(c.err, err)
 			for name, schema := range schemas {
 				schemas[name] = c.convert(schema, depth+1)
 			}
 			out.Set(keyword, schemas)
-		case slices.Contains(holdsValue, keyword):
+		case slices.Contains(valueKeywords, keyword):
 			out[keyword] = value
 		}
 	}
-	c.excuseReadOnly(in, out)
-	modernBound(out, "exclusiveMinimum", "minimum")
-	modernBound(out, "exclusiveMaximum", "maximum")
+	c.unrequireReadOnly(in, out)
+	upgradeExclusiveBound(out, "exclusiveMinimum", "minimum")
+	upgradeExclusiveBound(out, "exclusiveMaximum", "maximum")
 	if isTrue(in["nullable"]) {
 		out = orNull(out)
 	}
 	return wire.Encode(out)
 }
 
-// excuseReadOnly stops requiring the properties that only responses have.
-func (c *converter) excuseReadOnly(in, out wire.Object) {
+// unrequireReadOnly stops requiring the properties that only responses have.
+func (c *converter) unrequireReadOnly(in, out wire.Object) {
 	if delete(out, "required"); !in.Has("required") {
 		return
 	}
@@ -127,8 +127,8 @@ func (d *document) holdsFile(raw json.RawMessage) bool {
 	return err == nil && (schema.Text("format") == "binary" || schema.Has("contentMediaType") || len(schema) == 0)
 }
 
-// modernBound rewrites 3.0's exclusive bound, which is a flag beside the number.
-func modernBound(schema wire.Object, exclusive, inclusive string) {
+// upgradeExclusiveBound rewrites 3.0's exclusive bound, which is a flag beside the number.
+func upgradeExclusiveBound(schema wire.Object, exclusive, inclusive string) {
 	switch flag := schema[exclusive]; {
 	case isTrue(flag) && schema.Has(inclusive):
 		schema[exclusive] = schema[inclusive]
@@ -155,15 +155,15 @@ func orNull(schema wire.Object) wire.Object {
 	return schema
 }
 
-var unfitForName = regexp.MustCompile(`[^A-Za-z0-9_.-]+`)
+var invalidNameChars = regexp.MustCompile(`[^A-Za-z0-9_.-]+`)
 
 // defName returns the name in $defs for a reference.
 func defName(ref string) string {
-	if name, usual := strings.CutPrefix(ref, "#/components/schemas/"); usual && !unfitForName.MatchString(name) {
+	if name, ok := strings.CutPrefix(ref, "#/components/schemas/"); ok && !invalidNameChars.MatchString(name) {
 		return name
 	}
 	sum := sha256.Sum256([]byte(ref))
-	return fmt.Sprintf("%s_%x", unfitForName.ReplaceAllString(path.Base(ref), "_"), sum[:4])
+	return fmt.Sprintf("%s_%x", invalidNameChars.ReplaceAllString(path.Base(ref), "_"), sum[:4])
 }
 
 // defs returns the schemas that those converted so far lead to, the nearest first.

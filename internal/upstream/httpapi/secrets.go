@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
 )
 
@@ -18,9 +19,9 @@ const (
 	redacted       = "[redacted]"
 )
 
-// public matches the names of headers and query parameters that hold no credential.
+// nonSecretName matches the names of headers and query parameters that hold no credential.
 // Hiding a version such as 2022-11-28 would spoil the dates in a result.
-var public = regexp.MustCompile(`(?i)^(accept.*|content-type|user-agent|prefer|format|.*version)$`)
+var nonSecretName = regexp.MustCompile(`(?i)^(accept.*|content-type|user-agent|prefer|format|.*version)$`)
 
 // secrets are an API's credentials in each spelling that it may echo, the longest
 // first, since hiding a part of one would leave the rest.
@@ -32,12 +33,12 @@ func findSecrets(base *url.URL, header http.Header, values []string) secrets {
 		return strings.Contains(base.Scheme+"://"+base.Host+"/", value)
 	})
 	for name, values := range base.Query() {
-		if !public.MatchString(name) {
+		if !nonSecretName.MatchString(name) {
 			found = append(found, values...)
 		}
 	}
 	for name := range header {
-		if !public.MatchString(name) {
+		if !nonSecretName.MatchString(name) {
 			found = append(found, secretsInHeader(name, header.Get(name))...)
 		}
 	}
@@ -93,20 +94,12 @@ func (s secrets) hideInBody(body string) string {
 	return s.hide(body)
 }
 
-// margin is how much of the end of a cut body may be the start of a secret.
-func (s secrets) margin() int {
+// maxPartialSecret is how much of the end of a cut body may be the start of a secret.
+func (s secrets) maxPartialSecret() int {
 	if len(s) == 0 {
 		return 0
 	}
 	return len(s[0]) * len(`\u0000`)
 }
 
-func (s secrets) error(err error) error { return concealed{s.hide(err.Error()), err} }
-
-type concealed struct {
-	text  string
-	cause error
-}
-
-func (e concealed) Error() string { return e.text }
-func (e concealed) Unwrap() error { return e.cause }
+func (s secrets) error(err error) error { return fault.Reword(err, s.hide(err.Error())) }

@@ -7,12 +7,14 @@ import (
 	"encoding/hex"
 	"fmt"
 	"maps"
+	"net/http"
 	"regexp"
 	"slices"
 	"time"
 
 	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 	"overslash/internal/upstream/httpapi"
 	"overslash/permissions"
 )
@@ -57,7 +59,7 @@ type Service struct {
 	Secrets []string
 }
 
-// Transport is how a service with a URL is spoken to. Empty means find out.
+// Transport is how a service with a URL is spoken to. Empty means that both are tried.
 type Transport string
 
 // The transports.
@@ -66,23 +68,36 @@ const (
 	SSE            Transport = "sse"
 )
 
-// Secret is a value that may differ between nodes that share a config.
+// Secret is a value as the config has it, and with its variables expanded. The second may
+// differ between nodes that share a config.
 type Secret struct{ Written, Value string }
 
-// Definition is the same for two services that one could stand in for the other.
-// For one with an OpenAPI document, call WithDocument first.
-func (s Service) Definition() string {
+// Header returns the headers to send with each request.
+func (s Service) Header() http.Header {
+	header := http.Header{}
+	for name, secret := range s.Headers {
+		header.Set(name, secret.Value)
+	}
+	return header
+}
+
+// Definition is a digest of all that decides where a call goes. An approval runs only on a
+// service with the definition that it was raised for.
+func (s Service) Definition() string { return s.DefinitionWith([sha256.Size]byte{}) }
+
+// DefinitionWith is Definition for an HTTP API, given the digest of its OpenAPI document.
+func (s Service) DefinitionWith(document [sha256.Size]byte) string {
 	written := func(m map[string]Secret) (pairs []string) {
 		for _, name := range slices.Sorted(maps.Keys(m)) {
 			pairs = append(pairs, name, m[name].Written)
 		}
 		return pairs
 	}
-	sum := sha256.Sum256(fmt.Appendf(s.routing(), "%q %q %q %q %q %q", s.Command, s.Args, s.Dir, s.URL, written(s.Env), written(s.Headers)))
+	sum := sha256.Sum256(fmt.Appendf(s.routing(document), "%q %q %q %q %q %q", s.Command, s.Args, s.Dir, s.URL, written(s.Env), written(s.Headers)))
 	return hex.EncodeToString(sum[:])
 }
 
-// A name has no "__", which parts it from the action in a tool's name.
+// A name has no "__", which separates it from the action in a tool's name.
 var serviceName = regexp.MustCompile(`^[A-Za-z0-9]+([-_][A-Za-z0-9]+)*$`)
 
 const maxServiceName = 32
@@ -120,4 +135,36 @@ type ClaudeCode struct {
 	// OwnServers are the names that the client knows this gateway by.
 	OwnServers []string
 	Actions    map[string]Action
+}
+
+// API is what makes a service a plain HTTP API, whose base is the service's URL.
+type API struct {
+	// OpenAPI names the document, if there is one. Reading the config never opens
+	// it: it may be large, and most commands do not need it.
+	OpenAPI string
+	// Source says where OpenAPI was written.
+	Source string
+	// Operations are the patterns that select from the document.
+	Operations []string
+}
+
+// routing returns all that decides which request a call to an API becomes.
+func (s Service) routing(document [sha256.Size]byte) []byte {
+	if s.API == nil {
+		return nil
+	}
+	routing := slices.Concat(document[:], wire.Encode(s.API.Operations))
+	for _, name := range slices.Sorted(maps.Keys(s.Actions)) {
+		route := s.Actions[name].HTTP.Route
+		if route.Method == "" && route.Slashes == nil {
+			continue
+		}
+		params := route.Params
+		route.Params = nil // a map has no order
+		routing = slices.Concat(routing, wire.Encode(name), wire.Encode(route))
+		for _, param := range slices.Sorted(maps.Keys(params)) {
+			routing = slices.Concat(routing, wire.Encode(param), wire.Encode(params[param]))
+		}
+	}
+	return routing
 }

@@ -1,4 +1,4 @@
-package upstream
+package mcpclient
 
 import (
 	"errors"
@@ -21,18 +21,18 @@ import (
 const (
 	// exitGrace is how long a child gets after each request to exit.
 	exitGrace = time.Second
-	// lastWords is how many lines of a child's stderr go into the error for its exit.
-	lastWords     = 5
-	maxStderrLine = 16 << 10
+	// stderrTailLines is how many lines of a child's stderr go into the error for its exit.
+	stderrTailLines = 5
+	maxStderrLine   = 16 << 10
 )
 
-// group ends a child together with whatever it has started. Both functions may
+// processGroup ends a child together with whatever it has started. Both functions may
 // be called again, and after the group is gone.
-type group struct{ terminate, kill func() }
+type processGroup struct{ terminate, kill func() }
 
 // process is an upstream's child process, with any that it starts in turn.
 type process struct {
-	group         group
+	group         processGroup
 	stdin, stdout *os.File
 	// exited closes once the child has exited, after cause is set.
 	exited chan struct{}
@@ -52,7 +52,7 @@ func startProcess(svc spec.Service, log zerolog.Logger) (*process, error) {
 	ours[1], theirs[1], errs[1] = os.Pipe()
 	ours[2], theirs[2], errs[2] = os.Pipe()
 	defer closeAll(theirs[:]...)
-	var children group
+	var children processGroup
 	if err = errors.Join(errs[:]...); err == nil {
 		cmd.Stdin, cmd.Stdout, cmd.Stderr = theirs[0], theirs[1], theirs[2]
 		children, err = startGroup(cmd)
@@ -63,15 +63,15 @@ func startProcess(svc spec.Service, log zerolog.Logger) (*process, error) {
 	}
 
 	p := &process{group: children, stdin: ours[0], stdout: ours[1], exited: make(chan struct{})}
-	said := make(chan string, 1)
-	go func() { said <- relayStderr(ours[2], svc, log) }()
+	stderrTail := make(chan string, 1)
+	go func() { stderrTail <- relayStderr(ours[2], svc, log) }()
 	go func() {
 		_ = cmd.Wait() // its outcome is in ProcessState
 		children.kill()
 		// Something that left the group may keep the pipes open.
 		_ = ours[1].SetReadDeadline(time.Now().Add(exitGrace))
 		_ = ours[2].SetReadDeadline(time.Now().Add(exitGrace))
-		p.cause = fmt.Errorf("%q ended (%s)%s", svc.Command, cmd.ProcessState, <-said)
+		p.cause = fmt.Errorf("%q ended (%s)%s", svc.Command, cmd.ProcessState, <-stderrTail)
 		closeAll(ours[2])
 		close(p.exited)
 	}()
@@ -86,9 +86,9 @@ func relayStderr(stderr io.Reader, svc spec.Service, log zerolog.Logger) string 
 		if _, long := errors.AsType[*wire.TooLarge](err); err != nil && !long {
 			break
 		}
-		if text := conceal(svc, strings.TrimSpace(string(line))); text != "" {
+		if text := svc.Sanitize(strings.TrimSpace(string(line))); text != "" {
 			log.Info().Msg(text)
-			last = append(last[max(len(last)+1-lastWords, 0):], text)
+			last = append(last[max(len(last)+1-stderrTailLines, 0):], text)
 		}
 	}
 	if len(last) == 0 {
@@ -112,12 +112,12 @@ func (p *process) exitCause() error {
 func (p *process) stop() {
 	defer closeAll(p.stdout)
 	closeAll(p.stdin)
-	for _, insist := range []func(){p.group.terminate, p.group.kill} {
+	for _, signal := range []func(){p.group.terminate, p.group.kill} {
 		select {
 		case <-p.exited:
 			return
 		case <-time.After(exitGrace):
-			insist()
+			signal()
 		}
 	}
 	<-p.exited
@@ -160,7 +160,7 @@ func findProgram(svc spec.Service, path string) (string, error) {
 			name = filepath.Join(svc.Dir, name)
 		}
 		if _, err := exec.LookPath(name); err != nil {
-			return "", fmt.Errorf("cannot start %q: %w. Correct it at %s%s", svc.Command, errors.Unwrap(err), svc.Source, splitHint(svc))
+			return "", fmt.Errorf("cannot start %q: %w. Correct it at %s%s", svc.Command, errors.Unwrap(err), svc.Source, argsHint(svc))
 		}
 		return name, nil
 	}
@@ -169,10 +169,10 @@ func findProgram(svc spec.Service, path string) (string, error) {
 			return found, nil
 		}
 	}
-	return "", fmt.Errorf("cannot start %q: not found in PATH (%s). Give its full path at %s%s", svc.Command, path, svc.Source, splitHint(svc))
+	return "", fmt.Errorf("cannot start %q: not found in PATH (%s). Give its full path at %s%s", svc.Command, path, svc.Source, argsHint(svc))
 }
 
-func splitHint(svc spec.Service) string {
+func argsHint(svc spec.Service) string {
 	if strings.Contains(svc.Command, " ") {
 		return ", and put its arguments in args"
 	}

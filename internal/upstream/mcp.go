@@ -3,7 +3,6 @@ package upstream
 import (
 	"context"
 	"errors"
-	"fmt"
 	"sync"
 	"time"
 
@@ -11,17 +10,16 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/upstream/mcpclient"
 	"overslash/internal/upstream/spec"
 )
 
 const (
-	// startTimeout leaves time for npx or uvx to download a server.
-	startTimeout = 2 * time.Minute
 	// readyWait is how long a call waits for a start, within what clients wait.
 	readyWait = 30 * time.Second
-	// firstListWait is how long a list of tools waits when it would be empty
-	// otherwise: some clients never ask again. stragglerWait is how long it
-	// waits for one service once another has answered.
+	// firstListWait is how long a client's tools/list waits rather than come back empty, since
+	// some clients never ask again. stragglerWait is how long it waits for the other services
+	// once one has answered.
 	firstListWait = 20 * time.Second
 	stragglerWait = 2 * time.Second
 
@@ -29,8 +27,8 @@ const (
 	maxRestartDelay = time.Minute
 )
 
-// service is one upstream, across its connections. It implements approvals.Service.
-type service struct {
+// mcpService is one MCP server, across its connections. It implements approvals.Service.
+type mcpService struct {
 	pool    *Pool
 	log     zerolog.Logger
 	created time.Time
@@ -52,29 +50,29 @@ type service struct {
 type state struct {
 	spec    spec.Service
 	info    approvals.ServiceInfo
-	session *session
+	session *mcpclient.Session
 	catalog *catalog
 	// confirmed is set once the catalog came from the upstream, not the cache.
 	confirmed bool
-	age       age
+	freshness freshness
 	// err is why there is no session.
 	err error
 }
 
 type attempt struct {
 	done    chan struct{}
-	session *session
+	session *mcpclient.Session
 	err     error
 }
 
-func newService(p *Pool, svc spec.Service) *service {
-	s := &service{pool: p, log: p.opts.Log.With().Str("service", svc.Name).Logger(), created: time.Now()}
+func newMCPService(p *Pool, svc spec.Service) *mcpService {
+	s := &mcpService{pool: p, log: p.opts.Log.With().Str("service", svc.Name).Logger(), created: time.Now()}
 	s.spec, s.info = svc, infoOf(svc, p.opts.UserHome)
-	if cached, ok := p.cache.load(svc.Name); ok && cached.Definition == s.info.Definition {
-		s.catalog = newCatalog(svc, cached.Tools)
+	if entry, ok := p.cache.load(svc.Name); ok && entry.Definition == s.info.Definition {
+		s.catalog = newCatalog(svc, entry.Tools)
 		p.listed()
 	}
-	if p.opts.Standing {
+	if p.opts.KeepRunning {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.start()
@@ -86,14 +84,14 @@ func infoOf(svc spec.Service, userHome string) approvals.ServiceInfo {
 	return approvals.ServiceInfo{Definition: svc.Definition(), Timeout: svc.Timeout, Expose: svc.Expose, Paths: pathsOf(svc, userHome)}
 }
 
-func (s *service) snapshot() state {
+func (s *mcpService) snapshot() state {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.state
 }
 
 // reconfigure takes on a new spec, unless that needs another upstream.
-func (s *service) reconfigure(svc spec.Service) bool {
+func (s *mcpService) reconfigure(svc spec.Service) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if svc.Definition() != s.info.Definition || svc.Transport != s.spec.Transport {
@@ -107,7 +105,7 @@ func (s *service) reconfigure(svc spec.Service) bool {
 }
 
 // retire ends the service for good, once its calls have finished.
-func (s *service) retire() {
+func (s *mcpService) retire() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.retired = true
@@ -115,13 +113,13 @@ func (s *service) retire() {
 		s.restart.Stop()
 	}
 	if s.session != nil {
-		s.session.retire()
+		s.session.Retire()
 	}
 }
 
-func (s *service) Info() approvals.ServiceInfo { return s.snapshot().info }
+func (s *mcpService) Info() approvals.ServiceInfo { return s.snapshot().info }
 
-func (s *service) Known() ([]*approvals.Action, error) {
+func (s *mcpService) Known() ([]*approvals.Action, error) {
 	now := s.snapshot()
 	if now.catalog != nil {
 		return now.catalog.actions, now.err
@@ -132,9 +130,9 @@ func (s *service) Known() ([]*approvals.Action, error) {
 	return nil, now.err
 }
 
-func (s *service) Await(ctx context.Context) {
+func (s *mcpService) Await(ctx context.Context) {
 	if now := s.snapshot(); now.session != nil && s.stale(now, minListTTL) {
-		_ = s.refresh(ctx, now, listWait) // the last list will do, for one that is only shown
+		_ = s.refresh(ctx, now, listWait) // a list that is only shown may be stale
 	}
 	s.mu.Lock()
 	if s.catalog != nil || s.err != nil {
@@ -154,32 +152,32 @@ func (s *service) Await(ctx context.Context) {
 // Action reads a stale list again first. If that fails, the last one will do, so calls
 // can still be held while the upstream is down: none is sent before Ready has a fresh
 // list. It never trusts the cache, since a tool's risk may have changed.
-func (s *service) Action(ctx context.Context, name string) (*approvals.Action, error) {
-	var unread error
+func (s *mcpService) Action(ctx context.Context, name string) (*approvals.Action, error) {
+	var refreshErr error
 	switch now := s.snapshot(); {
 	case !now.confirmed:
 		if err := s.Ready(ctx); err != nil {
 			return nil, err
 		}
 	case s.stale(now, 0):
-		unread = s.refresh(ctx, now, listWait)
-	case now.catalog.named[name] == nil && s.mayLookAgain():
+		refreshErr = s.refresh(ctx, now, listWait)
+	case now.catalog.named[name] == nil && s.mayRefreshOnMiss():
 		_ = s.refresh(ctx, now, listWait) // the list that we have is still fresh
 	}
 	action, err := s.snapshot().catalog.action(name)
-	if err != nil && unread != nil {
-		return nil, unread
+	if err != nil && refreshErr != nil {
+		return nil, refreshErr
 	}
 	return action, err
 }
 
-func (s *service) Ready(ctx context.Context) error {
+func (s *mcpService) Ready(ctx context.Context) error {
 	_, err := s.ready(ctx, readyWait)
 	return err
 }
 
 // ready returns a live session, once the list of tools is fresh.
-func (s *service) ready(ctx context.Context, wait time.Duration) (*session, error) {
+func (s *mcpService) ready(ctx context.Context, wait time.Duration) (*mcpclient.Session, error) {
 	if now := s.snapshot(); now.session != nil && s.stale(now, minListTTL) {
 		if err := s.refresh(ctx, now, wait); err != nil {
 			return nil, err
@@ -189,9 +187,9 @@ func (s *service) ready(ctx context.Context, wait time.Duration) (*session, erro
 }
 
 // connected returns a live session, starting one if need be.
-func (s *service) connected(ctx context.Context, patience time.Duration) (*session, error) {
+func (s *mcpService) connected(ctx context.Context, wait time.Duration) (*mcpclient.Session, error) {
 	s.mu.Lock()
-	if current := s.session; current != nil && current.usable() {
+	if current := s.session; current != nil && current.Usable() {
 		s.mu.Unlock()
 		return current, nil
 	}
@@ -200,7 +198,7 @@ func (s *service) connected(ctx context.Context, patience time.Duration) (*sessi
 	select {
 	case <-next.done:
 		return next.session, next.err
-	case <-time.After(patience):
+	case <-time.After(wait):
 		return nil, fault.Unavailable.Errorf("%s is still starting, or does not speak MCP. Try again in a moment, or run: overslash doctor", name)
 	case <-ctx.Done():
 		return nil, fault.Unavailable.Errorf("%s is still starting: %w", name, ctx.Err())
@@ -209,7 +207,7 @@ func (s *service) connected(ctx context.Context, patience time.Duration) (*sessi
 
 // start returns the attempt to connect that is under way, beginning one if there
 // is none. The caller holds s.mu.
-func (s *service) start() *attempt {
+func (s *mcpService) start() *attempt {
 	if s.starting != nil {
 		return s.starting
 	}
@@ -220,44 +218,44 @@ func (s *service) start() *attempt {
 		return a
 	}
 	s.starting = a
-	s.pool.running.Go(func() {
-		var list listing
-		if a.session, list, a.err = open(s.pool.life, svc, s.log); a.err != nil {
+	s.pool.workers.Go(func() {
+		var list mcpclient.Listing
+		if a.session, list, a.err = mcpclient.Open(s.pool.lifetime, svc, s.log); a.err != nil {
 			a.err = unavailable(svc, a.err)
 		} else {
 			s.mu.Lock()
-			s.learn(list)
+			s.setTools(list)
 			s.mu.Unlock()
 			s.publish()
 		}
 		s.mu.Lock()
 		s.starting, s.session, s.err = nil, a.session, a.err
 		if s.retired && a.session != nil {
-			a.session.retire()
+			a.session.Retire()
 		}
 		s.mu.Unlock()
 		close(a.done)
 
 		began, cause := time.Now(), a.err
 		if cause == nil {
-			s.log.Debug().Int("tools", len(list.tools)).Msg("connected")
-			cause = unavailable(svc, a.session.run(s.noticed))
+			s.log.Debug().Int("tools", len(list.Tools)).Msg("connected")
+			cause = unavailable(svc, a.session.Run(s.onListChanged))
 		}
-		s.ended(a.session, cause, time.Since(began))
+		s.sessionEnded(a.session, cause, time.Since(began))
 	})
 	return a
 }
 
-// ended notes the end of a session, or of an attempt that made none, and
+// sessionEnded notes the end of a session, or of an attempt that made none, and
 // arranges the next.
-func (s *service) ended(last *session, cause error, lasted time.Duration) {
+func (s *mcpService) sessionEnded(last *mcpclient.Session, cause error, lasted time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.retired || s.session != last || s.starting != nil {
 		return
 	}
 	s.session, s.err = nil, cause
-	if !s.pool.opts.Standing {
+	if !s.pool.opts.KeepRunning {
 		return
 	}
 	if lasted > maxRestartDelay {
@@ -278,16 +276,16 @@ func (s *service) ended(last *session, cause error, lasted time.Duration) {
 }
 
 // Invoke tries a second session if the first proves dead before the call is sent.
-func (s *service) Invoke(ctx context.Context, call approvals.Invocation) (result approvals.Result, err error) {
+func (s *mcpService) Invoke(ctx context.Context, call approvals.Invocation) (result approvals.Result, err error) {
 	for range 2 {
 		current, startErr := s.ready(ctx, min(readyWait, time.Until(call.SendBy)))
 		if startErr == nil {
 			startErr = s.snapshot().catalog.checkUnchanged(call)
 		}
 		if startErr != nil {
-			return result, fmt.Errorf("%w; %w", startErr, approvals.ErrNotSent)
+			return result, notSent(startErr)
 		}
-		if result, err = current.call(ctx, call); !errors.Is(err, approvals.ErrNotSent) || current.usable() {
+		if result, err = current.Call(ctx, call); !errors.Is(err, approvals.ErrNotSent) || current.Usable() {
 			break
 		}
 	}

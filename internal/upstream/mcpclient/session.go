@@ -1,9 +1,12 @@
-package upstream
+// Package mcpclient is one connection to an MCP server, over stdio, Streamable HTTP or
+// SSE. It never sends a call twice, and reports whether a failed call was sent at all.
+package mcpclient
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -20,30 +23,34 @@ import (
 	"overslash/internal/upstream/spec"
 )
 
-// maxMessageSize bounds the memory that one answer of an upstream can take.
-const maxMessageSize = 64 << 20
+const (
+	// maxMessageSize bounds the memory that one answer of an upstream can take.
+	maxMessageSize = 64 << 20
+	// startTimeout leaves time for npx or uvx to download a server.
+	startTimeout = 2 * time.Minute
+)
 
 var errRetired = errors.New("the connection was given up")
 
-// session is one connection to an upstream.
+// Session is one connection to an upstream.
 //
 // mcp-go's client makes the handshake. Everything after that goes straight to
 // the transport, since the client's typed requests round big numbers, drop
 // unknown fields, and can send a call again.
-type session struct {
+type Session struct {
 	spec      spec.Service
 	log       zerolog.Logger
 	transport transport.Interface
 	client    *client.Client
 	// stateful is set if the handshake gave us a session ID.
 	stateful bool
-	// life ends, with the cause, when the connection does.
-	life context.Context
-	end  context.CancelCauseFunc
+	// lifetime ends, with the cause, when the connection does.
+	lifetime context.Context
+	end      context.CancelCauseFunc
 
 	lastID atomic.Int64
-	// notices counts the upstream's announcements of a change, and toolsChanged signals them.
-	notices      atomic.Int64
+	// listChanges counts the upstream's announcements of a change, and toolsChanged signals them.
+	listChanges  atomic.Int64
 	toolsChanged chan struct{}
 	// progress maps a call's token to its func(approvals.Progress).
 	progress sync.Map
@@ -54,103 +61,103 @@ type session struct {
 }
 
 // dialer makes the transport for a session. It may end the session at any time.
-type dialer func(*session) (transport.Interface, error)
+type dialer func(*Session) (transport.Interface, error)
 
-// open connects to a service and lists its tools.
-func open(ctx context.Context, svc spec.Service, log zerolog.Logger) (*session, listing, error) {
+// Open connects to a service and lists its tools.
+func Open(ctx context.Context, svc spec.Service, log zerolog.Logger) (*Session, Listing, error) {
 	if svc.Problem != nil {
-		return nil, listing{}, svc.Problem
+		return nil, Listing{}, svc.Problem
 	}
 	var first error
 	for _, dial := range dialers(svc) {
-		s := &session{spec: svc, log: log, toolsChanged: make(chan struct{}, 1)}
-		s.life, s.end = context.WithCancelCause(ctx)
+		s := &Session{spec: svc, log: log, toolsChanged: make(chan struct{}, 1)}
+		s.lifetime, s.end = context.WithCancelCause(ctx)
 		timeout := time.AfterFunc(startTimeout, func() { s.end(fmt.Errorf("no answer within %s", startTimeout)) })
 		tools, err := s.begin(dial)
 		if timeout.Stop(); err == nil {
 			return s, tools, nil
 		}
 		if s.end(err); first == nil {
-			first = context.Cause(s.life)
+			first = context.Cause(s.lifetime)
 		}
 		if s.transport != nil {
-			_ = s.transport.Close() // the failure to connect is the one to tell
+			_ = s.transport.Close() // the error from connecting is the one to report
 		}
 	}
-	return nil, listing{}, first
+	return nil, Listing{}, first
 }
 
-func (s *session) begin(dial dialer) (_ listing, err error) {
+func (s *Session) begin(dial dialer) (_ Listing, err error) {
 	if s.transport, err = dial(s); err != nil {
-		return listing{}, err
+		return Listing{}, err
 	}
 	// The handshake of the earlier revisions goes first. Nearly every server
 	// answers it at once, while server/discover stalls some and crashes others.
 	err = s.handshake(client.WithProtocolVersion(mcp.LATEST_LEGACY_PROTOCOL_VERSION))
-	if err != nil && s.life.Err() == nil && s.handshake(client.WithDiscoverTimeout(listTimeout)) == nil {
+	if err != nil && s.lifetime.Err() == nil && s.handshake(client.WithDiscoverTimeout(ListTimeout)) == nil {
 		err = nil
 	}
 	if err != nil {
-		return listing{}, err
+		return Listing{}, err
 	}
 	s.stateful = s.transport.GetSessionId() != ""
-	return s.listTools()
+	return s.ListTools()
 }
 
-func (s *session) handshake(option client.ClientOption) error {
+func (s *Session) handshake(option client.ClientOption) error {
 	s.client = client.NewClient(s.transport, option)
 	s.client.OnNotification(s.notified)
-	if err := s.client.Start(s.life); err != nil {
+	if err := s.client.Start(s.lifetime); err != nil {
 		return err
 	}
 	var hello mcp.InitializeRequest
-	hello.Params.ClientInfo = identity()
-	_, err := s.client.Initialize(s.life, hello)
+	hello.Params.ClientInfo = clientInfo()
+	_, err := s.client.Initialize(s.lifetime, hello)
 	return err
 }
 
-func identity() mcp.Implementation {
+func clientInfo() mcp.Implementation {
 	return mcp.Implementation{Name: "overslash", Version: version.String()}
 }
 
-func (s *session) modern() bool { return mcp.IsModernProtocol(s.client.ProtocolVersion()) }
+func (s *Session) modern() bool { return mcp.IsModernProtocol(s.client.ProtocolVersion()) }
 
-// run calls changed after each notice until the session ends, and then closes
-// the transport and returns the cause.
-func (s *session) run(changed func(context.Context)) error {
+// Run calls changed after each announced change of tools until the session ends, and then
+// closes the transport and returns the cause.
+func (s *Session) Run(changed func(context.Context)) error {
 	var listening sync.WaitGroup
 	if tools := s.client.GetServerCapabilities().Tools; s.modern() && tools != nil && tools.ListChanged {
 		listening.Go(s.listen)
 	}
-	for s.life.Err() == nil {
+	for s.lifetime.Err() == nil {
 		select {
-		case <-s.life.Done():
+		case <-s.lifetime.Done():
 		case <-s.toolsChanged:
-			changed(s.life)
+			changed(s.lifetime)
 		}
 	}
 	_ = s.transport.Close() // nothing is left to do with it
 	listening.Wait()
-	return context.Cause(s.life)
+	return context.Cause(s.lifetime)
 }
 
 // listen keeps a subscription to changes open, as the modern revision requires.
-func (s *session) listen() {
+func (s *Session) listen() {
 	for {
-		_ = s.client.Listen(s.life, mcp.SubscriptionFilter{ToolsListChanged: true}) // calls report a broken upstream
+		_ = s.client.Listen(s.lifetime, mcp.SubscriptionFilter{ToolsListChanged: true}) // calls report a broken upstream
 		select {
-		case <-s.life.Done():
+		case <-s.lifetime.Done():
 			return
-		case <-time.After(listTimeout):
+		case <-time.After(ListTimeout):
 		}
 	}
 }
 
 // notified runs on the transport's reader, and so must not wait for anything.
-func (s *session) notified(n mcp.JSONRPCNotification) {
+func (s *Session) notified(n mcp.JSONRPCNotification) {
 	switch mcp.MCPMethod(n.Method) {
 	case mcp.MethodNotificationToolsListChanged, mcp.MethodNotificationSubscriptionsAcknowledged:
-		s.notices.Add(1)
+		s.listChanges.Add(1)
 		select {
 		case s.toolsChanged <- struct{}{}:
 		default:
@@ -175,34 +182,38 @@ func (s *session) notified(n mcp.JSONRPCNotification) {
 // firstID keeps our IDs clear of those that mcp-go's client counts up from 1.
 const firstID = 1_000_000
 
-func (s *session) nextID() int64 { return firstID + s.lastID.Add(1) }
+func (s *Session) nextID() int64 { return firstID + s.lastID.Add(1) }
 
 // request builds a request in the session's revision of the protocol.
-func (s *session) request(id int64, method mcp.MCPMethod, params wire.Object) transport.JSONRPCRequest {
+func (s *Session) request(id int64, method mcp.MCPMethod, params wire.Object) transport.JSONRPCRequest {
 	request := transport.JSONRPCRequest{JSONRPC: mcp.JSONRPC_VERSION, ID: mcp.NewRequestId(id), Method: string(method)}
 	if s.modern() {
 		params.SetMeta(mcp.MetaKeyProtocolVersion, s.client.ProtocolVersion())
 		params.SetMeta(mcp.MetaKeyClientCapabilities, struct{}{})
-		params.SetMeta(mcp.MetaKeyClientInfo, identity())
+		params.SetMeta(mcp.MetaKeyClientInfo, clientInfo())
 	}
 	encoded := wire.Encode(params)
 	request.Params = encoded
 	if s.modern() {
-		request.Header = headerOf(mcp.StandardHeaders(s.client.ProtocolVersion(), method, encoded))
+		request.Header = http.Header{}
+		for name, value := range mcp.StandardHeaders(s.client.ProtocolVersion(), method, encoded) {
+			request.Header.Set(name, value)
+		}
 	}
 	return request
 }
 
 func progressToken(id int64) string { return "overslash-" + strconv.FormatInt(id, 10) }
 
-func (s *session) usable() bool {
+// Usable reports whether the session takes new calls.
+func (s *Session) Usable() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return !s.retired && s.life.Err() == nil
+	return !s.retired && s.lifetime.Err() == nil
 }
 
-// retire lets no more calls start, and ends the session after the last one.
-func (s *session) retire() {
+// Retire lets no more calls start, and ends the session after the last one.
+func (s *Session) Retire() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.retired = true; s.calls == 0 {
@@ -210,18 +221,18 @@ func (s *session) retire() {
 	}
 }
 
-// enter counts a call in, unless the session is over. leave counts it out.
-func (s *session) enter() bool {
+// beginCall registers a call, unless the session is over. endCall must follow.
+func (s *Session) beginCall() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.retired || s.life.Err() != nil {
+	if s.retired || s.lifetime.Err() != nil {
 		return false
 	}
 	s.calls++
 	return true
 }
 
-func (s *session) leave() {
+func (s *Session) endCall() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.calls--; s.retired && s.calls == 0 {

@@ -1,4 +1,4 @@
-package upstream
+package mcpclient
 
 import (
 	"context"
@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"mime"
 	"net/http"
 	"net/http/httptrace"
@@ -24,8 +25,8 @@ import (
 
 const (
 	maxRedirects = 5
-	// forever turns off a limit that our own contexts set instead.
-	forever = 365 * 24 * time.Hour
+	// noTimeout turns off a limit that our own contexts set instead.
+	noTimeout = 365 * 24 * time.Hour
 )
 
 // A connection that lay idle may be dead, and of a call written to it nobody can
@@ -55,7 +56,7 @@ func dialers(svc spec.Service) []dialer {
 	}
 }
 
-func dialStreamable(s *session) (transport.Interface, error) {
+func dialStreamable(s *Session) (transport.Interface, error) {
 	t, err := transport.NewStreamableHTTP(s.spec.URL,
 		transport.WithHTTPBasicClient(httpClient(s)),
 		transport.WithHTTPMaxMessageBytes(maxMessageSize),
@@ -64,65 +65,63 @@ func dialStreamable(s *session) (transport.Interface, error) {
 	if err != nil {
 		return nil, err
 	}
-	return anyRevision{t}, nil
+	return anyProtocolVersion{t}, nil
 }
 
-// anyRevision lets a transport that listens for legacy notifications speak the
+// anyProtocolVersion lets a transport that listens for legacy notifications speak the
 // modern revision too, in which it simply does not listen.
-type anyRevision struct{ *transport.StreamableHTTP }
+type anyProtocolVersion struct{ *transport.StreamableHTTP }
 
-func (anyRevision) RequiresLegacyProtocol() bool { return false }
+func (anyProtocolVersion) RequiresLegacyProtocol() bool { return false }
 
-func dialSSE(s *session) (transport.Interface, error) {
+func dialSSE(s *Session) (transport.Interface, error) {
 	t, err := transport.NewSSE(s.spec.URL,
 		transport.WithHTTPClient(httpClient(s)),
 		transport.WithMaxMessageBytes(maxMessageSize),
 		transport.WithSSELogger(slog.New(slog.DiscardHandler)),
-		transport.WithResponseTimeout(forever))
+		transport.WithResponseTimeout(noTimeout))
 	if err != nil {
 		return nil, err
 	}
-	t.SetConnectionLostHandler(func(err error) { s.end(fmt.Errorf("its event stream ended: %v", err)) }) //nolint:errorlint // the cause is about no one call
+	t.SetConnectionLostHandler(func(err error) { s.end(fmt.Errorf("its event stream ended: %v", err)) }) //nolint:errorlint // no call should match the cause
 	return t, nil
 }
 
-func httpClient(s *session) *http.Client {
-	c := &courier{headers: s.spec.Headers}
+func httpClient(s *Session) *http.Client {
+	c := &roundTripper{header: s.spec.Header()}
 	return &http.Client{Transport: c, CheckRedirect: c.checkRedirect}
 }
 
-// courier carries one session's HTTP requests. It adds the credentials, and
-// tells each delivery how far it got.
-type courier struct {
-	headers map[string]spec.Secret
-	// moved is where the server redirected the handshake, as many do to add a
+// roundTripper carries one session's HTTP requests. It adds the credentials, and tells each
+// sendState how far its request got.
+type roundTripper struct {
+	header http.Header
+	// redirect is where the server redirected the handshake, as many do to add a
 	// slash. Calls go straight there, since they never follow a redirect.
-	moved atomic.Pointer[[2]*url.URL]
-	// underWay maps the ID of each request to its *delivery, for the stream that answers it.
-	underWay sync.Map
+	redirect atomic.Pointer[[2]*url.URL]
+	// inFlight maps the ID of each request to its *sendState, for the stream that answers it.
+	inFlight sync.Map
 }
 
-func (c *courier) RoundTrip(r *http.Request) (*http.Response, error) {
+func (c *roundTripper) RoundTrip(r *http.Request) (*http.Response, error) {
 	ctx, via := r.Context(), keptAlive
-	sent, tracked := deliveryIn(ctx)
+	sent, tracked := sendStateOf(ctx)
 	if tracked = tracked && r.Method == http.MethodPost; tracked {
-		c.underWay.Store(sent.id, sent)
-		context.AfterFunc(ctx, func() { c.underWay.Delete(sent.id) })
+		c.inFlight.Store(sent.id, sent)
+		context.AfterFunc(ctx, func() { c.inFlight.Delete(sent.id) })
 		if sent.unrepeatable {
 			via = singleUse
 		}
 		ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
-			GotConn:      func(httptrace.GotConnInfo) { sent.begun.Store(true) },
-			WroteRequest: func(httptrace.WroteRequestInfo) { sent.done.Store(true) },
+			GotConn:      func(httptrace.GotConnInfo) { sent.writeStarted.Store(true) },
+			WroteRequest: func(httptrace.WroteRequestInfo) { sent.writeDone.Store(true) },
 		})
 	}
 	r = r.Clone(ctx)
-	if move := c.moved.Load(); move != nil && *move[0] == *r.URL {
+	if move := c.redirect.Load(); move != nil && *move[0] == *r.URL {
 		r.URL = move[1]
 	}
-	for name, header := range c.headers {
-		r.Header.Set(name, header.Value)
-	}
+	maps.Copy(r.Header, c.header.Clone())
 	response, err := via.RoundTrip(r)
 	if err != nil {
 		return nil, err
@@ -133,22 +132,22 @@ func (c *courier) RoundTrip(r *http.Request) (*http.Response, error) {
 	switch media, _, _ := mime.ParseMediaType(response.Header.Get("Content-Type")); {
 	case response.StatusCode != http.StatusOK:
 	case media == "text/event-stream":
-		response.Body = &parkingStream{Closer: response.Body, lines: wire.NewLines(response.Body, maxMessageSize), waiting: c.waiting}
+		response.Body = &spoolingStream{Closer: response.Body, lines: wire.NewLines(response.Body, maxMessageSize), waiting: c.waiting}
 	case media == "application/json" && tracked:
-		response.Body = &parkingBody{response.Body, sent, spool.New(maxMessageSize)}
+		response.Body = &spoolingBody{response.Body, sent, spool.New(maxMessageSize)}
 	}
 	return response, nil
 }
 
-func (c *courier) waiting(id json.RawMessage) *delivery {
-	sent, _ := c.underWay.Load(string(id))
-	d, _ := sent.(*delivery)
+func (c *roundTripper) waiting(id json.RawMessage) *sendState {
+	sent, _ := c.inFlight.Load(string(id))
+	d, _ := sent.(*sendState)
 	return d
 }
 
-func (c *courier) checkRedirect(next *http.Request, earlier []*http.Request) error {
+func (c *roundTripper) checkRedirect(next *http.Request, earlier []*http.Request) error {
 	first := earlier[0].URL
-	switch _, isCall := deliveryIn(next.Context()); {
+	switch _, isCall := sendStateOf(next.Context()); {
 	case isCall:
 		return errors.New("it redirected the call, which is not sent a second time")
 	case next.URL.Scheme != first.Scheme || next.URL.Host != first.Host:
@@ -156,14 +155,6 @@ func (c *courier) checkRedirect(next *http.Request, earlier []*http.Request) err
 	case len(earlier) > maxRedirects:
 		return errors.New("it redirects in a circle")
 	}
-	c.moved.Store(&[2]*url.URL{first, next.URL})
+	c.redirect.Store(&[2]*url.URL{first, next.URL})
 	return nil
-}
-
-func headerOf(values map[string]string) http.Header {
-	header := http.Header{}
-	for name, value := range values {
-		header.Set(name, value)
-	}
-	return header
 }

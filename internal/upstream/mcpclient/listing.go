@@ -1,4 +1,4 @@
-package upstream
+package mcpclient
 
 import (
 	"context"
@@ -13,30 +13,36 @@ import (
 )
 
 const (
-	maxTools    = 10_000
-	listTimeout = 30 * time.Second
-	// usualListTTL is for a list without ttlMs, and no ttlMs counts for more than maxListTTL.
-	usualListTTL = 30 * time.Second
-	maxListTTL   = 5 * time.Minute
+	maxTools = 10_000
+	// ListTimeout is how long ListTools waits for all the pages.
+	ListTimeout = 30 * time.Second
+	// defaultListTTL is for a list without ttlMs, and maxListTTL caps any ttlMs.
+	defaultListTTL = 30 * time.Second
+	maxListTTL     = 5 * time.Minute
 )
 
-var errListTimeout = fmt.Errorf("no answer within %s", listTimeout)
+// ErrListTimeout is why ListTools fails after ListTimeout.
+var ErrListTimeout = fmt.Errorf("no answer within %s", ListTimeout)
 
-// listing is an upstream's answer to tools/list, with all its pages.
-type listing struct {
-	tools []json.RawMessage
-	// ttl is how long it may be believed.
-	ttl time.Duration
-	// notices is how many changes the session had been told of when it asked.
-	notices int64
+// Listing is a server's answer to tools/list, with all its pages.
+type Listing struct {
+	Tools []json.RawMessage
+	// TTL is how long the list may be used without asking again.
+	TTL time.Duration
+	// Changes is the session's ListChanges at the time of the request.
+	Changes int64
 }
 
-func (s *session) listTools() (listing, error) {
-	list := listing{ttl: maxListTTL, notices: s.notices.Load()}
+// ListChanges counts the times that the server has announced a change to its tools.
+func (s *Session) ListChanges() int64 { return s.listChanges.Load() }
+
+// ListTools asks the server for its tools.
+func (s *Session) ListTools() (Listing, error) {
+	list := Listing{TTL: maxListTTL, Changes: s.listChanges.Load()}
 	if s.client.GetServerCapabilities().Tools == nil {
 		return list, nil
 	}
-	ctx, cancel := context.WithTimeoutCause(s.life, listTimeout, errListTimeout)
+	ctx, cancel := context.WithTimeoutCause(s.lifetime, ListTimeout, ErrListTimeout)
 	defer cancel()
 	params := wire.Object{}
 	for {
@@ -58,8 +64,8 @@ func (s *session) listTools() (listing, error) {
 		if err != nil {
 			return list, fmt.Errorf("cannot list its tools: %w", err)
 		}
-		list.tools, list.ttl = append(list.tools, page.Tools...), min(list.ttl, ttlOf(page.TTL))
-		if len(list.tools) > maxTools {
+		list.Tools, list.TTL = append(list.Tools, page.Tools...), min(list.TTL, ttlOf(page.TTL))
+		if len(list.Tools) > maxTools {
 			return list, fmt.Errorf("it lists more than %d tools", maxTools)
 		}
 		if page.NextCursor == "" {
@@ -72,7 +78,7 @@ func (s *session) listTools() (listing, error) {
 func ttlOf(ttlMs json.RawMessage) time.Duration {
 	var ms *float64
 	if wire.Decode(ttlMs, &ms) != nil || ms == nil {
-		return usualListTTL
+		return defaultListTTL
 	}
 	return time.Duration(min(max(*ms, 0), float64(maxListTTL.Milliseconds()))) * time.Millisecond
 }

@@ -1,4 +1,4 @@
-package upstream
+package mcpclient
 
 import (
 	"fmt"
@@ -22,10 +22,10 @@ var resumeProcess = windows.NewLazySystemDLL("ntdll.dll").NewProc("NtResumeProce
 
 // startGroup starts cmd in a job object. Windows ends a job's processes when its
 // handle is closed, which it also is if we crash. There is no gentler signal.
-func startGroup(cmd *exec.Cmd) (group, error) {
+func startGroup(cmd *exec.Cmd) (processGroup, error) {
 	job, err := windows.CreateJobObject(nil, nil)
 	if err != nil {
-		return group{}, fmt.Errorf("cannot create a job object: %w", err)
+		return processGroup{}, fmt.Errorf("cannot create a job object: %w", err)
 	}
 	kill := sync.OnceFunc(func() { _ = windows.CloseHandle(job) }) // the handle is valid
 
@@ -35,14 +35,14 @@ func startGroup(cmd *exec.Cmd) (group, error) {
 	}
 	if err := cmd.Start(); err != nil {
 		kill()
-		return group{}, err
+		return processGroup{}, err
 	}
 	if err := resumeIn(job, cmd.Process.Pid); err != nil {
 		kill()
 		_, _ = cmd.Process.Kill(), cmd.Wait() // err says what went wrong
-		return group{}, fmt.Errorf("cannot put it in a job object: %w", err)
+		return processGroup{}, fmt.Errorf("cannot put it in a job object: %w", err)
 	}
-	return group{terminate: kill, kill: kill}, nil
+	return processGroup{terminate: kill, kill: kill}, nil
 }
 
 func resumeIn(job windows.Handle, pid int) error {

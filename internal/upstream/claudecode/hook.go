@@ -3,9 +3,13 @@ package claudecode
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
+	"strings"
 
 	"overslash/approvals"
+	"overslash/internal/base/fault"
 	"overslash/internal/base/project"
+	"overslash/internal/base/spelling"
 	"overslash/internal/base/wire"
 	"overslash/internal/upstream/spec"
 )
@@ -61,9 +65,9 @@ func (e Event) Report() (approvals.Report, bool) {
 	return r, e.SessionID != ""
 }
 
-// ForThePerson reports whether a tool is itself a dialog with the person, which an
+// IsUserDialog reports whether a tool is itself a dialog with the person, which an
 // "allow" of ours would skip.
-func ForThePerson(tool string) bool { return tool == "AskUserQuestion" || tool == "ExitPlanMode" }
+func IsUserDialog(tool string) bool { return tool == "AskUserQuestion" || tool == "ExitPlanMode" }
 
 // HookOutput returns what a PreToolUse hook prints.
 func HookOutput(p approvals.Permit) json.RawMessage {
@@ -130,4 +134,33 @@ func orOpen(url string) string {
 		return "."
 	}
 	return ", or to open " + url + " ."
+}
+
+// PreToolUse is the hook event that asks whether a tool may run.
+const PreToolUse = "PreToolUse"
+
+// The hook events that report an end.
+const (
+	postToolUse        = "PostToolUse"
+	postToolUseFailure = "PostToolUseFailure"
+	sessionEnd         = "SessionEnd"
+)
+
+// knownEvents are Claude Code's. Only PreToolUse lets a tool run if we say nothing.
+var knownEvents = strings.Fields(`
+	PreToolUse PermissionRequest PermissionDenied PostToolUse PostToolUseFailure PostToolBatch
+	Setup SessionStart SessionEnd UserPromptSubmit UserPromptExpansion Stop StopFailure Notification MessageDisplay
+	SubagentStart SubagentStop TeammateIdle TaskCreated TaskCompleted Elicitation ElicitationResult
+	PreCompact PostCompact PreModelSwitch PostModelSwitch InstructionsLoaded ConfigChange
+	CwdChanged DirectoryAdded FileChanged WorktreeCreate WorktreeRemove`)
+
+// CheckName refuses an unknown event that holds a tool call. It may be asking whether the tool
+// can run, and its client would run the tool if the hook printed nothing.
+func (e Event) CheckName() error {
+	hasCall := e.Tool != "" || e.Input != nil || e.Calls != nil || e.Command != nil
+	if !hasCall || slices.Contains(knownEvents, e.Name) {
+		return nil
+	}
+	return fault.InvalidArgument.Errorf("the event %.80q is unknown and holds a tool call, so the call is blocked.%s If not, take the hook off this event",
+		e.Name, spelling.Suggest(e.Name, knownEvents))
 }

@@ -1,4 +1,4 @@
-package upstream
+package mcpclient
 
 import (
 	"bytes"
@@ -16,17 +16,17 @@ import (
 	"overslash/internal/base/wire"
 )
 
-// pipe is an mcp-go transport to a child process. Unlike the library's own, it
+// stdioTransport is an mcp-go transport to a child process. Unlike the library's own, it
 // notices the child's death, honours contexts while writing, bounds its memory,
 // survives junk on stdout, and knows whether a request was sent.
-type pipe struct {
-	session *session
+type stdioTransport struct {
+	session *Session
 	child   *process
 	// writing is a lock that can be waited for with a context.
 	writing chan struct{}
-	// torn, which writing guards, is set once half a message has been written.
-	torn bool
-	read chan struct{}
+	// partialWrite, which writing guards, is set once half a message has been written.
+	partialWrite bool
+	read         chan struct{}
 
 	mu       sync.Mutex
 	waiting  map[string]waiter
@@ -36,7 +36,7 @@ type pipe struct {
 // waiter is a request under way. sent is nil for those of mcp-go's own client.
 type waiter struct {
 	replied chan<- reply
-	sent    *delivery
+	sent    *sendState
 }
 
 type reply struct {
@@ -44,32 +44,32 @@ type reply struct {
 	err     error
 }
 
-func dialProcess(s *session) (transport.Interface, error) {
+func dialProcess(s *Session) (transport.Interface, error) {
 	child, err := startProcess(s.spec, s.log)
 	if err != nil {
 		return nil, err
 	}
-	p := &pipe{session: s, child: child, writing: make(chan struct{}, 1), read: make(chan struct{}), waiting: map[string]waiter{}}
+	p := &stdioTransport{session: s, child: child, writing: make(chan struct{}, 1), read: make(chan struct{}), waiting: map[string]waiter{}}
 	go p.readAll()
 	return p, nil
 }
 
-func (p *pipe) Start(context.Context) error { return nil }
-func (p *pipe) GetSessionId() string        { return "" } //nolint:revive // mcp-go's spelling
+func (p *stdioTransport) Start(context.Context) error { return nil }
+func (p *stdioTransport) GetSessionId() string        { return "" } //nolint:revive // mcp-go's spelling
 
-func (p *pipe) Close() error {
+func (p *stdioTransport) Close() error {
 	p.child.stop()
 	<-p.read
 	return nil
 }
 
-func (p *pipe) SetNotificationHandler(handler func(mcp.JSONRPCNotification)) {
+func (p *stdioTransport) SetNotificationHandler(handler func(mcp.JSONRPCNotification)) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.notified = handler
 }
 
-func (p *pipe) SendNotification(ctx context.Context, n mcp.JSONRPCNotification) error {
+func (p *stdioTransport) SendNotification(ctx context.Context, n mcp.JSONRPCNotification) error {
 	line, err := json.Marshal(n)
 	if err != nil {
 		return err
@@ -77,9 +77,9 @@ func (p *pipe) SendNotification(ctx context.Context, n mcp.JSONRPCNotification) 
 	return p.write(ctx, line)
 }
 
-func (p *pipe) SendRequest(ctx context.Context, request transport.JSONRPCRequest) (*transport.JSONRPCResponse, error) {
+func (p *stdioTransport) SendRequest(ctx context.Context, request transport.JSONRPCRequest) (*transport.JSONRPCResponse, error) {
 	id, replied := wire.Encode(request.ID), make(chan reply, 1)
-	sent, _ := deliveryIn(ctx)
+	sent, _ := sendStateOf(ctx)
 	p.mu.Lock()
 	p.waiting[string(id)] = waiter{replied, sent}
 	p.mu.Unlock()
@@ -114,7 +114,7 @@ func responseOf(m wire.Message) *transport.JSONRPCResponse {
 	return response
 }
 
-func (p *pipe) take(id json.RawMessage) (waiter, bool) {
+func (p *stdioTransport) take(id json.RawMessage) (waiter, bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	w, ok := p.waiting[string(id)]
@@ -122,7 +122,7 @@ func (p *pipe) take(id json.RawMessage) (waiter, bool) {
 	return w, ok
 }
 
-func (p *pipe) write(ctx context.Context, line []byte) error {
+func (p *stdioTransport) write(ctx context.Context, line []byte) error {
 	select {
 	case p.writing <- struct{}{}:
 		defer func() { <-p.writing }()
@@ -131,7 +131,7 @@ func (p *pipe) write(ctx context.Context, line []byte) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
-	if p.torn {
+	if p.partialWrite {
 		return errRetired
 	}
 
@@ -145,25 +145,25 @@ func (p *pipe) write(ctx context.Context, line []byte) error {
 		<-interrupted
 		_ = stdin.SetWriteDeadline(time.Time{})
 	}
-	if sent, ok := deliveryIn(ctx); ok {
-		sent.begun.Store(n > 0)
-		sent.done.Store(err == nil)
+	if sent, ok := sendStateOf(ctx); ok {
+		sent.writeStarted.Store(n > 0)
+		sent.writeDone.Store(err == nil)
 	}
 	switch {
 	case err == nil:
 	case ctx.Err() == nil:
 		p.session.end(p.child.exitCause())
-		return context.Cause(p.session.life)
+		return context.Cause(p.session.lifetime)
 	case n > 0:
 		// Half a message would spoil every later one, but calls that the child
 		// already has, perhaps other callers', may still be answered.
-		p.torn = true
-		p.session.retire()
+		p.partialWrite = true
+		p.session.Retire()
 	}
 	return err
 }
 
-func (p *pipe) readAll() {
+func (p *stdioTransport) readAll() {
 	defer close(p.read)
 	lines := wire.NewLines(p.child.stdout, maxMessageSize)
 	for {
@@ -172,15 +172,15 @@ func (p *pipe) readAll() {
 			p.session.end(p.child.exitCause())
 			return
 		}
-		if !line.Large() || !p.park(line) {
+		if !line.Large() || !p.spoolLarge(line) {
 			p.receiveLine(line)
 		}
 	}
 }
 
-// park reports whether it has dealt with a large line without reading it.
-func (p *pipe) park(line *spool.Buffer) bool {
-	id := answeredBy(line)
+// spoolLarge reports whether it has disposed of a large line without loading it.
+func (p *stdioTransport) spoolLarge(line *spool.Buffer) bool {
+	id := responseID(line)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	w, awaited := p.waiting[string(id)]
@@ -188,7 +188,7 @@ func (p *pipe) park(line *spool.Buffer) bool {
 	case awaited && line.Oversized():
 		w.replied <- reply{err: &wire.TooLarge{Limit: maxMessageSize, ID: id}}
 	case awaited && w.sent != nil:
-		w.sent.park(line)
+		w.sent.setSpooled(line)
 		w.replied <- reply{}
 	default:
 		return line.Oversized()
@@ -197,18 +197,18 @@ func (p *pipe) park(line *spool.Buffer) bool {
 	return true
 }
 
-func (p *pipe) receiveLine(buffered *spool.Buffer) {
+func (p *stdioTransport) receiveLine(buffered *spool.Buffer) {
 	line, err := buffered.Bytes()
-	if message, ok := salvage(line); ok {
+	if message, ok := findMessage(line); ok {
 		p.receive(message)
 	} else if err != nil || len(bytes.TrimSpace(line)) > 0 {
-		p.session.log.Debug().Err(err).Msgf("skipped a line that is not JSON-RPC: %s", conceal(p.session.spec, string(line)))
+		p.session.log.Debug().Err(err).Msgf("skipped a line that is not JSON-RPC: %s", p.session.spec.Sanitize(string(line)))
 	}
 }
 
-// salvage finds the message in a line. Servers print banners and progress dots
+// findMessage finds the message in a line. Servers print banners and progress dots
 // with no newline, and the next message then starts in the middle of the line.
-func salvage(line []byte) (wire.Message, bool) {
+func findMessage(line []byte) (wire.Message, bool) {
 	const maxStrayBraces = 8 // each may cost a pass over the whole line
 	for stray := 0; stray < maxStrayBraces; {
 		start := bytes.IndexByte(line, '{')
@@ -227,7 +227,7 @@ func salvage(line []byte) (wire.Message, bool) {
 	return wire.Message{}, false
 }
 
-func (p *pipe) receive(message wire.Message) {
+func (p *stdioTransport) receive(message wire.Message) {
 	switch {
 	case message.IsResponse():
 		if w, ok := p.take(message.ID); ok {
@@ -238,7 +238,7 @@ func (p *pipe) receive(message wire.Message) {
 		if message.Method != mcp.MethodPing {
 			answer = wire.Refuse(message.ID, mcp.METHOD_NOT_FOUND, fmt.Errorf("the gateway does not offer %s", message.Method))
 		}
-		go p.write(p.session.life, wire.Encode(answer)) //nolint:errcheck // a failed write ends the session
+		go p.write(p.session.lifetime, wire.Encode(answer)) //nolint:errcheck // a failed write ends the session
 	default:
 		var n mcp.JSONRPCNotification
 		p.mu.Lock()

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -21,20 +22,26 @@ import (
 
 const (
 	maxFileSize = 64 << 20
-	// Beyond fewFiles, looking for an edit costs too much to do for each call.
-	fewFiles  = 32
-	lookEvery = time.Second
+	// Beyond fewFiles, checking for an edit on each call costs too much, so it is done once per
+	// statInterval.
+	fewFiles     = 32
+	statInterval = time.Second
 )
 
-// Files are the local files that an OpenAPI document refers to. Each is read once, so
-// that a digest and the operations come from the same contents.
-type Files struct {
-	document string
+// Source is an OpenAPI document on disk, with the local files that it refers to. Each is
+// read once, on first use, so that the digest and the operations come from the same contents.
+type Source struct {
+	path string
+	// stat is the document's, from before it was read.
+	stat fs.FileInfo
+
 	once     sync.Once
-	// read is keyed by path, and never changed once set.
-	read     atomic.Pointer[map[string]file]
-	digest   []byte
-	lookedAt atomic.Int64
+	contents []byte
+	err      error
+	digest   [sha256.Size]byte
+	// files are those that it refers to, by path. The map is never changed once set.
+	files     atomic.Pointer[map[string]file]
+	checkedAt atomic.Int64
 }
 
 type file struct {
@@ -44,60 +51,83 @@ type file struct {
 	err  error
 }
 
-// NewFiles returns the files around the document at path. It reads nothing.
-func NewFiles(path string) *Files {
-	if full, err := filepath.Abs(path); err == nil {
-		path = full
+// NewSource returns the document at path, or an empty one if path is empty. It reads nothing.
+func NewSource(path string) *Source {
+	s := &Source{path: path}
+	s.stat, _ = os.Stat(path) // reading it gives the better error
+	return s
+}
+
+// Err returns why the document cannot be read.
+func (s *Source) Err() error {
+	s.once.Do(s.load)
+	return s.err
+}
+
+// Digest covers the document, and every file that it refers to.
+func (s *Source) Digest() [sha256.Size]byte {
+	s.once.Do(s.load)
+	return s.digest
+}
+
+// Changed reports whether the document, or a file that it refers to, has been edited.
+func (s *Source) Changed() bool {
+	if s.path != "" && edited(s.path, s.stat) {
+		return true
 	}
-	return &Files{document: path}
-}
-
-// Digest covers every file that the document's contents lead to. It is empty if they
-// lead to none.
-func (f *Files) Digest(contents []byte) []byte {
-	f.once.Do(func() { f.load(contents) })
-	return f.digest
-}
-
-// Changed reports whether a file has changed since it was read. One that is missing or
-// empty is most likely being replaced.
-func (f *Files) Changed() bool {
-	read := f.read.Load()
-	if read == nil || len(*read) > fewFiles && time.Since(time.Unix(0, f.lookedAt.Load())).Abs() < lookEvery {
+	files := s.files.Load()
+	if files == nil || len(*files) > fewFiles && time.Since(time.Unix(0, s.checkedAt.Load())).Abs() < statInterval {
 		return false
 	}
-	f.lookedAt.Store(time.Now().UnixNano())
-	for path, was := range *read {
-		now, err := os.Stat(path)
-		if err == nil && now.Size() > 0 &&
-			(was.seen == nil || !os.SameFile(now, was.seen) || now.Size() != was.seen.Size() || !now.ModTime().Equal(was.seen.ModTime())) {
+	s.checkedAt.Store(time.Now().UnixNano())
+	for path, f := range *files {
+		if edited(path, f.seen) {
 			return true
 		}
 	}
 	return false
 }
 
-// all returns every file that the document's contents lead to, by its path.
-func (f *Files) all(contents []byte) map[string]file {
-	f.once.Do(func() { f.load(contents) })
-	return *f.read.Load()
+// edited is false for a file that is missing or empty, since that is most likely being replaced.
+func edited(path string, was fs.FileInfo) bool {
+	now, err := os.Stat(path)
+	return err == nil && now.Size() > 0 &&
+		(was == nil || !os.SameFile(now, was) || now.Size() != was.Size() || !now.ModTime().Equal(was.ModTime()))
 }
 
-func (f *Files) load(contents []byte) {
-	read := map[string]file{}
-	defer f.read.Store(&read)
+func (s *Source) load() {
+	if s.path != "" {
+		s.contents, s.err = os.ReadFile(s.path)
+	}
+	files, filesDigest := readReferenced(s.contents, s.absPath())
+	s.files.Store(&files)
+	s.digest = sha256.Sum256(s.contents)
+	if filesDigest != nil {
+		s.digest = sha256.Sum256(slices.Concat(s.digest[:], filesDigest))
+	}
+}
+
+func (s *Source) absPath() string {
+	if full, err := filepath.Abs(s.path); err == nil {
+		return full
+	}
+	return s.path
+}
+
+// readReferenced reads every file that a document leads to. The digest is nil if none could be read.
+func readReferenced(contents []byte, document string) (read map[string]file, digest []byte) {
 	if selfContained(contents) {
-		return
+		return nil, nil
 	}
 	root, err := toJSON(contents)
 	if err != nil {
-		return // reading the document tells
+		return nil, nil // parseDocument reports it
 	}
-	_, queue, _ := qualify(root, f.document)
-	sum := sha256.New()
+	_, queue, _ := qualify(root, document)
+	read, sum := map[string]file{}, sha256.New()
 	for ; len(queue) > 0; queue = queue[1:] {
 		path := queue[0]
-		if _, known := read[path]; known || path == f.document {
+		if _, known := read[path]; known || path == document {
 			continue
 		}
 		var next file
@@ -105,10 +135,11 @@ func (f *Files) load(contents []byte) {
 		if next.root, next.seen, next.err = readFile(path); next.err == nil {
 			fmt.Fprintf(sum, "%d %d %s", len(read), len(next.root), next.root)
 			next.root, further, next.err = qualify(next.root, path)
-			f.digest = sum.Sum(nil)
+			digest = sum.Sum(nil)
 		}
 		read[path], queue = next, append(queue, further...)
 	}
+	return read, digest
 }
 
 // selfContained spares most documents a parse: each of their references starts with #.

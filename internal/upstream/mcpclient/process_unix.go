@@ -1,6 +1,6 @@
 //go:build unix
 
-package upstream
+package mcpclient
 
 import (
 	"os/exec"
@@ -11,13 +11,13 @@ import (
 var inherited = []string{"HOME", "LANG", "LC_ALL", "LOGNAME", "PATH", "SHELL", "TERM", "TMPDIR", "TZ", "USER"}
 
 // startGroup starts cmd as the leader of a process group.
-func startGroup(cmd *exec.Cmd) (group, error) {
+func startGroup(cmd *exec.Cmd) (processGroup, error) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	if err := cmd.Start(); err != nil {
-		return group{}, err
+		return processGroup{}, err
 	}
 	send := func(signal syscall.Signal) func() {
 		return func() { _ = syscall.Kill(-cmd.Process.Pid, signal) } // it fails once the group is gone
 	}
-	return group{terminate: send(syscall.SIGTERM), kill: send(syscall.SIGKILL)}, nil
+	return processGroup{terminate: send(syscall.SIGTERM), kill: send(syscall.SIGKILL)}, nil
 }

@@ -1,4 +1,4 @@
-package upstream
+package mcpclient
 
 import (
 	"bytes"
@@ -15,22 +15,23 @@ import (
 	"overslash/internal/base/wire"
 )
 
-// Whatever reads an upstream never holds a large result in memory, and never waits for
-// room. It parks the result with the request's delivery, and the request's own goroutine
-// loads it within the budget. So the messages behind it go on meanwhile.
+// A transport's reader must neither hold a large result in memory nor wait for the memory
+// budget, since that would block the messages behind it. So it spools the result to disk and
+// leaves it in the request's sendState. The request's own goroutine then loads it, within the
+// budget.
 
-// collected marks a delivery whose request has ended.
-var collected = new(spool.Buffer)
+// noLongerWanted marks a sendState whose request has ended.
+var noLongerWanted = new(spool.Buffer)
 
-func (d *delivery) park(result *spool.Buffer) {
-	if !d.parked.CompareAndSwap(nil, result) {
+func (d *sendState) setSpooled(result *spool.Buffer) {
+	if !d.spooled.CompareAndSwap(nil, result) {
 		result.Close()
 	}
 }
 
-// collect returns the response that was parked, if one was.
-func (d *delivery) collect(ctx context.Context, deadline time.Time) (response *transport.JSONRPCResponse, parked bool, err error) {
-	result := d.parked.Swap(collected)
+// loadSpooled returns the response that was spooled, if one was.
+func (d *sendState) loadSpooled(ctx context.Context, deadline time.Time) (response *transport.JSONRPCResponse, spooled bool, err error) {
+	result := d.spooled.Swap(noLongerWanted)
 	switch {
 	case result == nil:
 		return nil, false, nil
@@ -41,15 +42,16 @@ func (d *delivery) collect(ctx context.Context, deadline time.Time) (response *t
 	if err != nil {
 		return nil, true, fmt.Errorf("cannot read its answer back from the temporary folder: %w", err)
 	}
-	message, ok := salvage(text)
+	message, ok := findMessage(text)
 	if !ok || !message.IsResponse() {
 		return nil, true, errors.New("its answer broke off, or is not JSON-RPC")
 	}
 	return responseOf(message), true, nil
 }
 
-// answeredBy returns the ID of the request that a large line answers, if its ends tell.
-func answeredBy(line *spool.Buffer) json.RawMessage {
+// responseID returns the ID of the request that a large line answers, if it shows at the start
+// or the end of the line.
+func responseID(line *spool.Buffer) json.RawMessage {
 	head, tail := line.Ends()
 	if head = head[max(bytes.IndexByte(head, '{'), 0):]; !line.Oversized() && !wire.StartsResult(head) {
 		return nil
@@ -57,19 +59,19 @@ func answeredBy(line *spool.Buffer) json.RawMessage {
 	return wire.FindID(head, tail)
 }
 
-// parkingBody is the body of a response that is one JSON message. Once that proves large,
-// it takes the rest for the delivery, and fails the library's read.
-type parkingBody struct {
+// spoolingBody is the body of a response that is one JSON message. Once that proves large, it
+// spools the rest, and fails mcp-go's read.
+type spoolingBody struct {
 	io.ReadCloser
-	sent    *delivery
+	sent    *sendState
 	message *spool.Buffer
 }
 
-var errParked = errors.New("the answer is large, and is read apart")
+var errSpooled = errors.New("the answer is large, and is read apart")
 
-func (b *parkingBody) Read(p []byte) (int, error) {
+func (b *spoolingBody) Read(p []byte) (int, error) {
 	if b.message.Large() {
-		return 0, errParked
+		return 0, errSpooled
 	}
 	n, err := b.ReadCloser.Read(p)
 	if _, _ = b.message.Write(p[:n]); !b.message.Large() {
@@ -79,20 +81,21 @@ func (b *parkingBody) Read(p []byte) (int, error) {
 		b.message.Close()
 		return 0, err
 	}
-	b.sent.park(b.message)
-	return 0, errParked
+	b.sent.setSpooled(b.message)
+	return 0, errSpooled
 }
 
-// parkingStream is a stream of events in which each large result gives way to an empty one.
-type parkingStream struct {
+// spoolingStream is a stream of events in which each large result is spooled, and replaced by
+// an empty one.
+type spoolingStream struct {
 	io.Closer
 	lines *wire.Lines
-	// waiting returns the delivery of a request that is under way, or nil.
-	waiting func(id json.RawMessage) *delivery
+	// waiting returns the sendState of a request in flight, or nil.
+	waiting func(id json.RawMessage) *sendState
 	next    bytes.Reader
 }
 
-func (s *parkingStream) Read(p []byte) (int, error) {
+func (s *spoolingStream) Read(p []byte) (int, error) {
 	if s.next.Len() == 0 {
 		line, err := s.nextLine()
 		if err != nil {
@@ -103,15 +106,15 @@ func (s *parkingStream) Read(p []byte) (int, error) {
 	return s.next.Read(p)
 }
 
-func (s *parkingStream) nextLine() ([]byte, error) {
+func (s *spoolingStream) nextLine() ([]byte, error) {
 	line := spool.New(maxMessageSize)
 	if err := s.lines.CopyNext(line); err != nil {
 		return nil, err
 	}
 	if head, tail := line.Ends(); bytes.HasPrefix(head, []byte("data:")) && bytes.HasSuffix(bytes.TrimSpace(tail), []byte("}")) {
-		id := answeredBy(line)
+		id := responseID(line)
 		if sent := s.waiting(id); sent != nil {
-			sent.park(line)
+			sent.setSpooled(line)
 			return fmt.Appendf(nil, "data: %s", wire.Encode(wire.Reply(id, json.RawMessage("{}")))), nil
 		}
 	}
