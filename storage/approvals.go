@@ -1,85 +1,70 @@
 package storage
 
 import (
+	"database/sql"
+	"encoding/json"
+
 	"overslash/approvals"
 	"overslash/permissions"
 )
 
+// approvalRow is an approval joined to its execution, whose columns are NULL if it has none.
 type approvalRow struct {
-	Seq           int64                            `db:"seq"`
-	ID            string                           `db:"id"`
-	Kind          approvals.Kind                   `db:"kind"`
-	Response      optional                         `db:"response"`
-	Org           string                           `db:"org"`
-	UserID        string                           `db:"user_id"`
-	RequesterID   string                           `db:"requester_id"`
-	RequesterName string                           `db:"requester_name"`
-	Node          string                           `db:"node"`
-	Service       string                           `db:"service"`
-	Action        string                           `db:"action"`
-	Definition    string                           `db:"definition"`
-	Digest        string                           `db:"digest"`
-	Status        approvals.Status                 `db:"status"`
-	ResolverID    optional                         `db:"resolver_id"`
-	ResolverName  string                           `db:"resolver_name"`
-	Reason        string                           `db:"reason"`
-	DecidedBy     string                           `db:"decided_by"`
-	CreatedAt     stamp                            `db:"created_at"`
-	ExpiresAt     stamp                            `db:"expires_at"`
-	BubbleAt      stamp                            `db:"bubble_at"`
-	NotifyAt      stamp                            `db:"notify_at"`
-	NotifiedAt    stamp                            `db:"notified_at"`
-	DecidedAt     stamp                            `db:"decided_at"`
-	ConsumedAt    stamp                            `db:"consumed_at"`
-	Remember      document[*approvals.Remembrance] `db:"remember"`
-	Votes         document[[]approvals.Vote]       `db:"votes"`
-	Revision      int                              `db:"revision"`
-	Original      []byte                           `db:"original"`
-	Grounds       document[approvals.Grounds]      `db:"grounds"`
-	Params        []byte                           `db:"params"`
-	LongKeys      document[[]permissions.Key]      `db:"long_keys"`
-	Size          int                              `db:"size"`
+	approvals.Approval
+	longKeys  []permissions.Key
+	execution approvals.Execution
+	truncated sql.NullBool
+}
 
-	Execution executionRow `db:"execution"`
+func approvalColumns(r *approvalRow) columns {
+	e := &r.execution
+	return columns{
+		"seq": &r.Seq, "id": &r.ID, "kind": &r.Kind, "org": &r.Org, "user_id": &r.UserID, "node": &r.Node,
+		"requester_id": &r.Requester.ID, "requester_name": &r.Requester.Name,
+		"resolver_id": (*nullString)(&r.Resolver.ID), "resolver_name": &r.Resolver.Name,
+		"service": &r.Service, "action": &r.Action, "definition": &r.Definition, "digest": &r.Digest,
+		"params": (*[]byte)(&r.Params), "original": (*[]byte)(&r.Original), "revision": &r.Revision, "size": &r.Size,
+		"grounds": asJSON(&r.Grounds), "long_keys": asJSON(&r.longKeys), "remember": asJSON(&r.Remember), "votes": asJSON(&r.Votes),
+		"status": &r.Status, "reason": &r.Reason, "response": (*nullString)(&r.Response), "decided_by": &r.DecidedBy,
+		"created_at": (*timestamp)(&r.CreatedAt), "expires_at": (*timestamp)(&r.ExpiresAt), "bubble_at": (*timestamp)(&r.BubbleAt),
+		"notify_at": (*timestamp)(&r.NotifyAt), "notified_at": (*timestamp)(&r.NotifiedAt),
+		"decided_at": (*timestamp)(&r.DecidedAt), "consumed_at": (*timestamp)(&r.ConsumedAt),
+
+		"execution.id": (*nullString)(&e.ID), "execution.status": (*nullString)(&e.Status),
+		"execution.triggered_by": (*nullString)(&e.TriggeredBy), "execution.node": (*nullString)(&e.Node),
+		"execution.error_code": (*nullString)(&e.ErrorCode), "execution.error": (*nullString)(&e.Error), "execution.truncated": &r.truncated,
+		"execution.expires_at": (*timestamp)(&e.ExpiresAt), "execution.started_at": (*timestamp)(&e.StartedAt), "execution.finished_at": (*timestamp)(&e.FinishedAt),
+	}
 }
 
 func (r approvalRow) value() approvals.Approval {
-	a := approvals.Approval{
-		Seq: r.Seq, ID: r.ID, Org: r.Org, UserID: r.UserID, Node: r.Node,
-		Requester: approvals.Ref{ID: r.RequesterID, Name: r.RequesterName},
-		Resolver:  approvals.Ref{ID: string(r.ResolverID), Name: r.ResolverName},
-		Service:   r.Service, Action: r.Action, Definition: r.Definition, Digest: r.Digest,
-		Status: r.Status, Reason: r.Reason, DecidedBy: r.DecidedBy,
-		CreatedAt: r.CreatedAt.Time, ExpiresAt: r.ExpiresAt.Time, BubbleAt: r.BubbleAt.Time,
-		NotifyAt: r.NotifyAt.Time, NotifiedAt: r.NotifiedAt.Time, DecidedAt: r.DecidedAt.Time, ConsumedAt: r.ConsumedAt.Time,
-		Remember: r.Remember.v, Grounds: r.Grounds.v, Params: r.Params, Size: r.Size,
-		Kind: r.Kind, Response: string(r.Response), Votes: r.Votes.v, Revision: r.Revision, Original: r.Original,
+	if r.longKeys != nil {
+		r.Grounds.Keys = r.longKeys
 	}
-	if r.LongKeys.v != nil {
-		a.Grounds.Keys = r.LongKeys.v
+	if r.execution.ID != "" {
+		r.Execution = new(r.execution)
+		r.Execution.Truncated = r.truncated.Bool
 	}
-	if r.Execution.ID != "" {
-		a.Execution = new(r.Execution.value())
-	}
-	return a
+	return r.Approval
 }
 
-// keysApart takes long keys out of the grounds, which every step reads.
-func keysApart(g approvals.Grounds) (grounds document[approvals.Grounds], keys document[[]permissions.Key]) {
+// splitLongKeys takes long permission keys out of the grounds, which every step reads.
+func splitLongKeys(g approvals.Grounds) (jsonColumn[approvals.Grounds], jsonColumn[[]permissions.Key]) {
+	var keys []permissions.Key
 	if g.LoggedKeys != nil {
-		keys.v, g.Keys = g.Keys, nil
+		keys, g.Keys = g.Keys, nil
 	}
-	return document[approvals.Grounds]{g}, keys
+	return asJSON(&g), asJSON(&keys)
 }
 
 func (t *tx) InsertApproval(a approvals.Approval) error {
-	grounds, keys := keysApart(a.Grounds)
+	grounds, keys := splitLongKeys(a.Grounds)
 	err := t.exec(`
 		INSERT INTO approvals (id, kind, org, user_id, requester_id, requester_name, node, service, action, definition, digest,
 			status, resolver_id, resolver_name, reason, decided_by, created_at, expires_at, bubble_at, notify_at, grounds, params, long_keys)
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, '', '', ?, ?, ?, ?, ?, ?, ?)`,
 		a.ID, a.Kind, a.Org, a.UserID, a.Requester.ID, a.Requester.Name, a.Node, a.Service, a.Action, a.Definition, a.Digest,
-		a.Status, optional(a.Resolver.ID), a.Resolver.Name, stamp{a.CreatedAt}, stamp{a.ExpiresAt}, stamp{a.BubbleAt}, stamp{a.NotifyAt},
+		a.Status, nullString(a.Resolver.ID), a.Resolver.Name, timestamp(a.CreatedAt), timestamp(a.ExpiresAt), timestamp(a.BubbleAt), timestamp(a.NotifyAt),
 		grounds, string(a.Params), keys)
 	if err != nil {
 		return err
@@ -88,11 +73,11 @@ func (t *tx) InsertApproval(a approvals.Approval) error {
 }
 
 func (t *tx) ReviseApproval(a approvals.Approval) error {
-	grounds, keys := keysApart(a.Grounds)
-	err := t.guarded(`
+	grounds, keys := splitLongKeys(a.Grounds)
+	err := t.updateOne(`
 		UPDATE approvals SET params = ?, original = ?, grounds = ?, long_keys = ?, revision = ?, expires_at = ?
 		WHERE id = ? AND status = 'pending' AND revision = ?`,
-		string(a.Params), string(a.Original), grounds, keys, a.Revision, stamp{a.ExpiresAt}, a.ID, a.Revision-1)
+		string(a.Params), string(a.Original), grounds, keys, a.Revision, timestamp(a.ExpiresAt), a.ID, a.Revision-1)
 	if err != nil {
 		return err
 	}
@@ -100,9 +85,9 @@ func (t *tx) ReviseApproval(a approvals.Approval) error {
 }
 
 func (t *tx) UpdateGrounds(a approvals.Approval) error {
-	grounds, _ := keysApart(a.Grounds)
-	err := t.guarded("UPDATE approvals SET grounds = ?, expires_at = ? WHERE id = ? AND status = 'pending' AND revision = ?",
-		grounds, stamp{a.ExpiresAt}, a.ID, a.Revision)
+	grounds, _ := splitLongKeys(a.Grounds)
+	err := t.updateOne("UPDATE approvals SET grounds = ?, expires_at = ? WHERE id = ? AND status = 'pending' AND revision = ?",
+		grounds, timestamp(a.ExpiresAt), a.ID, a.Revision)
 	if err != nil {
 		return err
 	}
@@ -126,13 +111,38 @@ func (t *tx) insertApprovers(a approvals.Approval) error {
 }
 
 func (t *tx) UpdateApproval(a approvals.Approval, from approvals.Status) error {
-	return t.guarded(`
+	return t.updateOne(`
 		UPDATE approvals SET status = ?, resolver_id = ?, resolver_name = ?, reason = ?, decided_by = ?, response = ?,
 			remember = ?, votes = ?, bubble_at = ?, notify_at = ?, notified_at = ?, decided_at = ?, consumed_at = ?
 		WHERE id = ? AND status = ? AND status IN ('pending', ?)`,
-		a.Status, optional(a.Resolver.ID), a.Resolver.Name, a.Reason, a.DecidedBy, optional(a.Response),
-		document[*approvals.Remembrance]{a.Remember}, document[[]approvals.Vote]{a.Votes},
-		stamp{a.BubbleAt}, stamp{a.NotifyAt}, stamp{a.NotifiedAt},
-		stamp{a.DecidedAt}, stamp{a.ConsumedAt},
+		a.Status, nullString(a.Resolver.ID), a.Resolver.Name, a.Reason, a.DecidedBy, nullString(a.Response),
+		asJSON(&a.Remember), asJSON(&a.Votes),
+		timestamp(a.BubbleAt), timestamp(a.NotifyAt), timestamp(a.NotifiedAt),
+		timestamp(a.DecidedAt), timestamp(a.ConsumedAt),
 		a.ID, from, a.Status)
+}
+
+func (t *tx) InsertExecution(approvalID string, e approvals.Execution) error {
+	return t.exec(`
+		INSERT INTO executions (id, approval_id, status, triggered_by, error_code, error, truncated, expires_at)
+		VALUES (?, ?, ?, ?, '', '', FALSE, ?)`,
+		e.ID, approvalID, e.Status, e.TriggeredBy, timestamp(e.ExpiresAt))
+}
+
+// UpdateExecution is the claim, among other steps: of any number of processes
+// that try to move an execution on from one status, this lets one through.
+func (t *tx) UpdateExecution(e approvals.Execution, from approvals.Status) error {
+	return t.updateOne(`
+		UPDATE executions SET status = ?, triggered_by = ?, node = ?, error_code = ?, error = ?,
+			truncated = ?, started_at = ?, finished_at = ?, result = ?
+		WHERE id = ? AND status = ? AND finished_at IS NULL`,
+		e.Status, e.TriggeredBy, nullString(e.Node), e.ErrorCode, e.Error,
+		e.Truncated, timestamp(e.StartedAt), timestamp(e.FinishedAt), nullString(e.Result),
+		e.ID, from)
+}
+
+func (t *tx) Result(executionID string) (json.RawMessage, error) {
+	var result []byte
+	err := t.get(&result, "SELECT (SELECT result FROM executions WHERE id = ?)", executionID)
+	return result, err
 }

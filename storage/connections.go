@@ -6,27 +6,12 @@ import (
 	"overslash/identities"
 )
 
-type connectionRow struct {
-	Seq         int64                     `db:"seq"`
-	ID          string                    `db:"id"`
-	IdentityID  string                    `db:"identity_id"`
-	Identity    string                    `db:"name"`
-	Kind        identities.ConnectionKind `db:"kind"`
-	KeyHash     optional                  `db:"key_hash"`
-	CreatedBy   optional                  `db:"created_by"`
-	SelfApprove bool                      `db:"self_approve"`
-	AskInClient bool                      `db:"ask_in_client"`
-	CreatedAt   stamp                     `db:"created_at"`
-	ExpiresAt   stamp                     `db:"expires_at"`
-	RevokedAt   stamp                     `db:"revoked_at"`
-}
-
-func (r connectionRow) value() identities.Connection {
-	return identities.Connection{
-		ID: r.ID, IdentityID: r.IdentityID, Identity: r.Identity, Kind: r.Kind,
-		KeyHash: string(r.KeyHash), CreatedBy: string(r.CreatedBy),
-		SelfApproveEnabled: r.SelfApprove, AskInClient: r.AskInClient,
-		CreatedAt: r.CreatedAt.Time, ExpiresAt: r.ExpiresAt.Time, RevokedAt: r.RevokedAt.Time,
+func connectionColumns(c *identities.Connection) columns {
+	return columns{
+		"seq": new(int64), "id": &c.ID, "kind": &c.Kind, "identity_id": &c.IdentityID, "name": &c.Identity,
+		"key_hash": (*nullString)(&c.KeyHash), "created_by": (*nullString)(&c.CreatedBy),
+		"self_approve": &c.SelfApproveEnabled, "ask_in_client": &c.AskInClient,
+		"created_at": (*timestamp)(&c.CreatedAt), "expires_at": (*timestamp)(&c.ExpiresAt), "revoked_at": (*timestamp)(&c.RevokedAt),
 	}
 }
 
@@ -36,11 +21,7 @@ func (t *tx) PutConnection(c identities.Connection) error {
 		VALUES (:id, :identity_id, :kind, :key_hash, :created_by, :self_approve, :ask_in_client, :created_at, :expires_at, :revoked_at)
 		ON CONFLICT (id) DO UPDATE SET self_approve = excluded.self_approve, ask_in_client = excluded.ask_in_client,
 			revoked_at = coalesce(connections.revoked_at, excluded.revoked_at)`,
-		connectionRow{
-			ID: c.ID, IdentityID: c.IdentityID, Kind: c.Kind, KeyHash: optional(c.KeyHash), CreatedBy: optional(c.CreatedBy),
-			SelfApprove: c.SelfApproveEnabled, AskInClient: c.AskInClient,
-			CreatedAt: stamp{c.CreatedAt}, ExpiresAt: stamp{c.ExpiresAt}, RevokedAt: stamp{c.RevokedAt},
-		})
+		connectionColumns(&c))
 }
 
 func (t *tx) Connections(q identities.ConnectionQuery) ([]identities.Connection, error) {
@@ -48,21 +29,21 @@ func (t *tx) Connections(q identities.ConnectionQuery) ([]identities.Connection,
 		return t.connections(q)
 	}
 	expiry := func(c identities.Connection) time.Time { return c.ExpiresAt }
-	return recallList(t, &t.db.memos.connections, q, expiry, func() ([]identities.Connection, error) { return t.connections(q) })
+	return cachedList(t, &t.db.caches.connections, q, expiry, func() ([]identities.Connection, error) { return t.connections(q) })
 }
 
 func (t *tx) connections(q identities.ConnectionQuery) ([]identities.Connection, error) {
 	var f filter
 	if !q.WithRevoked {
-		f.and("c.revoked_at IS NULL AND (c.expires_at IS NULL OR c.expires_at > ?)", stamp{t.now})
+		f.and("c.revoked_at IS NULL AND (c.expires_at IS NULL OR c.expires_at > ?)", timestamp(t.now))
 	}
-	f.given("i.org = ?", q.Org)
-	f.given("c.id = ?", q.ID)
-	f.given("c.key_hash = ?", q.KeyHash)
-	f.given("c.identity_id = ?", q.IdentityID)
-	f.given("c.created_by = ?", q.CreatedBy)
+	f.ifSet("i.org = ?", q.Org)
+	f.ifSet("c.id = ?", q.ID)
+	f.ifSet("c.key_hash = ?", q.KeyHash)
+	f.ifSet("c.identity_id = ?", q.IdentityID)
+	f.ifSet("c.created_by = ?", q.CreatedBy)
 	f.prefix("c.id", q.IDPrefix)
 	f.under("c.identity_id", q.Under)
-	return list[connectionRow](t,
+	return list(t, connectionColumns,
 		"SELECT c.*, i.name FROM connections c JOIN identities i ON i.id = c.identity_id"+f.where()+" ORDER BY c.seq", f.args...)
 }

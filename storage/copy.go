@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// tables are those that a copy takes, each after those that it refers to. Leases
-// belong to running nodes, and the key to its database.
+// tables are those that a copy takes, each after those that it refers to. Leases belong to
+// running nodes, and the signing key to its database.
 var tables = []struct {
 	name, order string
 	// serial is set if order is a column that the database counts up.
@@ -22,7 +22,7 @@ var tables = []struct {
 	{"epoch", "1", false},
 }
 
-// MoveTo copies everything into an empty database that has the same key. It refuses
+// MoveTo copies everything into an empty database that has the same signing key. It refuses
 // while a node is running here, which could run a call that is then run there too.
 func (db *DB) MoveTo(ctx context.Context, target *DB) error {
 	// As a write, it keeps out any node that starts in the meantime.
@@ -54,8 +54,8 @@ func (db *DB) BackUpTo(ctx context.Context, target *DB) error {
 }
 
 func copyTables(from, to *tx) error {
-	from.allowBulk()
-	to.allowBulk()
+	from.allowSlowStatements()
+	to.allowSlowStatements()
 	var present int
 	if err := to.get(&present, "SELECT count(*) FROM identities"); err != nil || present > 0 {
 		return errors.Join(err, errors.New("the database to copy into is not empty"))
@@ -74,7 +74,7 @@ func copyTables(from, to *tx) error {
 		}
 	}
 	// On PostgreSQL, the snapshot may hold events that have yet to reach the log.
-	waiting, err := list[unsealedRow](from, "SELECT * FROM unsealed_events ORDER BY seq")
+	waiting, err := from.queuedEvents("SELECT event FROM unsealed_events ORDER BY seq")
 	if err != nil || len(waiting) == 0 {
 		return err
 	}
@@ -87,11 +87,11 @@ func copyTable(from, to *tx, name, order string) error {
 		return err
 	}
 	defer rows.Close()
-	columns, err := rows.Columns()
+	names, err := rows.Columns()
 	if err != nil {
 		return err
 	}
-	insert := fmt.Sprintf("INSERT INTO %s (%s) %s", name, strings.Join(columns, ", "), values(1, len(columns)))
+	insert := fmt.Sprintf("INSERT INTO %s (%s) %s", name, strings.Join(names, ", "), valuesClause(1, len(names)))
 	for rows.Next() {
 		row, err := rows.SliceScan()
 		if err == nil {

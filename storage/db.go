@@ -34,7 +34,7 @@ type DB struct {
 	writer, readers *sqlx.DB
 	now             func() time.Time
 	key             seal.Key
-	memos           memos
+	caches          caches
 }
 
 var _ approvals.Store = (*DB)(nil)
@@ -48,10 +48,10 @@ type engine interface {
 	// view runs fn on a snapshot. Like an update, once begun it is short, and runs to
 	// its end: a commit cut off by its context would leave the caller unsure of it.
 	view(ctx context.Context, fn func(*tx) error) error
-	editions(*tx) (*editions, error)
-	// aside returns a way to read for a write transaction, without its coming to
-	// conflict with others over what it read. It may be the transaction itself.
-	aside(*tx) *tx
+	versions(*tx) (*versions, error)
+	// sideReader returns a reader for a write transaction, whose reads cannot cause a
+	// serialization conflict. It may be the transaction itself.
+	sideReader(*tx) *tx
 
 	// log appends events, and settle makes all that are committed readable.
 	log(*tx, []approvals.Event) error

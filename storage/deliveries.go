@@ -3,52 +3,35 @@ package storage
 import (
 	"time"
 
-	"github.com/jmoiron/sqlx"
-
 	"overslash/approvals"
 )
 
-type deliveryRow struct {
-	ID         string   `db:"id"`
-	Channel    string   `db:"channel"`
-	EventID    int64    `db:"event_id"`
-	ReviewerID optional `db:"reviewer_id"`
-	Attempts   int      `db:"attempts"`
-	CreatedAt  stamp    `db:"created_at"`
-	DueAt      stamp    `db:"due_at"`
-}
-
-func (r deliveryRow) value() approvals.Delivery {
-	return approvals.Delivery{
-		ID: r.ID, Channel: r.Channel, EventID: r.EventID, ReviewerID: string(r.ReviewerID),
-		Attempts: r.Attempts, CreatedAt: r.CreatedAt.Time, DueAt: r.DueAt.Time,
+func deliveryColumns(d *approvals.Delivery) columns {
+	return columns{
+		"id": &d.ID, "channel": &d.Channel, "event_id": &d.EventID, "reviewer_id": (*nullString)(&d.ReviewerID),
+		"attempts": &d.Attempts, "created_at": (*timestamp)(&d.CreatedAt), "due_at": (*timestamp)(&d.DueAt),
 	}
 }
 
 func (t *tx) insertDelivery(d approvals.Delivery, eventID int64) error {
 	return t.exec("INSERT INTO deliveries (id, channel, event_id, reviewer_id, attempts, created_at, due_at) VALUES (?, ?, ?, ?, 0, ?, ?)",
-		d.ID, d.Channel, eventID, optional(d.ReviewerID), stamp{d.CreatedAt}, stamp{d.DueAt})
+		d.ID, d.Channel, eventID, nullString(d.ReviewerID), timestamp(d.CreatedAt), timestamp(d.DueAt))
 }
 
-// dueDeliveries takes the time twice. It leaves out the channels whose receivers
-// have asked for quiet.
+// dueDeliveries takes the time twice. It leaves out the channels whose receivers have asked us
+// to back off.
 const dueDeliveries = "deliveries WHERE due_at <= ? AND channel NOT IN (SELECT channel FROM quiet_channels WHERE until > ?)"
 
-func (t *tx) ChannelsDue() (channels []string, err error) {
-	err = sqlx.SelectContext(t.ctx, t.sql, &channels, t.sql.Rebind("SELECT DISTINCT channel FROM "+dueDeliveries), stamp{t.now}, stamp{t.now})
-	return channels, failed(err)
+func (t *tx) ChannelsDue() ([]string, error) {
+	return selectAll[string](t, "SELECT DISTINCT channel FROM "+dueDeliveries, timestamp(t.now), timestamp(t.now))
 }
 
 func (t *tx) NextDelivery(channel string) (approvals.Delivery, bool, error) {
-	found, err := list[deliveryRow](t, "SELECT * FROM "+dueDeliveries+" AND channel = ? ORDER BY event_id LIMIT 1", stamp{t.now}, stamp{t.now}, channel)
-	if err != nil || len(found) == 0 {
-		return approvals.Delivery{}, false, err
-	}
-	return found[0], true, nil
+	return first(list(t, deliveryColumns, "SELECT * FROM "+dueDeliveries+" AND channel = ? ORDER BY event_id LIMIT 1", timestamp(t.now), timestamp(t.now), channel))
 }
 
 func (t *tx) UpdateDelivery(d approvals.Delivery) error {
-	return t.exec("UPDATE deliveries SET attempts = ?, due_at = ? WHERE id = ?", d.Attempts, stamp{d.DueAt}, d.ID)
+	return t.exec("UPDATE deliveries SET attempts = ?, due_at = ? WHERE id = ?", d.Attempts, timestamp(d.DueAt), d.ID)
 }
 
 func (t *tx) DeleteDelivery(id string) error {
@@ -62,5 +45,5 @@ func (t *tx) WithdrawNotices(approvalID string) error {
 func (t *tx) DelayChannel(channel string, until time.Time) error {
 	return t.exec(`
 		INSERT INTO quiet_channels (channel, until) VALUES (?, ?)
-		ON CONFLICT (channel) DO UPDATE SET until = excluded.until WHERE excluded.until > quiet_channels.until`, channel, stamp{until})
+		ON CONFLICT (channel) DO UPDATE SET until = excluded.until WHERE excluded.until > quiet_channels.until`, channel, timestamp(until))
 }

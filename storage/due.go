@@ -12,13 +12,12 @@ type dueRow struct {
 	Identity bool   `db:"identity"`
 }
 
-func (r dueRow) value() dueRow { return r }
-
-// Due looks from aside first. Nearly always nothing is, and every transaction asks.
+// Due first checks the next deadline, which is cached or read outside the transaction. Every
+// transaction asks, and nearly always nothing is due.
 func (t *tx) Due() (approvals.Due, error) {
-	next, err := recall(t, &t.db.memos.deadline, work, struct{}{}, func() (answer[time.Time], error) {
-		next, err := t.db.engine.aside(t).nextDeadline()
-		return answer[time.Time]{value: next}, err
+	next, err := cached(t, &t.db.caches.deadline, workTables, struct{}{}, func() (cacheEntry[time.Time], error) {
+		next, err := t.db.engine.sideReader(t).nextDeadline()
+		return cacheEntry[time.Time]{value: next}, err
 	})
 	if err != nil || next.IsZero() || next.After(t.now) {
 		return approvals.Due{}, err
@@ -28,7 +27,7 @@ func (t *tx) Due() (approvals.Due, error) {
 
 // nextDeadline returns the first time, if any, at which due finds something.
 func (t *tx) nextDeadline() (time.Time, error) {
-	var next stamp
+	var next timestamp
 	err := t.get(&next, `SELECT min(at) FROM (
 		SELECT min(expires_at) AS at FROM identities WHERE expires_at IS NOT NULL AND removed_at IS NULL
 		UNION ALL SELECT min(expires_at) FROM approvals WHERE decided_at IS NULL
@@ -37,12 +36,12 @@ func (t *tx) nextDeadline() (time.Time, error) {
 		UNION ALL SELECT min(expires_at) FROM executions WHERE status = 'pending'
 		UNION ALL SELECT coalesce((SELECT expires_at FROM leases WHERE leases.node = executions.node), 1) FROM executions WHERE status = 'executing'
 	) AS deadlines`)
-	return next.Time, err
+	return time.Time(next), err
 }
 
 func (t *tx) due() (approvals.Due, error) {
-	now := stamp{t.now}
-	rows, err := list[dueRow](t, `
+	now := timestamp(t.now)
+	rows, err := selectAll[dueRow](t, `
 		SELECT id, TRUE AS identity FROM identities WHERE expires_at <= ? AND removed_at IS NULL
 		UNION ALL SELECT id, FALSE FROM approvals WHERE decided_at IS NULL AND expires_at <= ?
 		UNION ALL SELECT id, FALSE FROM approvals WHERE bubble_at <= ?

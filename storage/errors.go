@@ -30,19 +30,19 @@ func sqlState(err error) string {
 	return ""
 }
 
-// failed marks an error as the database's.
-func failed(err error) error {
+// dbError marks an error as the database's.
+func dbError(err error) error {
 	switch {
 	case err == nil, errors.Is(err, approvals.ErrUnconfirmed):
 		return err
-	case outOfRoom(err):
+	case isDiskFull(err):
 		return unwritable(err)
 	case readOnly(err):
 		return fault.Unavailable.Errorf("%w. The gateway carries on by itself once its URL leads to a primary that takes writes", approvals.ErrReadOnly)
 	case sqlState(err) == postgresStatementExists, sqlState(err) == postgresNoStatement:
 		err = errSharedSession
-	case errors.Is(err, errSilent), connectTimedOut(err):
-		err = errSilent
+	case errors.Is(err, errNoReply), connectTimedOut(err):
+		err = errNoReply
 	case errors.Is(err, pgconn.ErrConnClosed):
 		err = errors.New("the connection broke, or the server did not answer in time")
 	case errors.As(err, new(*pgconn.ConnectError)), errors.As(err, new(*net.OpError)):
@@ -77,8 +77,8 @@ func rootOf(err error) string {
 	return err.Error()
 }
 
-// outOfRoom reports whether err is an engine's word for a full disk.
-func outOfRoom(err error) bool {
+// isDiskFull reports whether err is either engine's error for a full disk.
+func isDiskFull(err error) bool {
 	return sqlState(err) == postgresDiskFull || isSQLiteFull(err)
 }
 

@@ -50,7 +50,7 @@ func (t *tx) migrate() error {
 	switch format {
 	case 0:
 		// Even an empty log has its end signed, or emptying one would go unseen.
-		return t.endLogAt(0)
+		return t.signLogEndAt(0)
 	case 1:
 		return t.upgradeBackup()
 	default:

@@ -2,23 +2,16 @@ package storage
 
 import "overslash/approvals"
 
-type pinRow struct {
-	Service  string   `db:"service"`
-	Action   string   `db:"action"`
-	Accepted string   `db:"accepted"`
-	Seen     optional `db:"seen"`
-}
-
-func (r pinRow) value() approvals.Pin {
-	return approvals.Pin{Service: r.Service, Action: r.Action, Accepted: []byte(r.Accepted), Changed: []byte(r.Seen)}
+func pinColumns(p *approvals.Pin) columns {
+	return columns{"service": &p.Service, "action": &p.Action, "accepted": (*[]byte)(&p.Accepted), "seen": (*[]byte)(&p.Changed)}
 }
 
 func (t *tx) Pins(service, action string) ([]approvals.Pin, error) {
 	var f filter
-	f.given("service = ?", service)
-	f.given("action = ?", action)
-	return recallList(t, &t.db.memos.pins, [2]string{service, action}, nil, func() ([]approvals.Pin, error) {
-		return list[pinRow](t, "SELECT * FROM pins"+f.where()+" ORDER BY service, action", f.args...)
+	f.ifSet("service = ?", service)
+	f.ifSet("action = ?", action)
+	return cachedList(t, &t.db.caches.pins, [2]string{service, action}, nil, func() ([]approvals.Pin, error) {
+		return list(t, pinColumns, "SELECT * FROM pins"+f.where()+" ORDER BY service, action", f.args...)
 	})
 }
 
@@ -26,5 +19,5 @@ func (t *tx) PutPin(p approvals.Pin) error {
 	return t.exec(`
 		INSERT INTO pins (service, action, accepted, seen) VALUES (?, ?, ?, ?)
 		ON CONFLICT (service, action) DO UPDATE SET accepted = excluded.accepted, seen = excluded.seen`,
-		p.Service, p.Action, string(p.Accepted), optional(p.Changed))
+		p.Service, p.Action, string(p.Accepted), nullString(p.Changed))
 }

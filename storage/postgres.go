@@ -21,7 +21,7 @@ const (
 
 	// Keys of advisory locks.
 	migrationLock = 0x6f73_0001
-	sealingLock   = 0x6f73_0002
+	logLock       = 0x6f73_0002
 )
 
 // postgres runs each update as a serializable transaction, so the gate's reasoning
@@ -30,10 +30,10 @@ type postgres struct {
 	url    string
 	config *pgx.ConnConfig
 	db     *DB
-	// turn is held in part by each update, and in whole by one that has had a conflict.
-	turn   *semaphore.Weighted
-	doubts doubts
-	sealer sealer
+	// writerSlots gives each update one slot. An update that has had a conflict takes them all.
+	writerSlots *semaphore.Weighted
+	inDoubt     inDoubt
+	flusher     flusher
 }
 
 // Describe returns a location without its credentials.
@@ -53,7 +53,7 @@ func (p *postgres) open(ctx context.Context, db *DB, opts Options) (err error) {
 		return err
 	}
 	p.db, db.writer, db.readers = db, p.pool(), p.pool()
-	p.turn = semaphore.NewWeighted(maxWriters)
+	p.writerSlots = semaphore.NewWeighted(maxWriters)
 
 	_, err = p.transact(ctx, db.writer, locking, func(t *tx) error {
 		format, err := t.format()
@@ -61,7 +61,7 @@ func (p *postgres) open(ctx context.Context, db *DB, opts Options) (err error) {
 			return err
 		}
 		if format < len(migrations()) {
-			t.allowBulk() // to migrate, or to wait for the process that does
+			t.allowSlowStatements() // to migrate, or to wait for the process that does
 		}
 		if err := t.lock(migrationLock); err != nil {
 			return err
@@ -69,11 +69,11 @@ func (p *postgres) open(ctx context.Context, db *DB, opts Options) (err error) {
 		if err := t.migrate(); err != nil {
 			return err
 		}
-		db.key, err = t.agreeOnKey(opts.Key, !opts.WithholdKey)
+		db.key, err = t.sharedSigningKey(opts.Key, !opts.WithholdKey)
 		return err
 	})
 	if err == nil {
-		p.sealer.start(p)
+		p.flusher.start(p)
 	}
 	return err
 }
@@ -86,15 +86,15 @@ func (p *postgres) pool() *sqlx.DB {
 	return pool
 }
 
-// editions has none for work: a row that every write changed would set them all in
-// conflict. Nor has it one for a transaction's own changes.
-func (*postgres) editions(t *tx) (*editions, error) {
-	var e editions
-	err := t.get(&e[standing], "SELECT coalesce(nullif(standing, txid_current_if_assigned()), 0) FROM editions")
+// versions gives zero for the workTables, since a row that every write changed would make them
+// all conflict. It also gives zero once the transaction has itself changed the accessTables.
+func (*postgres) versions(t *tx) (*versions, error) {
+	var e versions
+	err := t.get(&e[accessTables], "SELECT coalesce(nullif(standing, txid_current_if_assigned()), 0) FROM editions")
 	return &e, err
 }
 
-func (p *postgres) aside(t *tx) *tx {
+func (p *postgres) sideReader(t *tx) *tx {
 	if !t.writing {
 		return t
 	}
@@ -108,9 +108,9 @@ var toPostgres = strings.NewReplacer(
 	" TEXT", ` TEXT COLLATE "C"`,
 )
 
-// renewEdition names the edition after the transaction, whose ID never comes again, so
-// that one with many changes writes it once.
-const renewEdition = `
+// bumpVersionFunc uses the ID of the transaction as the version. An ID never recurs, and a
+// transaction with many changes writes it only once.
+const bumpVersionFunc = `
 CREATE OR REPLACE FUNCTION renew_edition() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
 	UPDATE editions SET standing = txid_current() WHERE standing <> txid_current();
 	RETURN NULL;
@@ -120,15 +120,15 @@ END $$;
 func (*postgres) dialect(script string) string {
 	var triggers strings.Builder
 	for _, table := range tablesCreatedBy(script) {
-		if slices.Contains(renewals[table], standing) {
+		if slices.Contains(versionedBy[table], accessTables) {
 			fmt.Fprintf(&triggers, "CREATE TRIGGER renewal BEFORE INSERT OR UPDATE OR DELETE ON %s EXECUTE FUNCTION renew_edition();\n", table)
 		}
 	}
-	return toPostgres.Replace(script) + renewEdition + triggers.String()
+	return toPostgres.Replace(script) + bumpVersionFunc + triggers.String()
 }
 
 func (*postgres) hasTable() string {
 	return "SELECT count(*) FROM pg_tables WHERE schemaname = current_schema() AND tablename = ?"
 }
 
-func (p *postgres) close() { p.sealer.stop() }
+func (p *postgres) close() { p.flusher.stop() }

@@ -19,11 +19,11 @@ func (p *postgres) check(ctx context.Context) error {
 	for i := range conns {
 		c, err := pgx.ConnectConfig(ctx, p.config)
 		if err != nil {
-			return failed(err)
+			return dbError(err)
 		}
 		defer c.Close(ctx)
 		if err := c.QueryRow(ctx, "SELECT pg_backend_pid()", pgx.QueryExecModeExec).Scan(&backends[i]); err != nil {
-			return failed(err)
+			return dbError(err)
 		}
 		conns[i] = c
 	}
@@ -37,11 +37,11 @@ func (p *postgres) check(ctx context.Context) error {
 		Scan(&fsync, &level, &standbys)
 	switch {
 	case err != nil:
-		return failed(err)
+		return dbError(err)
 	case fsync != "on":
 		return errors.New("the server runs with fsync off, so a crash " + risk)
 	case level == "off", standbys != "" && level != "on" && level != "remote_apply":
 		return fmt.Errorf("synchronous_commit is %s, so a crash or a failover %s. Take it out of the database's URL", level, risk)
 	}
-	return failed(confirm(ctx, conns[0]))
+	return dbError(confirm(ctx, conns[0]))
 }

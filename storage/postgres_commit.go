@@ -16,15 +16,15 @@ import (
 // standby takes effect on the primary alone. So a write counts as done only when the
 // server has said that it committed, and that its standbys have it.
 
-const lookAgainWait = 50 * time.Millisecond
+const outcomePollInterval = 50 * time.Millisecond
 
-// receipt names a transaction that has changed something.
-type receipt struct {
+// commitRef names a transaction that has changed something.
+type commitRef struct {
 	xid int64
-	// boot is the sessionState's. After a crash the server hands out again the IDs
-	// that had not reached its disk.
-	boot string
-	// batched is the transaction's.
+	// serverStart is copied from the sessionState. After a crash the server hands out again the
+	// IDs that had not reached its disk.
+	serverStart string
+	// batched is copied from the tx.
 	batched []string
 }
 
@@ -32,7 +32,7 @@ type receipt struct {
 type outcome int
 
 const (
-	unknowable outcome = iota
+	unknown outcome = iota
 	committed
 	rolledBack
 )
@@ -42,22 +42,22 @@ const (
 func (p *postgres) commit(c *pgx.Conn, t *tx) error {
 	var xid *int64
 	if err := c.QueryRow(t.ctx, "SELECT txid_current_if_assigned()").Scan(&xid); err != nil {
-		return failed(err)
+		return dbError(err)
 	}
 	cause := execDurably(t.ctx, c, "COMMIT")
 	if cause == nil || xid == nil || conflicted(cause) {
-		return failed(cause)
+		return dbError(cause)
 	}
 	_ = c.Close(t.ctx) // a pooler may need its place for the next connection
-	r := receipt{*xid, stateOf(c).boot, t.batched}
+	r := commitRef{*xid, stateOf(c).serverStart, t.batched}
 	switch found, err := p.awaitOutcome(t.ctx, r); {
 	case err != nil:
-		p.doubts.add(r)
+		p.inDoubt.add(r)
 		return unknownOutcome(err)
-	case found == unknowable:
+	case found == unknown:
 		return unknownOutcome(errors.New("the server has restarted since"))
 	case found == rolledBack:
-		return failed(cause)
+		return dbError(cause)
 	default:
 		return nil
 	}
@@ -79,7 +79,7 @@ func execDurably(ctx context.Context, c *pgx.Conn, statement string) error {
 }
 
 // awaitOutcome asks about a transaction until it has an answer, or the time is up.
-func (p *postgres) awaitOutcome(ctx context.Context, r receipt) (outcome, error) {
+func (p *postgres) awaitOutcome(ctx context.Context, r commitRef) (outcome, error) {
 	ctx, cancel := context.WithTimeout(ctx, p.config.ConnectTimeout)
 	defer cancel()
 	for {
@@ -89,52 +89,52 @@ func (p *postgres) awaitOutcome(ctx context.Context, r receipt) (outcome, error)
 		}
 		select {
 		case <-ctx.Done():
-			return unknowable, err
-		case <-time.After(lookAgainWait):
+			return unknown, err
+		case <-time.After(outcomePollInterval):
 		}
 	}
 }
 
 // lookUp uses a new connection, since those of the pools may be as dead as the one that failed.
-func (p *postgres) lookUp(ctx context.Context, r receipt) (outcome, error) {
+func (p *postgres) lookUp(ctx context.Context, r commitRef) (outcome, error) {
 	c, err := pgx.ConnectConfig(ctx, p.config)
 	if err != nil {
-		return unknowable, failed(err)
+		return unknown, dbError(err)
 	}
 	defer c.Close(ctx)
 	found, err := outcomeOf(ctx, c, r)
-	if err == nil && found == unknowable && len(r.batched) > 0 {
+	if err == nil && found == unknown && len(r.batched) > 0 {
 		found, err = outcomeByEvent(ctx, c, r.batched[0])
 	}
 	if err == nil && found != rolledBack {
 		err = confirm(ctx, c)
 	}
-	return found, failed(err)
+	return found, dbError(err)
 }
 
 var errStillOpen = errors.New("the transaction has yet to end")
 
-func outcomeOf(ctx context.Context, c *pgx.Conn, r receipt) (outcome, error) {
+func outcomeOf(ctx context.Context, c *pgx.Conn, r commitRef) (outcome, error) {
 	var standby bool
 	if err := c.QueryRow(ctx, "SELECT pg_is_in_recovery()").Scan(&standby); err != nil {
-		return unknowable, err
+		return unknown, err
 	}
 	if standby { // it may only be behind
-		return unknowable, approvals.ErrReadOnly
+		return unknown, approvals.ErrReadOnly
 	}
 	const notYetIssued = "22023"
 	var status string
 	switch err := c.QueryRow(ctx, "SELECT coalesce(txid_status($1), 'forgotten')", r.xid).Scan(&status); {
 	case sqlState(err) == notYetIssued, status == "aborted":
 		return rolledBack, nil
-	case err != nil, status == "forgotten", stateOf(c).boot != r.boot:
-		return unknowable, err
+	case err != nil, status == "forgotten", stateOf(c).serverStart != r.serverStart:
+		return unknown, err
 	case status == "committed":
 		return committed, nil
 	}
 	// Its session may never hear the COMMIT, nor that we have gone.
 	_, err := c.Exec(ctx, "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE backend_xid::text = ($1::bigint % 4294967296)::text", r.xid)
-	return unknowable, errors.Join(errStillOpen, err)
+	return unknown, errors.Join(errStillOpen, err)
 }
 
 // outcomeByEvent looks for one of a transaction's events, near the end of the log.
@@ -144,13 +144,13 @@ func outcomeByEvent(ctx context.Context, c *pgx.Conn, event string) (outcome, er
 		logged bool
 	)
 	if err := json.Unmarshal([]byte(event), &e); err != nil {
-		return unknowable, err
+		return unknown, err
 	}
 	err := c.QueryRow(ctx, `SELECT EXISTS (SELECT FROM unsealed_events WHERE event = $1) OR EXISTS (
 		SELECT FROM (SELECT * FROM events ORDER BY id DESC LIMIT 100000) AS recent WHERE created_at = $2 AND type = $3 AND data = $4)`,
-		event, e.CreatedAt.UnixMicro(), e.Type, document[approvals.EventData]{e.Data}).Scan(&logged)
+		event, e.CreatedAt.UnixMicro(), e.Type, asJSON(&e.Data)).Scan(&logged)
 	if !logged {
-		return unknowable, err
+		return unknown, err
 	}
 	return committed, nil
 }

@@ -50,7 +50,7 @@ func parseURL(url string) (*pgx.ConnConfig, error) {
 	maps.Copy(settings, config.RuntimeParams)
 	config.RuntimeParams = map[string]string{"application_name": "overslash"}
 	for _, name := range []string{"application_name", "options"} {
-		if value, given := settings[name]; given {
+		if value, ok := settings[name]; ok {
 			config.RuntimeParams[name] = value
 			delete(settings, name)
 		}
@@ -75,15 +75,16 @@ func parseURL(url string) (*pgx.ConnConfig, error) {
 	return config, nil
 }
 
-// replyTimeout is how long the server may take to answer, and a transaction to get its turn.
+// replyTimeout is how long the server may take to answer, and how long a transaction may wait
+// to begin.
 func replyTimeout(config *pgx.ConnConfig) time.Duration { return 2 * config.ConnectTimeout }
 
 const sessionKey = "overslash"
 
 // sessionState is what is known of one connection's session.
 type sessionState struct {
-	// boot differs once the server has restarted, or another has taken its place.
-	boot string
+	// serverStart differs once the server has restarted, or another has taken its place.
+	serverStart string
 	// warned is set when the server sends a warning.
 	warned bool
 }
@@ -101,12 +102,12 @@ func setUpSession(ctx context.Context, c *pgconn.PgConn, settings map[string]str
 	}
 	results, err := c.ExecBatch(ctx, &batch).ReadAll()
 	if err == nil {
-		c.CustomData()[sessionKey] = &sessionState{boot: string(results[0].Rows[0][0])}
+		c.CustomData()[sessionKey] = &sessionState{serverStart: string(results[0].Rows[0][0])}
 	}
 	return err
 }
 
-var errSilent = errors.New("the server did not answer in time")
+var errNoReply = errors.New("the server did not answer in time")
 
 // boundedConn closes itself when a read or a write takes too long. Keep-alives miss a
 // server that has hung, or a proxy that has lost it, and deadlines are the driver's to set.
@@ -131,7 +132,7 @@ func (c *boundedConn) bound(transfer func([]byte) (int, error), p []byte) (int, 
 	n, err := transfer(p)
 	if !timer.Stop() {
 		c.timedOut.Store(true)
-		err = errSilent
+		err = errNoReply
 	}
 	return n, err
 }
@@ -144,8 +145,8 @@ func socketOf(c *pgx.Conn) *boundedConn {
 	return conn.(*boundedConn) //nolint:forcetypeassert // the dialer makes no others
 }
 
-// allowBulk lets the rest of the transaction's statements take long.
-func (t *tx) allowBulk() {
+// allowSlowStatements lets the rest of the transaction's statements take long.
+func (t *tx) allowSlowStatements() {
 	if t.socket != nil {
 		t.socket.bulk.Store(true)
 	}

@@ -14,12 +14,12 @@ import (
 
 const (
 	wakeChannel = "overslash"
-	sealBatch   = 1000
-	// sealEvery is how soon the events that nobody waits for are sealed, and those of a
+	flushBatch  = 1000
+	// flushInterval is how soon the events that nobody waits for reach the log, and those of a
 	// node that died.
-	sealEvery    = time.Second
-	relistenWait = 250 * time.Millisecond
-	partingWait  = 2 * time.Second
+	flushInterval = time.Second
+	relistenWait  = 250 * time.Millisecond
+	flushTimeout  = 2 * time.Second
 )
 
 // Numbering events as they are appended would make every writer wait for the one
@@ -27,41 +27,39 @@ const (
 // some. Instead a transaction leaves its events in unsealed_events, and just after
 // it commits, one node at a time moves them into the log.
 
-// unsealed is an event with the members that its JSON leaves out.
-type unsealed struct {
+// queuedEvent is an event with the members that its JSON leaves out.
+type queuedEvent struct {
 	approvals.Event
 	Org        string               `json:"org"`
 	SubjectID  string               `json:"subject_id"`
 	Deliveries []approvals.Delivery `json:"deliveries"`
 }
 
-type unsealedRow struct {
-	Seq   int64              `db:"seq"`
-	Event document[unsealed] `db:"event"`
-}
-
-func (r unsealedRow) value() approvals.Event {
-	u := r.Event.v
-	u.Event.Org, u.Event.SubjectID, u.Event.Deliveries = u.Org, u.SubjectID, u.Deliveries
-	return u.Event
+// queuedEvents returns the events that a query finds in the event column of unsealed_events.
+func (t *tx) queuedEvents(query string, args ...any) ([]approvals.Event, error) {
+	rows, err := list(t, func(u *queuedEvent) columns { return columns{"event": asJSON(u)} }, query, args...)
+	return convert(rows, func(u queuedEvent) approvals.Event {
+		u.Event.Org, u.Event.SubjectID, u.Event.Deliveries = u.Org, u.SubjectID, u.Deliveries
+		return u.Event
+	}), err
 }
 
 func (p *postgres) log(t *tx, events []approvals.Event) error {
 	rows := make([]any, 0, len(events))
 	for _, e := range events {
-		encoded, err := json.Marshal(unsealed{e, e.Org, e.SubjectID, e.Deliveries})
+		encoded, err := json.Marshal(queuedEvent{e, e.Org, e.SubjectID, e.Deliveries})
 		if err != nil {
 			return err
 		}
 		switch row := string(encoded); {
-		case awaited(e):
-			rows, t.urgent = append(rows, row), true
-		case !p.doubts.skip(row, &t.skipped):
+		case isUrgent(e):
+			rows, t.flushNow = append(rows, row), true
+		case !p.inDoubt.skip(row, &t.skipped):
 			rows, t.batched = append(rows, row), append(t.batched, row)
 		}
 	}
-	for some := range inBulk(rows) {
-		if err := t.exec("INSERT INTO unsealed_events (event) "+values(len(some), 1), some...); err != nil {
+	for some := range batches(rows) {
+		if err := t.exec("INSERT INTO unsealed_events (event) "+valuesClause(len(some), 1), some...); err != nil {
 			return err
 		}
 	}
@@ -70,77 +68,76 @@ func (p *postgres) log(t *tx, events []approvals.Event) error {
 
 func (p *postgres) settle(ctx context.Context) error {
 	for {
-		waiting, err := p.anyUnsealed(ctx)
+		waiting, err := p.anyQueued(ctx)
 		if err != nil || !waiting {
 			return err
 		}
-		if err := p.resolveDoubts(ctx); err != nil {
+		if err := p.resolveInDoubt(ctx); err != nil {
 			return err
 		}
 		moved := 0
 		_, err = p.transact(ctx, p.db.writer, locking, func(t *tx) (err error) {
-			moved, err = t.sealWaiting()
+			moved, err = t.flushQueued()
 			return err
 		})
-		if err != nil || moved < sealBatch {
+		if err != nil || moved < flushBatch {
 			return err
 		}
 	}
 }
 
-// anyUnsealed asks in one round trip. Only a transaction replaces a dead connection, so
+// anyQueued asks in one round trip. Only a transaction replaces a dead connection, so
 // it falls back on one.
-func (p *postgres) anyUnsealed(ctx context.Context) (waiting bool, err error) {
+func (p *postgres) anyQueued(ctx context.Context) (waiting bool, err error) {
 	const query = "SELECT EXISTS (SELECT 1 FROM unsealed_events)"
-	_, err = queue(ctx, p, func(ctx context.Context) (struct{}, error) {
-		return struct{}{}, p.db.readers.GetContext(ctx, &waiting, query)
-	})
-	if err != nil && !errors.Is(err, errSilent) {
+	err = p.boundedWait(ctx, func(ctx context.Context) error { return p.db.readers.GetContext(ctx, &waiting, query) })
+	if err != nil && !errors.Is(err, errNoReply) {
 		err = p.view(ctx, func(t *tx) error { return t.get(&waiting, query) })
 	}
 	return waiting, err
 }
 
-func (t *tx) sealWaiting() (int, error) {
-	if err := t.lock(sealingLock); err != nil {
+func (t *tx) flushQueued() (int, error) {
+	if err := t.lock(logLock); err != nil {
 		return 0, err
 	}
-	events, err := list[unsealedRow](t, `
+	events, err := t.queuedEvents(`
 		WITH moved AS (DELETE FROM unsealed_events WHERE seq IN (SELECT seq FROM unsealed_events ORDER BY seq LIMIT ?) RETURNING *)
-		SELECT * FROM moved ORDER BY seq`, sealBatch)
+		SELECT event FROM moved ORDER BY seq`, flushBatch)
 	if err != nil || len(events) == 0 {
 		return 0, err
 	}
-	if err := t.seal(events); err != nil {
+	if err := t.signAndInsert(events); err != nil {
 		return 0, err
 	}
-	if err := t.endLog(); err != nil {
+	if err := t.signLogEnd(); err != nil {
 		return 0, err
 	}
 	return len(events), t.notify()
 }
 
-// notify wakes every node once the transaction commits, if it has news for them.
+// notify wakes every node once the transaction commits, if it has changed something that they
+// wait for.
 func (t *tx) notify() error {
-	if !t.newsworthy {
+	if !t.wakeOthers {
 		return nil
 	}
 	return t.exec("NOTIFY " + wakeChannel)
 }
 
-// sealer settles the log in the background.
-type sealer struct {
+// flusher moves queued events into the log, in the background.
+type flusher struct {
 	woken chan struct{}
 	end   context.CancelFunc
 	done  chan struct{}
 }
 
-func (s *sealer) start(p *postgres) {
+func (s *flusher) start(p *postgres) {
 	ctx, end := context.WithCancel(context.Background())
 	s.woken, s.end, s.done = make(chan struct{}, 1), end, make(chan struct{})
 	go func() {
 		defer close(s.done)
-		for tick := time.Tick(sealEvery); ctx.Err() == nil; {
+		for tick := time.Tick(flushInterval); ctx.Err() == nil; {
 			select {
 			case <-ctx.Done():
 			case <-s.woken:
@@ -148,16 +145,16 @@ func (s *sealer) start(p *postgres) {
 			}
 			// It goes round once more on the way out. Whatever fails here stays in
 			// the table, for the next round or another node.
-			last, cancel := context.WithTimeout(context.Background(), partingWait)
+			last, cancel := context.WithTimeout(context.Background(), flushTimeout)
 			_ = p.settle(last)
 			cancel()
 		}
 	}()
 }
 
-func (s *sealer) wake() { signal(s.woken) }
+func (s *flusher) wake() { signal(s.woken) }
 
-func (s *sealer) stop() {
+func (s *flusher) stop() {
 	if s.end != nil {
 		s.end()
 		<-s.done

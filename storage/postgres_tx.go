@@ -17,15 +17,15 @@ import (
 // maxAttempts bounds how often a transaction is run again after a conflict.
 const maxAttempts = 60
 
-// A mode is how a transaction begins. Its first query reads the one clock that all
-// nodes share, and the edition of the standing tables.
+// A mode is how a transaction begins. Its first query reads the one clock that all nodes
+// share, and the version of the accessTables.
 type mode struct{ begin, first string }
 
-const clockAndEdition = "SELECT clock_timestamp(), standing FROM editions"
+const clockAndVersion = "SELECT clock_timestamp(), standing FROM editions"
 
 var (
-	updating = mode{"BEGIN ISOLATION LEVEL SERIALIZABLE", clockAndEdition}
-	viewing  = mode{"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", clockAndEdition}
+	updating = mode{"BEGIN ISOLATION LEVEL SERIALIZABLE", clockAndVersion}
+	viewing  = mode{"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", clockAndVersion}
 	// locking is for work behind a lock, whose statements must see what the last
 	// holder has committed. There may be no tables yet.
 	locking = mode{"BEGIN ISOLATION LEVEL READ COMMITTED", "SELECT clock_timestamp(), 0"}
@@ -33,14 +33,14 @@ var (
 
 func (p *postgres) update(ctx context.Context, fn func(*tx) error) error {
 	for attempt := 1; ; attempt++ {
-		if err := p.resolveDoubts(ctx); err != nil {
+		if err := p.resolveInDoubt(ctx); err != nil {
 			return err
 		}
 		t, err := p.attempt(ctx, attempt > 1, fn)
 		if err == nil {
-			p.doubts.forget(t.skipped)
-			if t.urgent {
-				p.sealer.wake()
+			p.inDoubt.forget(t.skipped)
+			if t.flushNow {
+				p.flusher.wake()
 			}
 		}
 		if !conflicted(err) || attempt == maxAttempts {
@@ -54,17 +54,17 @@ func (p *postgres) update(ctx context.Context, fn func(*tx) error) error {
 	}
 }
 
-// attempt, if alone, waits until no other of this process is under way, so that none is starved.
+// attempt, runs fn once. If alone is set, it first waits for the other updates of this process
+// to end, so that a retry is not starved.
 func (p *postgres) attempt(ctx context.Context, alone bool, fn func(*tx) error) (*tx, error) {
 	share := int64(1)
 	if alone {
 		share = maxWriters
 	}
-	_, err := queue(ctx, p, func(ctx context.Context) (struct{}, error) { return struct{}{}, p.turn.Acquire(ctx, share) })
-	if err != nil {
+	if err := p.boundedWait(ctx, func(ctx context.Context) error { return p.writerSlots.Acquire(ctx, share) }); err != nil {
 		return nil, err
 	}
-	defer p.turn.Release(share)
+	defer p.writerSlots.Release(share)
 	return p.transact(ctx, p.db.writer, updating, func(t *tx) error {
 		if err := fn(t); err != nil {
 			return err
@@ -92,21 +92,21 @@ func (p *postgres) view(ctx context.Context, fn func(*tx) error) error {
 	return err
 }
 
-// queue bounds a wait for a turn or a connection.
-func queue[T any](ctx context.Context, p *postgres, wait func(context.Context) (T, error)) (T, error) {
+// boundedWait limits a wait for a writer slot or a connection.
+func (p *postgres) boundedWait(ctx context.Context, wait func(context.Context) error) error {
 	bounded, cancel := context.WithTimeout(ctx, replyTimeout(p.config))
 	defer cancel()
 	began := time.Now()
-	got, err := wait(bounded)
+	err := wait(bounded)
 	// The pool hands whoever waits the failure of an attempt to connect that began before
 	// they came. The server may be back since.
 	if connectTimedOut(err) && time.Since(began) < p.config.ConnectTimeout && bounded.Err() == nil {
-		got, err = wait(bounded)
+		err = wait(bounded)
 	}
 	if err != nil && bounded.Err() != nil && ctx.Err() == nil {
-		err = errSilent
+		err = errNoReply
 	}
-	return got, failed(err)
+	return dbError(err)
 }
 
 // deadConnError says that a connection had broken before its transaction began.
@@ -125,7 +125,11 @@ func (p *postgres) transact(ctx context.Context, pool *sqlx.DB, m mode, fn func(
 }
 
 func (p *postgres) transactOnce(ctx context.Context, pool *sqlx.DB, m mode, fn func(*tx) error) (_ *tx, err error) {
-	conn, err := queue(ctx, p, pool.Connx)
+	var conn *sqlx.Conn
+	err = p.boundedWait(ctx, func(ctx context.Context) (err error) {
+		conn, err = pool.Connx(ctx)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -137,17 +141,17 @@ func (p *postgres) transactOnce(ctx context.Context, pool *sqlx.DB, m mode, fn f
 	if err := withPGX(conn, func(c *pgx.Conn) error {
 		var (
 			now   time.Time
-			found editions
+			found versions
 			batch pgx.Batch // for a single round trip
 		)
 		batch.Queue(m.begin)
-		batch.Queue(m.first).QueryRow(func(row pgx.Row) error { return row.Scan(&now, &found[standing]) })
-		err := failed(c.SendBatch(ctx, &batch).Close())
+		batch.Queue(m.first).QueryRow(func(row pgx.Row) error { return row.Scan(&now, &found[accessTables]) })
+		err := dbError(c.SendBatch(ctx, &batch).Close())
 		if err != nil && c.IsClosed() && !socketOf(c).timedOut.Load() {
 			return deadConnError{err}
 		}
 		t = p.db.newTx(ctx, conn, now, pool == p.db.writer)
-		t.editions, t.socket = &found, socketOf(c)
+		t.versions, t.socket = &found, socketOf(c)
 		return err
 	}); err != nil {
 		return nil, err
@@ -159,7 +163,7 @@ func (p *postgres) transactOnce(ctx context.Context, pool *sqlx.DB, m mode, fn f
 	return t, withPGX(conn, func(c *pgx.Conn) error {
 		switch {
 		case c.PgConn().TxStatus() == txFailed:
-			return failed(pgx.ErrTxCommitRollback)
+			return dbError(pgx.ErrTxCommitRollback)
 		case t.writing:
 			return p.commit(c, t)
 		}
@@ -186,7 +190,7 @@ func (p *postgres) release(ctx context.Context, c *pgx.Conn, ended error) (err e
 	case c.PgConn().TxStatus() != txIdle:
 		_, err = c.Exec(ctx, "ROLLBACK")
 	}
-	if c.IsClosed() { // the idle ones most likely share its fate
+	if c.IsClosed() { // the idle connections are most likely dead too
 		for _, pool := range []*sqlx.DB{p.db.writer, p.db.readers} {
 			pool.SetMaxIdleConns(0)
 			pool.SetMaxIdleConns(maxWriters)

@@ -10,7 +10,7 @@ import (
 // By the time that a backup is restored, whatever was open in it may have been decided,
 // run or used, on the original or on another restore of the same backup.
 
-// noEpoch is the epoch of a backup. No seal has it.
+// noEpoch is the epoch of a backup. No signed token has it.
 const noEpoch = "none"
 
 // Epoch gives a restored database an epoch of its own when it first needs one. So each
@@ -29,11 +29,11 @@ func (t *tx) Epoch() (id string, err error) {
 // that was running needs nothing: its node has no lease there, so it is orphaned.
 func (t *tx) markAsBackup(taken time.Time) error {
 	err := t.exec(`UPDATE executions SET status = 'cancelled', finished_at = ?, error_code = 'restored', error = ? WHERE status = 'pending'`,
-		stamp{taken}, "restored: it was still to run when a backup was taken at "+taken.Format(time.RFC3339)+", and may have run since")
+		timestamp(taken), "restored: it was still to run when a backup was taken at "+taken.Format(time.RFC3339)+", and may have run since")
 	if err != nil {
 		return err
 	}
-	return t.distrustOpenWork()
+	return t.invalidateOpenWork()
 }
 
 // upgradeBackup is for a database of format 1, whose backups were given an epoch, and
@@ -43,15 +43,15 @@ func (t *tx) upgradeBackup() error {
 	if epoch, err := t.Epoch(); err != nil || epoch == "" {
 		return err
 	}
-	return t.distrustOpenWork()
+	return t.invalidateOpenWork()
 }
 
-// distrustOpenWork voids all that could let a call run with nobody asked again.
-func (t *tx) distrustOpenWork() error {
+// invalidateOpenWork voids all that could let a call run with nobody asked again.
+func (t *tx) invalidateOpenWork() error {
 	if err := t.exec("UPDATE epoch SET id = ?", noEpoch); err != nil {
 		return err
 	}
-	// These are sign-in links, and the dialogs and seals that could still decide something.
+	// These are sign-in links, and the dialogs and signed tokens that could still decide something.
 	if err := t.exec("DELETE FROM tickets WHERE approval_id IS NULL OR approval_id IN (SELECT id FROM approvals WHERE status = 'pending')"); err != nil {
 		return err
 	}
@@ -66,22 +66,20 @@ func (t *tx) distrustOpenWork() error {
 	return rewrite(t, "remember", `remember LIKE '%"awaits_use"%'`, func(r *approvals.Remembrance) { r.AwaitsUse = "" })
 }
 
-type documentRow[T any] struct {
-	ID       string      `db:"id"`
-	Document document[T] `db:"document"`
-}
-
-func (r documentRow[T]) value() documentRow[T] { return r }
-
 // rewrite changes a JSON column of the approvals that meet a condition.
 func rewrite[T any](t *tx, column, condition string, change func(*T)) error {
-	rows, err := list[documentRow[T]](t, "SELECT id, "+column+" AS document FROM approvals WHERE "+condition)
+	type row struct {
+		id    string
+		value T
+	}
+	rows, err := list(t, func(r *row) columns { return columns{"id": &r.id, column: asJSON(&r.value)} },
+		"SELECT id, "+column+" FROM approvals WHERE "+condition)
 	if err != nil {
 		return err
 	}
 	for _, r := range rows {
-		change(&r.Document.v)
-		if err := t.exec("UPDATE approvals SET "+column+" = ? WHERE id = ?", r.Document, r.ID); err != nil {
+		change(&r.value)
+		if err := t.exec("UPDATE approvals SET "+column+" = ? WHERE id = ?", asJSON(&r.value), r.id); err != nil {
 			return err
 		}
 	}

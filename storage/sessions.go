@@ -6,23 +6,11 @@ import (
 	"overslash/approvals"
 )
 
-type sessionRow struct {
-	ID          string           `db:"id"`
-	IdentityID  string           `db:"identity_id"`
-	Identity    string           `db:"name"`
-	Org         string           `db:"org"`
-	RunID       string           `db:"run_id"`
-	ParentRunID optional         `db:"parent_run_id"`
-	Status      approvals.Status `db:"status"`
-	CreatedAt   stamp            `db:"created_at"`
-	ActiveAt    stamp            `db:"active_at"`
-	EndedAt     stamp            `db:"ended_at"`
-}
-
-func (r sessionRow) value() approvals.Session {
-	return approvals.Session{
-		ID: r.ID, IdentityID: r.IdentityID, Identity: r.Identity, Org: r.Org, RunID: r.RunID, ParentRunID: string(r.ParentRunID),
-		Status: r.Status, CreatedAt: r.CreatedAt.Time, ActiveAt: r.ActiveAt.Time, EndedAt: r.EndedAt.Time,
+func sessionColumns(s *approvals.Session) columns {
+	return columns{
+		"id": &s.ID, "identity_id": &s.IdentityID, "name": &s.Identity, "org": &s.Org,
+		"run_id": &s.RunID, "parent_run_id": (*nullString)(&s.ParentRunID), "status": &s.Status,
+		"created_at": (*timestamp)(&s.CreatedAt), "active_at": (*timestamp)(&s.ActiveAt), "ended_at": (*timestamp)(&s.EndedAt),
 	}
 }
 
@@ -31,65 +19,61 @@ func (t *tx) PutSession(s approvals.Session) error {
 		INSERT INTO sessions (id, identity_id, run_id, parent_run_id, status, created_at, active_at, ended_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT (id) DO UPDATE SET parent_run_id = excluded.parent_run_id, status = excluded.status,
 			active_at = excluded.active_at, ended_at = excluded.ended_at`,
-		s.ID, s.IdentityID, s.RunID, optional(s.ParentRunID), s.Status, stamp{s.CreatedAt}, stamp{s.ActiveAt}, stamp{s.EndedAt})
+		s.ID, s.IdentityID, s.RunID, nullString(s.ParentRunID), s.Status, timestamp(s.CreatedAt), timestamp(s.ActiveAt), timestamp(s.EndedAt))
 }
 
 func (t *tx) Sessions(q approvals.SessionQuery) ([]approvals.Session, error) {
 	var f filter
-	f.given("i.org = ?", q.Org)
-	f.given("s.identity_id = ?", q.IdentityID)
-	f.given("s.run_id = ?", q.RunID)
-	f.given("s.parent_run_id = ?", q.ParentRunID)
-	f.given("s.status = ?", string(q.Status))
-	f.given("s.id IN (SELECT session_id FROM session_calls WHERE approval_id = ?)", q.ApprovalID)
+	f.ifSet("i.org = ?", q.Org)
+	f.ifSet("s.identity_id = ?", q.IdentityID)
+	f.ifSet("s.run_id = ?", q.RunID)
+	f.ifSet("s.parent_run_id = ?", q.ParentRunID)
+	f.ifSet("s.status = ?", string(q.Status))
+	f.ifSet("s.id IN (SELECT session_id FROM session_calls WHERE approval_id = ?)", q.ApprovalID)
 	f.prefix("s.id", q.IDPrefix)
 	f.under("s.identity_id", q.Under)
 	if q.Before != nil {
-		f.and("(s.active_at, s.id) < (?, ?)", stamp{q.Before.ActiveAt}, q.Before.ID)
+		f.and("(s.active_at, s.id) < (?, ?)", timestamp(q.Before.ActiveAt), q.Before.ID)
 	}
 	query := "SELECT s.*, i.name, i.org FROM sessions s JOIN identities i ON i.id = s.identity_id" + f.where() +
 		" ORDER BY s.active_at DESC, s.id DESC" + limit(q.Limit)
-	return list[sessionRow](t, query, f.args...)
+	return list(t, sessionColumns, query, f.args...)
 }
 
+// sessionCallRow is a call, with the statuses of its approval and execution if it has them.
 type sessionCallRow struct {
-	ID         string           `db:"id"`
-	SessionID  string           `db:"session_id"`
-	Tool       string           `db:"tool"`
-	ToolUseID  optional         `db:"tool_use_id"`
-	Summary    string           `db:"summary"`
-	ApprovalID optional         `db:"approval_id"`
-	Status     approvals.Status `db:"status"`
-	CreatedAt  stamp            `db:"created_at"`
-	EndedAt    stamp            `db:"ended_at"`
+	approvals.SessionCall
+	approval, execution approvals.Status
+}
 
-	ApprovalStatus  optional `db:"approval_status"`
-	ExecutionStatus optional `db:"execution_status"`
+func sessionCallColumns(r *sessionCallRow) columns {
+	return columns{
+		"id": &r.ID, "session_id": &r.SessionID, "tool": &r.Tool, "tool_use_id": (*nullString)(&r.ToolUseID), "summary": &r.Summary,
+		"approval_id": (*nullString)(&r.ApprovalID), "status": &r.Status, "created_at": (*timestamp)(&r.CreatedAt), "ended_at": (*timestamp)(&r.EndedAt),
+		"approval_status": (*nullString)(&r.approval), "execution_status": (*nullString)(&r.execution),
+	}
 }
 
 func (r sessionCallRow) value() approvals.SessionCall {
-	if r.ApprovalStatus != "" && r.EndedAt.IsZero() {
-		linked := approvals.View{Status: approvals.Status(r.ApprovalStatus)}
-		if r.ExecutionStatus != "" {
-			linked.Execution = &approvals.Execution{Status: approvals.Status(r.ExecutionStatus)}
+	if r.approval != "" && r.EndedAt.IsZero() {
+		linked := approvals.View{Status: r.approval}
+		if r.execution != "" {
+			linked.Execution = &approvals.Execution{Status: r.execution}
 		}
 		r.Status = linked.CallStatus()
 	}
-	return approvals.SessionCall{
-		ID: r.ID, SessionID: r.SessionID, Tool: r.Tool, ToolUseID: string(r.ToolUseID), Summary: r.Summary,
-		ApprovalID: string(r.ApprovalID), Status: r.Status, CreatedAt: r.CreatedAt.Time, EndedAt: r.EndedAt.Time,
-	}
+	return r.SessionCall
 }
 
 func (t *tx) PutSessionCalls(calls ...approvals.SessionCall) error {
-	const columns = 9
-	for some := range inBulk(calls) {
-		args := make([]any, 0, columns*len(some))
+	const width = 9
+	for some := range batches(calls) {
+		args := make([]any, 0, width*len(some))
 		for _, c := range some {
-			args = append(args, c.ID, c.SessionID, c.Tool, optional(c.ToolUseID), c.Summary, optional(c.ApprovalID), string(c.Status), stamp{c.CreatedAt}, stamp{c.EndedAt})
+			args = append(args, c.ID, c.SessionID, c.Tool, nullString(c.ToolUseID), c.Summary, nullString(c.ApprovalID), string(c.Status), timestamp(c.CreatedAt), timestamp(c.EndedAt))
 		}
 		err := t.exec(`
-			INSERT INTO session_calls (id, session_id, tool, tool_use_id, summary, approval_id, status, created_at, ended_at) `+values(len(some), columns)+`
+			INSERT INTO session_calls (id, session_id, tool, tool_use_id, summary, approval_id, status, created_at, ended_at) `+valuesClause(len(some), width)+`
 			ON CONFLICT (id) DO UPDATE SET status = excluded.status, ended_at = excluded.ended_at,
 				approval_id = coalesce(excluded.approval_id, session_calls.approval_id)`, args...)
 		if err != nil {
@@ -101,16 +85,17 @@ func (t *tx) PutSessionCalls(calls ...approvals.SessionCall) error {
 
 func (t *tx) SessionCalls(q approvals.SessionCallQuery) ([]approvals.SessionCall, error) {
 	query, args := selectSessionCalls(q)
-	calls, err := list[sessionCallRow](t, query, args...)
+	rows, err := list(t, sessionCallColumns, query, args...)
+	calls := convert(rows, sessionCallRow.value)
 	slices.Reverse(calls)
 	return calls, err
 }
 
 func selectSessionCalls(q approvals.SessionCallQuery) (query string, args []any) {
 	var f filter
-	f.given("c.session_id = ?", q.SessionID)
-	f.given("c.tool_use_id = ?", q.ToolUseID)
-	f.given("c.approval_id = ?", q.ApprovalID)
+	f.ifSet("c.session_id = ?", q.SessionID)
+	f.ifSet("c.tool_use_id = ?", q.ToolUseID)
+	f.ifSet("c.approval_id = ?", q.ApprovalID)
 	f.under("s.identity_id", q.Under)
 	if q.Unlinked {
 		f.and("c.approval_id IS NULL AND c.ended_at IS NULL")

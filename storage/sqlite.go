@@ -23,13 +23,13 @@ const (
 	maxReaders  = 4
 )
 
-// sqlite has one writer at a time. In a process, writes take turns on a single
-// connection, so they queue there rather than poll for the file's lock.
+// sqlite has one writer at a time. In a process, writes queue for a single connection, rather
+// than poll for the file's lock.
 type sqlite struct {
-	file  string
-	db    *DB
-	bell  *bell
-	turns turns
+	file        string
+	db          *DB
+	wakeFile    *wakeFile
+	groupCommit groupCommit
 }
 
 func (s *sqlite) open(ctx context.Context, db *DB, _ Options) error {
@@ -41,7 +41,7 @@ func (s *sqlite) open(ctx context.Context, db *DB, _ Options) error {
 	if err := createPrivate(file); err != nil {
 		return err
 	}
-	if s.bell, err = newBell(file + "-bell"); err != nil {
+	if s.wakeFile, err = openWakeFile(file + "-bell"); err != nil {
 		return err
 	}
 	// The driver's default, synchronous=NORMAL, can lose a commit in a power
@@ -58,42 +58,42 @@ func (s *sqlite) open(ctx context.Context, db *DB, _ Options) error {
 	return s.update(ctx, (*tx).migrate)
 }
 
-func (*sqlite) aside(t *tx) *tx                           { return t }
-func (*sqlite) log(t *tx, events []approvals.Event) error { return t.seal(events) }
+func (*sqlite) sideReader(t *tx) *tx                      { return t }
+func (*sqlite) log(t *tx, events []approvals.Event) error { return t.signAndInsert(events) }
 func (*sqlite) settle(context.Context) error              { return nil }
 func (*sqlite) hasTable() string                          { return "SELECT count(*) FROM sqlite_schema WHERE name = ?" }
 
-const selectEditions = "SELECT standing, work FROM editions"
+const selectVersions = "SELECT standing, work FROM editions"
 
-func (*sqlite) editions(t *tx) (*editions, error) {
-	var e editions
-	return &e, failed(t.sql.QueryRowxContext(t.ctx, selectEditions).Scan(&e[standing], &e[work]))
+func (*sqlite) versions(t *tx) (*versions, error) {
+	var e versions
+	return &e, dbError(t.sql.QueryRowxContext(t.ctx, selectVersions).Scan(&e[accessTables], &e[workTables]))
 }
 
-// dialect gives each table that a script creates the triggers that renew its editions.
+// dialect gives each table that a script creates the triggers that give it a new version.
 func (*sqlite) dialect(script string) string {
 	var triggers strings.Builder
 	for _, table := range tablesCreatedBy(script) {
-		var renewal []string
-		for _, e := range renewals[table] {
-			renewal = append(renewal, editionColumns[e]+" = random()")
+		var assignments []string
+		for _, e := range versionedBy[table] {
+			assignments = append(assignments, versionColumns[e]+" = random()")
 		}
-		if renewal == nil {
+		if assignments == nil {
 			continue
 		}
 		for _, change := range []string{"insert", "update", "delete"} {
 			fmt.Fprintf(&triggers, "CREATE TRIGGER %s_%s AFTER %s ON %[1]s BEGIN UPDATE editions SET %[4]s; END;\n",
-				table, change, strings.ToUpper(change), strings.Join(renewal, ", "))
+				table, change, strings.ToUpper(change), strings.Join(assignments, ", "))
 		}
 	}
 	return script + triggers.String()
 }
 
-func (s *sqlite) changes(ctx context.Context) <-chan struct{} { return s.bell.listen(ctx) }
+func (s *sqlite) changes(ctx context.Context) <-chan struct{} { return s.wakeFile.listen(ctx) }
 
 func (s *sqlite) close() {
-	if s.bell != nil {
-		s.bell.close()
+	if s.wakeFile != nil {
+		s.wakeFile.close()
 	}
 }
 
@@ -126,7 +126,9 @@ func sqlitePool(file string, size int, options string) *sqlx.DB {
 // sqliteConnector opens connections to a location.
 type sqliteConnector string
 
-func (sqliteConnector) Driver() driver.Driver { return &sqlite3.SQLiteDriver{ConnectHook: syncFully} }
+func (sqliteConnector) Driver() driver.Driver {
+	return &sqlite3.SQLiteDriver{ConnectHook: enableFullSync}
+}
 
 func (c sqliteConnector) Connect(context.Context) (driver.Conn, error) {
 	return c.Driver().Open(string(c))
@@ -153,7 +155,7 @@ func (db *DB) useWAL(ctx context.Context) error {
 func (s *sqlite) check(ctx context.Context) error {
 	var verdict string
 	if err := s.db.readers.GetContext(ctx, &verdict, "PRAGMA quick_check(1)"); err != nil {
-		return failed(err)
+		return dbError(err)
 	}
 	if verdict != "ok" {
 		return fmt.Errorf("the database is damaged: %s", verdict)

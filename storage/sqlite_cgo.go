@@ -8,8 +8,8 @@ import (
 	"github.com/mattn/go-sqlite3"
 )
 
-// syncFully has commits reach the disk on macOS, where fsync leaves them in its cache.
-func syncFully(conn *sqlite3.SQLiteConn) error {
+// enableFullSync has commits reach the disk on macOS, where fsync leaves them in its cache.
+func enableFullSync(conn *sqlite3.SQLiteConn) error {
 	_, err := conn.Exec("PRAGMA fullfsync = ON", nil)
 	return err
 }

@@ -4,7 +4,7 @@ package storage
 
 import "github.com/mattn/go-sqlite3" // its driver then opens nothing, and says that it needs cgo
 
-func syncFully(*sqlite3.SQLiteConn) error { return nil }
+func enableFullSync(*sqlite3.SQLiteConn) error { return nil }
 
 func isBusy(error) bool { return false }
 

@@ -18,42 +18,42 @@ import (
 // maxBatch bounds how long an update waits for those behind it.
 const maxBatch = 32
 
-// session is a connection with a transaction open on it. It does without sql.Tx, which
+// sqliteConn is a connection with a transaction open on it. It does without sql.Tx, which
 // starts a goroutine for each query.
-type session struct{ *sqlx.Conn }
+type sqliteConn struct{ *sqlx.Conn }
 
 // Rebind keeps statements prepared. SQLite prepares one afresh for each new value of a
 // parameter that its planner has looked at, and the planner does not look behind a +.
-func (session) Rebind(query string) string { return strings.ReplaceAll(query, "= ?", "= +?") }
+func (sqliteConn) Rebind(query string) string { return strings.ReplaceAll(query, "= ?", "= +?") }
 
-func begin(ctx context.Context, pool *sqlx.DB) (session, error) {
+func begin(ctx context.Context, pool *sqlx.DB) (sqliteConn, error) {
 	conn, err := pool.Connx(ctx)
 	if err != nil {
-		return session{}, failed(err)
+		return sqliteConn{}, dbError(err)
 	}
-	s := session{conn}
+	s := sqliteConn{conn}
 	if err := s.run("BEGIN IMMEDIATE"); err != nil {
-		return session{}, errors.Join(err, conn.Close())
+		return sqliteConn{}, errors.Join(err, conn.Close())
 	}
 	return s, nil
 }
 
 // run sends a statement as a query, since the driver keeps only those prepared, unless
 // they have parameters.
-func (s session) run(statement string) error {
+func (s sqliteConn) run(statement string) error {
 	rows, err := s.QueryContext(context.Background(), statement)
 	if err != nil {
-		return failed(err)
+		return dbError(err)
 	}
 	defer rows.Close()
 	if rows.Next() {
 		return fmt.Errorf("database: %s did not finish", statement)
 	}
-	return failed(rows.Err())
+	return dbError(rows.Err())
 }
 
 // end gives the connection back or, if it may still be in the transaction, closes it.
-func (s session) end(statement string) error {
+func (s sqliteConn) end(statement string) error {
 	err := s.run(statement)
 	if err != nil {
 		_ = s.Raw(func(any) error { return driver.ErrBadConn })
@@ -67,29 +67,29 @@ func (s session) end(statement string) error {
 func (s *sqlite) view(ctx context.Context, fn func(*tx) error) error {
 	conn, err := s.db.readers.Connx(ctx)
 	if err != nil {
-		return failed(err)
+		return dbError(err)
 	}
 	defer conn.Close()
 	ctx = context.WithoutCancel(ctx)
-	first, err := conn.QueryContext(ctx, selectEditions)
+	first, err := conn.QueryContext(ctx, selectVersions)
 	if err != nil {
-		return failed(err)
+		return dbError(err)
 	}
 	defer first.Close()
 	if !first.Next() {
-		return failed(cmp.Or(first.Err(), sql.ErrNoRows))
+		return dbError(cmp.Or(first.Err(), sql.ErrNoRows))
 	}
-	t := s.db.newTx(ctx, session{conn}, time.Now(), false)
-	t.editions = new(editions)
-	if err := first.Scan(&t.editions[standing], &t.editions[work]); err != nil {
-		return failed(err)
+	t := s.db.newTx(ctx, sqliteConn{conn}, time.Now(), false)
+	t.versions = new(versions)
+	if err := first.Scan(&t.versions[accessTables], &t.versions[workTables]); err != nil {
+		return dbError(err)
 	}
 	return fn(t)
 }
 
-// turns has the updates of one process run one after another. Those that were waiting
+// groupCommit runs the updates of one process one after another. Those that were waiting
 // together share a commit, and so the wait for the disk. None returns before that commit.
-type turns struct {
+type groupCommit struct {
 	waiting atomic.Int32
 	mu      sync.Mutex
 	open    *batch
@@ -97,10 +97,10 @@ type turns struct {
 
 // batch is one transaction, with a savepoint for each update but the first.
 type batch struct {
-	conn       session
+	conn       sqliteConn
 	size       int
-	newsworthy bool
-	// last is the latest update that stands. What it knows of the database still holds.
+	wakeOthers bool
+	// last is the latest update that succeeded. Its versions and last event ID are still right.
 	last *tx
 	// err is set, if the batch was lost, before done is closed.
 	err  error
@@ -108,7 +108,7 @@ type batch struct {
 }
 
 func (s *sqlite) update(ctx context.Context, fn func(*tx) error) error {
-	b, err := s.takeTurn(ctx, fn)
+	b, err := s.runInBatch(ctx, fn)
 	if b == nil {
 		return err
 	}
@@ -117,25 +117,25 @@ func (s *sqlite) update(ctx context.Context, fn func(*tx) error) error {
 	return cmp.Or(b.err, err)
 }
 
-// takeTurn runs fn in the open batch, or in a new one, and commits that unless another
+// runInBatch runs fn in the open batch, or in a new one, and commits that unless another
 // update is about to join it.
-func (s *sqlite) takeTurn(ctx context.Context, fn func(*tx) error) (*batch, error) {
-	s.turns.waiting.Add(1)
-	s.turns.mu.Lock()
-	s.turns.waiting.Add(-1)
-	defer s.turns.mu.Unlock()
+func (s *sqlite) runInBatch(ctx context.Context, fn func(*tx) error) (*batch, error) {
+	s.groupCommit.waiting.Add(1)
+	s.groupCommit.mu.Lock()
+	s.groupCommit.waiting.Add(-1)
+	defer s.groupCommit.mu.Unlock()
 
-	if s.turns.open == nil {
+	if s.groupCommit.open == nil {
 		conn, err := begin(ctx, s.db.writer)
 		if err != nil {
 			return nil, err
 		}
-		s.turns.open = &batch{conn: conn, done: make(chan struct{})}
+		s.groupCommit.open = &batch{conn: conn, done: make(chan struct{})}
 	}
-	b := s.turns.open
+	b := s.groupCommit.open
 	defer func() {
-		if b.err != nil || b.size >= maxBatch || s.turns.waiting.Load() == 0 {
-			s.turns.open = nil
+		if b.err != nil || b.size >= maxBatch || s.groupCommit.waiting.Load() == 0 {
+			s.groupCommit.open = nil
 			s.finish(b)
 		}
 	}()
@@ -155,9 +155,9 @@ func (b *batch) add(t *tx, fn func(*tx) error) error {
 		}
 	}
 	if b.last != nil {
-		t.editions, t.tail = b.last.editions, b.last.tail
+		t.versions, t.lastEventID = b.last.versions, b.last.lastEventID
 	}
-	b.err = errAbandoned // stands if fn panics
+	b.err = errAbandoned // remains if fn panics
 	err := fn(t)
 	switch {
 	case b.size == 1:
@@ -167,10 +167,10 @@ func (b *batch) add(t *tx, fn func(*tx) error) error {
 	case b.conn.run("ROLLBACK TO one") == nil:
 		b.err = b.conn.run("RELEASE one")
 	default:
-		b.err = failed(err) // SQLite has rolled it all back, as it may for a full disk
+		b.err = dbError(err) // SQLite has rolled it all back, as it may for a full disk
 	}
 	if err == nil {
-		b.last, b.newsworthy = t, b.newsworthy || t.newsworthy
+		b.last, b.wakeOthers = t, b.wakeOthers || t.wakeOthers
 	}
 	return err
 }
@@ -178,11 +178,11 @@ func (b *batch) add(t *tx, fn func(*tx) error) error {
 func (s *sqlite) finish(b *batch) {
 	defer close(b.done)
 	if b.err == nil && b.last != nil {
-		b.err = b.last.endLog()
+		b.err = b.last.signLogEnd()
 	}
 	if b.err != nil {
 		_ = b.conn.end("ROLLBACK")
-	} else if b.err = b.conn.end("COMMIT"); b.err == nil && b.newsworthy {
-		s.bell.ring()
+	} else if b.err = b.conn.end("COMMIT"); b.err == nil && b.wakeOthers {
+		s.wakeFile.touch()
 	}
 }

@@ -27,14 +27,14 @@ type tx struct {
 	db      *DB
 	now     time.Time
 	writing bool
-	// urgent is set once the transaction has queued an event that others wait for.
-	urgent bool
-	// newsworthy is set once the transaction logs an event that others wait for.
-	newsworthy bool
-	// editions are nil until they are read, and again after each change.
-	editions *editions
-	// tail is the ID of the last event that was sealed, or zero if none was.
-	tail int64
+	// flushNow is set once the transaction has queued an urgent event, on PostgreSQL.
+	flushNow bool
+	// wakeOthers is set once the transaction logs an event that other processes wait for.
+	wakeOthers bool
+	// versions are nil until they are read, and again after each change.
+	versions *versions
+	// lastEventID is the ID of the last event that it has signed, or zero if none was.
+	lastEventID int64
 	// conflict is why PostgreSQL has given the transaction up, even if the caller that
 	// was told so went on.
 	conflict error
@@ -50,26 +50,26 @@ var _ approvals.Tx = (*tx)(nil)
 
 func (t *tx) Now() time.Time { return t.now }
 
-func (t *tx) failed(err error) error {
+func (t *tx) dbError(err error) error {
 	if conflicted(err) {
-		t.conflict = failed(err)
+		t.conflict = dbError(err)
 	}
-	return failed(err)
+	return dbError(err)
 }
 
 func (t *tx) get(into any, query string, args ...any) error {
-	return t.failed(sqlx.GetContext(t.ctx, t.sql, into, t.sql.Rebind(query), plain(args)...))
+	return t.dbError(sqlx.GetContext(t.ctx, t.sql, into, t.sql.Rebind(query), sanitize(args)...))
 }
 
 // change runs a statement, and returns how many rows it changed.
 func (t *tx) change(query string, args ...any) (int64, error) {
-	t.editions = nil
-	result, err := t.sql.ExecContext(t.ctx, t.sql.Rebind(query), plain(args)...)
+	t.versions = nil
+	result, err := t.sql.ExecContext(t.ctx, t.sql.Rebind(query), sanitize(args)...)
 	if err != nil {
-		return 0, t.failed(err)
+		return 0, t.dbError(err)
 	}
 	changed, err := result.RowsAffected()
-	return changed, failed(err)
+	return changed, dbError(err)
 }
 
 func (t *tx) exec(query string, args ...any) error {
@@ -77,17 +77,8 @@ func (t *tx) exec(query string, args ...any) error {
 	return err
 }
 
-// put runs a statement whose :names are the columns of row.
-func (t *tx) put(query string, row any) error {
-	query, args, err := sqlx.Named(query, row)
-	if err != nil {
-		return err
-	}
-	return t.exec(query, args...)
-}
-
-// guarded runs an update that must change exactly one row.
-func (t *tx) guarded(query string, args ...any) error {
+// updateOne runs an update that must change exactly one row.
+func (t *tx) updateOne(query string, args ...any) error {
 	changed, err := t.change(query, args...)
 	if err == nil && changed != 1 {
 		return approvals.ErrStale
@@ -95,9 +86,9 @@ func (t *tx) guarded(query string, args ...any) error {
 	return err
 }
 
-// inBulk yields rows in groups for one INSERT each. The groups have only a few sizes,
+// batches yields rows in groups for one INSERT each. The groups have only a few sizes,
 // since each size is a statement to keep prepared.
-func inBulk[T any](rows []T) iter.Seq[[]T] {
+func batches[T any](rows []T) iter.Seq[[]T] {
 	return func(yield func([]T) bool) {
 		for size := 64; size > 0; size /= 4 {
 			for ; len(rows) >= size; rows = rows[size:] {
@@ -109,18 +100,18 @@ func inBulk[T any](rows []T) iter.Seq[[]T] {
 	}
 }
 
-// values returns a VALUES clause of placeholders.
-func values(rows, columns int) string {
+// valuesClause returns a VALUES clause of placeholders.
+func valuesClause(rows, columns int) string {
 	row := "(?" + strings.Repeat(", ?", columns-1) + ")"
 	return "VALUES " + row + strings.Repeat(", "+row, rows-1)
 }
 
-// plain replaces what PostgreSQL cannot hold in text, which is NUL and anything
+// sanitize replaces what PostgreSQL cannot hold in text, which is NUL and anything
 // but UTF-8. JSON has neither; a name or a reason from outside may.
-func plain(args []any) []any {
+func sanitize(args []any) []any {
 	for i, arg := range args {
 		text, isText := arg.(string)
-		if o, ok := arg.(optional); ok && o != "" {
+		if o, ok := arg.(nullString); ok && o != "" {
 			text, isText = string(o), true
 		}
 		if isText && (strings.IndexByte(text, 0) >= 0 || !utf8.ValidString(text)) {
@@ -130,20 +121,13 @@ func plain(args []any) []any {
 	return args
 }
 
-// row is a table's row that stands for a T.
-type row[T any] interface{ value() T }
-
-// list runs a query for rows of type R, and returns what they stand for.
-func list[R row[T], T any](t *tx, query string, args ...any) ([]T, error) {
-	var rows []R
-	if err := sqlx.SelectContext(t.ctx, t.sql, &rows, t.sql.Rebind(query), plain(args)...); err != nil {
-		return nil, t.failed(err)
+// selectAll is list for a type that sqlx can fill by itself.
+func selectAll[T any](t *tx, query string, args ...any) ([]T, error) {
+	var rows []T
+	if err := sqlx.SelectContext(t.ctx, t.sql, &rows, t.sql.Rebind(query), sanitize(args)...); err != nil {
+		return nil, t.dbError(err)
 	}
-	found := make([]T, len(rows))
-	for i, r := range rows {
-		found[i] = r.value()
-	}
-	return found, nil
+	return rows, nil
 }
 
 // filter builds a WHERE clause.
@@ -156,8 +140,8 @@ func (f *filter) and(term string, args ...any) {
 	f.terms, f.args = append(f.terms, term), append(f.args, args...)
 }
 
-// given adds a term with one argument, unless that is empty.
-func (f *filter) given(term, arg string) {
+// ifSet adds a term with one argument, unless that is empty.
+func (f *filter) ifSet(term, arg string) {
 	if arg != "" {
 		f.and(term, arg)
 	}
@@ -171,21 +155,17 @@ func (f *filter) prefix(column, prefix string) {
 }
 
 // under selects the rows whose column is an identity or one of its descendants.
-func (f *filter) under(column, identityID string) { f.given(column+" IN "+subtree, identityID) }
+func (f *filter) under(column, identityID string) { f.ifSet(column+" IN "+subtree, identityID) }
 
 const subtree = `(WITH RECURSIVE subtree (id) AS (
 	SELECT id FROM identities WHERE id = ? UNION ALL SELECT child.id FROM identities child JOIN subtree ON child.parent_id = subtree.id
 ) SELECT id FROM subtree)`
 
-func oneOf[T ~string](f *filter, column string, values []T) {
-	if len(values) == 0 {
-		return
+// oneOf selects by any values that are given.
+func (f *filter) oneOf(column string, values []string) {
+	if len(values) > 0 {
+		f.and(column+" IN (?"+strings.Repeat(", ?", len(values)-1)+")", convert(values, func(v string) any { return v })...)
 	}
-	args := make([]any, len(values))
-	for i, v := range values {
-		args[i] = string(v)
-	}
-	f.and(column+" IN (?"+strings.Repeat(", ?", len(values)-1)+")", args...)
 }
 
 // status selects by any statuses that are given. It writes them out: a few rows are
@@ -205,17 +185,18 @@ func (f *filter) status(column string, statuses ...approvals.Status) {
 	f.and(column + " IN (" + strings.Join(quoted, ", ") + ")")
 }
 
-// either adds the terms of narrow, if it has any, with an alternative to them all
-// that counts only if it has arguments.
-func (f *filter) either(narrow filter, alternative string, args []any) {
+// orApprover adds the terms of narrow, if it has any. A row need not meet them if one of
+// approvers may decide the approval whose ID is in column.
+func (f *filter) orApprover(narrow filter, column string, approvers []string) {
 	if len(narrow.terms) == 0 {
 		return
 	}
+	var named filter
 	term := strings.Join(narrow.terms, " AND ")
-	if len(args) > 0 {
-		term = "(" + term + " OR " + alternative + ")"
+	if named.oneOf("approver", approvers); len(approvers) > 0 {
+		term = "(" + term + " OR EXISTS (SELECT 1 FROM approvers" + named.where() + " AND approvers.approval_id = " + column + "))"
 	}
-	f.and(term, append(narrow.args, args...)...)
+	f.and(term, append(narrow.args, named.args...)...)
 }
 
 func (f *filter) where() string {

@@ -15,8 +15,8 @@ const (
 // verifier walks the log in order, accounting for every ID.
 type verifier struct {
 	approvals.Verification
-	// pruned are the sound spans that have not been reached.
-	pruned []span
+	// pruned are the validly signed ranges that have not been reached.
+	pruned []idRange
 	next   int64
 }
 
@@ -26,18 +26,18 @@ func (v *verifier) fault(format string, args ...any) {
 	}
 }
 
-// reach accounts for the IDs before id.
-func (v *verifier) reach(id int64) {
+// advanceTo accounts for the IDs before id.
+func (v *verifier) advanceTo(id int64) {
 	for v.next < id {
 		missingUntil := id
 		if len(v.pruned) > 0 {
-			span := v.pruned[0]
-			if span.First <= v.next {
-				v.Pruned += max(span.Last+1-v.next, 0)
-				v.next, v.pruned = max(v.next, span.Last+1), v.pruned[1:]
+			pruned := v.pruned[0]
+			if pruned.First <= v.next {
+				v.Pruned += max(pruned.Last+1-v.next, 0)
+				v.next, v.pruned = max(v.next, pruned.Last+1), v.pruned[1:]
 				continue
 			}
-			missingUntil = min(id, span.First)
+			missingUntil = min(id, pruned.First)
 		}
 		if missingUntil == v.next+1 {
 			v.fault("event %d was removed", v.next)
@@ -49,28 +49,28 @@ func (v *verifier) reach(id int64) {
 }
 
 func (t *tx) Verify() (approvals.Verification, error) {
-	t.allowBulk()
+	t.allowSlowStatements()
 	v := verifier{Verification: approvals.Verification{Faults: []string{}}, next: 1}
-	last, sound, err := t.logEnd()
+	last, valid, err := t.logEnd()
 	if err != nil {
 		return v.Verification, err
 	}
-	if v.LastID = last; !sound {
+	if v.LastID = last; !valid {
 		v.fault("the record of the log's end was edited or removed, so events may have been cut off")
 	}
-	if v.pruned, err = list[span](t, "SELECT * FROM pruned_events ORDER BY first_id"); err != nil {
+	if v.pruned, err = selectAll[idRange](t, "SELECT * FROM pruned_events ORDER BY first_id"); err != nil {
 		return v.Verification, err
 	}
-	v.pruned = slices.DeleteFunc(v.pruned, func(s span) bool { return s != t.signed(prunedPart, s.First, s.Last) })
+	v.pruned = slices.DeleteFunc(v.pruned, func(s idRange) bool { return s != t.signed(prunedPart, s.First, s.Last) })
 
 	for after := int64(-1 << 63); ; {
-		events, err := list[storedEvent](t, "SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?", after, verifyBatch)
+		events, err := selectAll[storedEvent](t, "SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?", after, verifyBatch)
 		if err != nil || len(events) == 0 {
-			v.reach(last + 1)
+			v.advanceTo(last + 1)
 			return v.Verification, err
 		}
 		for _, e := range events {
-			v.reach(e.ID)
+			v.advanceTo(e.ID)
 			if e.Signature != t.signatureOf(e) {
 				v.fault("event %d was edited, or is signed with another key", e.ID)
 			}

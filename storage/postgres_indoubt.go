@@ -8,35 +8,36 @@ import (
 	"golang.org/x/sync/singleflight"
 )
 
-// doubts are the commits whose outcome the server has yet to tell. Until it has, this
+// inDoubt holds the commits whose outcome the server has not yet reported. Until it has, this
 // process begins no other write: with a standby missing, each would end in doubt too.
-type doubts struct {
+type inDoubt struct {
 	resolving singleflight.Group
 
 	mu   sync.Mutex
-	open []receipt
+	open []commitRef
 	// logged counts, by their JSON, the batched events of those that did commit. The
 	// gate appends such events again after any failure, and they must not be logged twice.
 	logged map[string]int
 }
 
-func (d *doubts) add(r receipt) {
+func (d *inDoubt) add(r commitRef) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.open = append(d.open, r)
 }
 
-func (d *doubts) oldest() (receipt, bool) {
+func (d *inDoubt) oldest() (commitRef, bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if len(d.open) == 0 {
-		return receipt{}, false
+		return commitRef{}, false
 	}
 	return d.open[0], true
 }
 
-// close ends the oldest doubt. An event that may be missing is better logged again.
-func (d *doubts) close(found outcome) {
+// close records the outcome of the oldest commit. If that is unknown, its events are logged
+// again, since a duplicate is better than a gap.
+func (d *inDoubt) close(found outcome) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if found == committed {
@@ -51,7 +52,7 @@ func (d *doubts) close(found outcome) {
 }
 
 // skip reports whether an event is in the log already, and if so notes that in skipped.
-func (d *doubts) skip(event string, skipped *map[string]int) bool {
+func (d *inDoubt) skip(event string, skipped *map[string]int) bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.logged[event] <= (*skipped)[event] {
@@ -65,7 +66,7 @@ func (d *doubts) skip(event string, skipped *map[string]int) bool {
 }
 
 // forget drops the events that a committed transaction has skipped.
-func (d *doubts) forget(skipped map[string]int) {
+func (d *inDoubt) forget(skipped map[string]int) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for event, n := range skipped {
@@ -75,13 +76,13 @@ func (d *doubts) forget(skipped map[string]int) {
 	}
 }
 
-// resolveDoubts returns nil once there are none.
-func (p *postgres) resolveDoubts(ctx context.Context) error {
+// resolveInDoubt returns nil once no commit is in doubt.
+func (p *postgres) resolveInDoubt(ctx context.Context) error {
 	for {
-		if _, open := p.doubts.oldest(); !open {
+		if _, open := p.inDoubt.oldest(); !open {
 			return nil
 		}
-		_, err, _ := p.doubts.resolving.Do("", func() (any, error) { return nil, p.resolveOldest(context.WithoutCancel(ctx)) })
+		_, err, _ := p.inDoubt.resolving.Do("", func() (any, error) { return nil, p.resolveOldest(context.WithoutCancel(ctx)) })
 		if err != nil {
 			return err
 		}
@@ -89,13 +90,13 @@ func (p *postgres) resolveDoubts(ctx context.Context) error {
 }
 
 func (p *postgres) resolveOldest(ctx context.Context) error {
-	oldest, open := p.doubts.oldest()
+	oldest, open := p.inDoubt.oldest()
 	if !open {
 		return nil
 	}
 	found, err := p.awaitOutcome(ctx, oldest)
 	if err == nil {
-		p.doubts.close(found)
+		p.inDoubt.close(found)
 	}
 	return err
 }

@@ -8,23 +8,20 @@ import (
 )
 
 type keyRow struct {
-	Fingerprint string   `db:"fingerprint"`
-	Copy        optional `db:"copy"`
+	Fingerprint string     `db:"fingerprint"`
+	Copy        nullString `db:"copy"`
 }
-
-func (r keyRow) value() keyRow { return r }
 
 var errOtherKey = errors.New("it is signed with another key than this home's, and keeps no copy. Copy overslash.key here from the home of its first node")
 
-// agreeOnKey returns the key that the nodes of this database sign with. The first
-// node's is the one.
-func (t *tx) agreeOnKey(own seal.Key, share bool) (seal.Key, error) {
+// sharedSigningKey returns the signing key of this database, which is the first node's.
+func (t *tx) sharedSigningKey(own seal.Key, share bool) (seal.Key, error) {
 	fingerprint := own.MAC("fingerprint of the key", nil)
 	wanted := keyRow{Fingerprint: fingerprint}
 	if share {
-		wanted.Copy = optional(hex.EncodeToString(own))
+		wanted.Copy = nullString(hex.EncodeToString(own))
 	}
-	found, err := list[keyRow](t, "SELECT fingerprint, copy FROM signing_key")
+	found, err := selectAll[keyRow](t, "SELECT fingerprint, copy FROM signing_key")
 	switch {
 	case err != nil:
 		return nil, err

@@ -16,43 +16,39 @@ import (
 
 // storedEvent is a row of events, exactly as it is signed.
 type storedEvent struct {
-	ID         int64    `db:"id"`
-	Type       string   `db:"type"`
-	Org        string   `db:"org"`
-	SubjectID  string   `db:"subject_id"`
-	ApprovalID optional `db:"approval_id"`
-	CreatedAt  int64    `db:"created_at"`
-	Data       string   `db:"data"`
-	Signature  string   `db:"signature"`
+	ID         int64      `db:"id"`
+	Type       string     `db:"type"`
+	Org        string     `db:"org"`
+	SubjectID  string     `db:"subject_id"`
+	ApprovalID nullString `db:"approval_id"`
+	CreatedAt  int64      `db:"created_at"`
+	Data       string     `db:"data"`
+	Signature  string     `db:"signature"`
 }
-
-func (e storedEvent) value() storedEvent { return e }
 
 func (t *tx) signatureOf(e storedEvent) string {
 	return t.db.key.MAC("event", fmt.Appendf(nil, "%d %q %q %q %q %d %s", e.ID, e.Type, e.Org, e.SubjectID, e.ApprovalID, e.CreatedAt, e.Data))
 }
 
-// span is a signed range of event IDs: the whole log, or a part that was pruned.
-type span struct {
+// idRange is a signed range of event IDs: the whole log, or a part that was pruned.
+type idRange struct {
 	First     int64  `db:"first_id"`
 	Last      int64  `db:"last_id"`
 	Signature string `db:"signature"`
 }
-
-func (s span) value() span { return s }
 
 const (
 	wholeLog   = "the log"
 	prunedPart = "pruned events"
 )
 
-func (t *tx) signed(purpose string, first, last int64) span {
-	return span{first, last, t.db.key.MAC(purpose, fmt.Appendf(nil, "%d %d", first, last))}
+func (t *tx) signed(purpose string, first, last int64) idRange {
+	return idRange{first, last, t.db.key.MAC(purpose, fmt.Appendf(nil, "%d %d", first, last))}
 }
 
-// logEnd returns the ID of the last event, and whether the record of that is sound.
-func (t *tx) logEnd() (last int64, sound bool, err error) {
-	ends, err := list[span](t, "SELECT 1 AS first_id, last_id, signature FROM log_end")
+// logEnd returns the ID of the last event, and whether the record of that has a valid signature.
+func (t *tx) logEnd() (last int64, valid bool, err error) {
+	ends, err := selectAll[idRange](t, "SELECT 1 AS first_id, last_id, signature FROM log_end")
 	if err != nil {
 		return 0, false, err
 	}
@@ -63,19 +59,19 @@ func (t *tx) logEnd() (last int64, sound bool, err error) {
 	return last, false, err
 }
 
-// seal numbers and signs events, and queues their deliveries. Only one transaction
-// at a time may call it, and must call endLog before it commits.
-func (t *tx) seal(events []approvals.Event) error {
-	if t.tail == 0 && len(events) > 0 {
-		last, sound, err := t.logEnd()
+// signAndInsert numbers and signs events, and queues their deliveries. Only one transaction
+// at a time may call it, and must call signLogEnd before it commits.
+func (t *tx) signAndInsert(events []approvals.Event) error {
+	if t.lastEventID == 0 && len(events) > 0 {
+		last, valid, err := t.logEnd()
 		if err != nil {
 			return err
 		}
-		if t.tail = last; !sound {
-			t.tail++ // going on as if all were well would hide that events were cut off
+		if t.lastEventID = last; !valid {
+			t.lastEventID++ // going on as if all were well would hide that events were cut off
 		}
 	}
-	for some := range inBulk(events) {
+	for some := range batches(events) {
 		if err := t.insertEvents(some); err != nil {
 			return err
 		}
@@ -84,26 +80,26 @@ func (t *tx) seal(events []approvals.Event) error {
 }
 
 func (t *tx) insertEvents(events []approvals.Event) error {
-	const columns = 8
-	first, args := t.tail+1, make([]any, 0, columns*len(events))
+	const width = 8
+	firstID, args := t.lastEventID+1, make([]any, 0, width*len(events))
 	for i, e := range events {
 		data, err := json.Marshal(e.Data)
 		if err != nil {
 			return err
 		}
-		row := storedEvent{first + int64(i), e.Type, e.Org, e.SubjectID, optional(e.Data.ApprovalID), e.CreatedAt.UnixMicro(), string(data), ""}
+		row := storedEvent{firstID + int64(i), e.Type, e.Org, e.SubjectID, nullString(e.Data.ApprovalID), e.CreatedAt.UnixMicro(), string(data), ""}
 		args = append(args, row.ID, row.Type, row.Org, row.SubjectID, row.ApprovalID, row.CreatedAt, row.Data, t.signatureOf(row))
 	}
-	editions := t.editions // the log is in none of them
-	err := t.exec("INSERT INTO events (id, type, org, subject_id, approval_id, created_at, data, signature) "+values(len(events), columns), args...)
+	versions := t.versions // the log is in no tableGroup, so they stay valid
+	err := t.exec("INSERT INTO events (id, type, org, subject_id, approval_id, created_at, data, signature) "+valuesClause(len(events), width), args...)
 	if err != nil {
 		return err
 	}
-	t.editions, t.tail = editions, t.tail+int64(len(events))
+	t.versions, t.lastEventID = versions, t.lastEventID+int64(len(events))
 	for i, e := range events {
-		t.newsworthy = t.newsworthy || awaited(e)
+		t.wakeOthers = t.wakeOthers || isUrgent(e)
 		for _, d := range e.Deliveries {
-			if err := t.insertDelivery(d, first+int64(i)); err != nil {
+			if err := t.insertDelivery(d, firstID+int64(i)); err != nil {
 				return err
 			}
 		}
@@ -111,38 +107,38 @@ func (t *tx) insertEvents(events []approvals.Event) error {
 	return nil
 }
 
-// endLog signs the log's new end, if it has one.
-func (t *tx) endLog() error {
-	if t.tail == 0 {
+// signLogEnd signs the log's new end, if it has one.
+func (t *tx) signLogEnd() error {
+	if t.lastEventID == 0 {
 		return nil
 	}
-	return t.endLogAt(t.tail)
+	return t.signLogEndAt(t.lastEventID)
 }
 
-// awaited reports whether other processes must hear of an event at once.
-func awaited(e approvals.Event) bool {
+// isUrgent reports whether other processes must hear of an event at once.
+func isUrgent(e approvals.Event) bool {
 	return len(e.Deliveries) > 0 || !strings.HasPrefix(e.Type, "call.")
 }
 
-func (t *tx) endLogAt(last int64) error {
+func (t *tx) signLogEndAt(last int64) error {
 	return t.exec(`
 		INSERT INTO log_end (one, last_id, signature) VALUES (TRUE, ?, ?)
 		ON CONFLICT (one) DO UPDATE SET last_id = excluded.last_id, signature = excluded.signature`,
 		last, t.signed(wholeLog, 1, last).Signature)
 }
 
-// pruneEvents removes events, and accounts for those that were sound. One that has
-// been edited, say to look old, stays to be found.
+// pruneEvents removes events, and records the signed ranges that they leave. An event with a
+// bad signature, such as one edited to look old, is kept for Verify to find.
 func (t *tx) pruneEvents(f filter) (count int64, err error) {
 	const batch = 5000
 	for after := int64(0); ; {
 		page := filter{slices.Clone(f.terms), slices.Clone(f.args)}
 		page.and("id > ?", after)
-		events, err := list[storedEvent](t, "SELECT * FROM events"+page.where()+" ORDER BY id"+limit(batch), page.args...)
+		events, err := selectAll[storedEvent](t, "SELECT * FROM events"+page.where()+" ORDER BY id"+limit(batch), page.args...)
 		if err != nil || len(events) == 0 {
 			return count, err
 		}
-		var runs []span
+		var runs []idRange
 		for _, e := range events {
 			if after = e.ID; e.Signature != t.signatureOf(e) {
 				continue
@@ -150,7 +146,7 @@ func (t *tx) pruneEvents(f filter) (count int64, err error) {
 			if n := len(runs); n > 0 && runs[n-1].Last == e.ID-1 {
 				runs[n-1].Last = e.ID
 			} else {
-				runs = append(runs, span{First: e.ID, Last: e.ID})
+				runs = append(runs, idRange{First: e.ID, Last: e.ID})
 			}
 		}
 		for _, run := range runs {
