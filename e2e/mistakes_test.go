@@ -15,7 +15,7 @@ func TestBrokenConfigKeepsNobodyFromDenyingWhileANodeRuns(t *testing.T) {
 	c := g.stdio()
 	held := c.hold(g.path("a"))
 	g.configure(anyPort, "oops: 1\n")
-	const mistake = `overslash.yaml:2.*unknown key .*oops`
+	const mistake = `overslash.yaml:2.*unknown field .*oops`
 
 	deny := g.start("deny", held.ID)
 	deny.finish()

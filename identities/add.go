@@ -52,7 +52,7 @@ func AddUser(tx Tx, p Principal, spec NewUser) (Identity, error) {
 	switch {
 	case !p.Self().Admin:
 		return Identity{}, fault.NotInYourChain.Errorf("only an admin can add users, and %s is not one", p.Self().Name)
-	case org != p.Self().Org && !p.operator():
+	case org != p.Self().Org && !p.isOperator():
 		return Identity{}, fault.NotFound.Errorf("there is no org %.80q", org)
 	case !validName.MatchString(org):
 		return Identity{}, badName(org)
@@ -94,13 +94,13 @@ func AddAgent(tx Tx, p Principal, spec NewAgent) (Identity, error) {
 			return Identity{}, err
 		}
 	}
-	if err := checkRoom(tx, above); err != nil {
+	if err := checkTreeLimits(tx, above); err != nil {
 		return Identity{}, err
 	}
 	agent := Identity{
 		Kind: Agent, Org: parent.Org, ParentID: parent.ID, UserID: parent.UserID,
 		InheritPermissions: spec.InheritPermissions, AutoCallOnApprove: true,
-		ExpiresAt: after(tx.Now(), ttl),
+		ExpiresAt: expiry(tx.Now(), ttl),
 	}
 	if err := agent.checkInheritance(); err != nil {
 		return Identity{}, err
@@ -108,7 +108,7 @@ func AddAgent(tx Tx, p Principal, spec NewAgent) (Identity, error) {
 	return insert(tx, agent, spec.Name, parent.Name+"/")
 }
 
-func checkRoom(tx Tx, parent Chain) error {
+func checkTreeLimits(tx Tx, parent Chain) error {
 	if len(parent) >= maxDepth {
 		return fault.TooLarge.Errorf("a chain may be %d deep, and %s is at the end of one", maxDepth, parent.Self().Name)
 	}
@@ -146,7 +146,7 @@ func badName(name string) error {
 	return fault.InvalidArgument.Errorf("%.80q cannot be a name: use up to 64 letters, digits and . _ @ -, starting with a letter or digit", name)
 }
 
-func after(now time.Time, ttl time.Duration) time.Time {
+func expiry(now time.Time, ttl time.Duration) time.Time {
 	if ttl == 0 {
 		return time.Time{}
 	}

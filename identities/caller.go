@@ -2,13 +2,14 @@ package identities
 
 import (
 	"strings"
+	"time"
 
 	"overslash/internal/base/fault"
 	"overslash/internal/base/ids"
 )
 
 // Caller is proof that authentication happened. It carries no authority of its
-// own: each operation loads it afresh, so a revoked key or a changed flag holds
+// own: each operation loads it afresh, so a revoked API key or a changed flag holds
 // from the next call on.
 type Caller struct {
 	IdentityID string
@@ -25,18 +26,18 @@ type Principal struct {
 // Authenticate returns the caller that an API key belongs to.
 func Authenticate(tx Tx, key string) (Caller, error) {
 	if !strings.HasPrefix(key, keyPrefix) {
-		return Caller{}, fault.Unauthenticated.Errorf("that is not an overslash key: those start with %s", keyPrefix)
+		return Caller{}, fault.Unauthenticated.Errorf("that is not an overslash API key: those start with %s", keyPrefix)
 	}
-	return holderOf(tx, key)
+	return callerWithSecret(tx, key)
 }
 
-func holderOf(tx Tx, secret string) (Caller, error) {
+func callerWithSecret(tx Tx, secret string) (Caller, error) {
 	found, err := tx.Connections(ConnectionQuery{KeyHash: ids.Hash(secret)})
 	if err != nil {
 		return Caller{}, err
 	}
 	if len(found) == 0 {
-		return Caller{}, fault.Unauthenticated.Errorf("the key is unknown, or was revoked")
+		return Caller{}, fault.Unauthenticated.Errorf("the API key is unknown, or was revoked")
 	}
 	caller := found[0].caller()
 	_, err = Load(tx, caller)
@@ -68,15 +69,15 @@ func Load(tx Tx, caller Caller) (Principal, error) {
 // IsUser reports whether p is a person rather than an agent.
 func (p Principal) IsUser() bool { return p.Self().Kind == User }
 
-// operator reports whether p is the owner at the home's own terminal. Someone
+// isOperator reports whether p is the owner at the home's own terminal. Someone
 // has to set up the other orgs, so the operator manages identities in all of
 // them. Approvals never cross orgs, even for the operator.
-func (p Principal) operator() bool { return p.Self().Owner && p.Connection.ID == "" }
+func (p Principal) isOperator() bool { return p.Self().Owner && p.Connection.ID == "" }
 
 // Reach returns the query for the identities that p can see.
 func (p Principal) Reach() Query {
 	switch {
-	case p.operator():
+	case p.isOperator():
 		return Query{}
 	case p.Self().Admin:
 		return Query{Org: p.Self().Org}
@@ -94,8 +95,30 @@ func (p Principal) Oversees(target Chain) bool {
 // Only people may: target's own user, and admins.
 func (p Principal) Manages(target Identity) error {
 	self := p.Self()
-	if p.operator() || p.IsUser() && self.Org == target.Org && (self.Admin || self.ID == target.UserID) {
+	if p.isOperator() || p.IsUser() && self.Org == target.Org && (self.Admin || self.ID == target.UserID) {
 		return nil
 	}
 	return fault.NotInYourChain.Errorf("%s cannot manage %s: only its user or an admin can", self.Name, target.Name)
+}
+
+const (
+	// browserPrefix differs from keyPrefix, so neither kind of secret can be used as the other.
+	browserPrefix = "osb_"
+	browserTTL    = 30 * 24 * time.Hour
+)
+
+// SignIn gives p, a user, a connection for a browser, and returns its secret.
+func SignIn(tx Tx, p Principal) (c Connection, secret string, err error) {
+	c = newConnection(tx, p, p.Self(), Browser)
+	c.ExpiresAt = tx.Now().Add(browserTTL)
+	secret, c.KeyHash = ids.NewSecret(browserPrefix)
+	return c, secret, tx.PutConnection(c)
+}
+
+// AuthenticateBrowser returns the caller that a browser's secret belongs to.
+func AuthenticateBrowser(tx Tx, secret string) (Caller, error) {
+	if !strings.HasPrefix(secret, browserPrefix) {
+		return Caller{}, fault.Unauthenticated.Errorf("this browser is not signed in")
+	}
+	return callerWithSecret(tx, secret)
 }

@@ -33,7 +33,7 @@ type UserChange struct {
 	Admin *bool   `json:"admin,omitzero"`
 }
 
-// SetUser changes a user that p manages. Only an admin can make or unmake one.
+// SetUser changes a user that p manages. Only an admin can grant or revoke admin.
 func SetUser(tx Tx, p Principal, name string, change UserChange) (Identity, error) {
 	user, err := FindManaged(tx, p, name, User)
 	switch {

@@ -51,9 +51,9 @@ type ConnectionFlags struct {
 	AskInClient        *bool `json:"ask_in_client,omitempty"`
 }
 
-// Connect gives target a new connection, made through p's. For an APIKey it
-// also returns the key, which cannot be read again. The caller must have
-// checked that p manages target, or has just created it.
+// Connect gives target a new connection, made through p's. For an APIKey it also returns the
+// API key, which cannot be read again. The caller must have checked that p manages target, or
+// has just created it.
 func Connect(tx Tx, p Principal, target Identity, kind ConnectionKind) (c Connection, key string, err error) {
 	c = newConnection(tx, p, target, kind)
 	switch {
@@ -92,8 +92,8 @@ func LocalConnection(tx Tx, agent Identity) (Connection, bool, error) {
 // FindConnection returns a connection that p manages. name is the start of its
 // ID, or the name of an identity that has just one.
 func FindConnection(tx Tx, p Principal, name string) (Connection, error) {
-	// IDs come first. Agents choose their sub-agents' names, and one named after a
-	// connection's ID must not draw away a revocation.
+	// IDs come first. Agents choose their sub-agents' names, and one named after a connection's
+	// ID must not divert a revocation of that connection.
 	reach := p.Reach()
 	found, err := tx.Connections(ConnectionQuery{Org: reach.Org, Under: reach.Under, IDPrefix: name})
 	if err == nil && (len(found) == 0 || len(name) < shortestPrefix) {

@@ -45,9 +45,9 @@ type Identity struct {
 	RemovedAt time.Time `json:"removed_at,omitzero"`
 }
 
-// Notifications holds an identity's choices about notices.
+// Notifications holds an identity's choices about notifications.
 type Notifications struct {
-	// ManagedByPlatform silences the delayed notices of its approvals.
+	// ManagedByPlatform silences the delayed notifications of its approvals.
 	ManagedByPlatform bool `json:"managed_by_platform"`
 }
 

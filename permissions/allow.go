@@ -23,23 +23,23 @@ func (p *Pattern) covers(k *Key) bool {
 func (p *Pattern) coversValue(kind Kind, value string) bool {
 	switch {
 	case kind == Command:
-		return (strings.HasPrefix(value, strings.TrimRight(p.arg[0], " :/")) || p.arg.hasConfinedWord()) && p.suits(kind) &&
-			slices.ContainsFunc(p.forms(kind), func(form glob) bool { return form.coversCommand(value) })
+		return (strings.HasPrefix(value, strings.TrimRight(p.arg[0], " :/")) || p.arg.hasWildcardInPath()) && p.appliesTo(kind) &&
+			slices.ContainsFunc(p.variants(kind), func(form glob) bool { return form.coversCommand(value) })
 	case kind == Text && p.kind == Path && strings.Contains(value, ".."):
 		return false // text is not cleaned as a path is
 	case !strings.HasSuffix(p.arg[len(p.arg)-1], "/"): // it has only the one form
-		return p.arg.matches(value) && p.suits(kind)
+		return p.arg.matches(value) && p.appliesTo(kind)
 	}
-	return p.suits(kind) && slices.ContainsFunc(p.forms(kind), func(form glob) bool { return form.matches(value) })
+	return p.appliesTo(kind) && slices.ContainsFunc(p.variants(kind), func(form glob) bool { return form.matches(value) })
 }
 
 // commandShape matches the start of a pattern that can only be meant for commands.
 var commandShape = regexp.MustCompile(`^([<>] |[\w.+=-]+ |[\w+-]+\*?$|[^*]\S* \*$)`)
 
-// suits reports whether p is about values of a kind. A pattern for several actions that
-// has no kind is not about commands, unless it reads as one: *.md is no licence for
-// "rm -r ~ a.md".
-func (p *Pattern) suits(kind Kind) bool {
+// appliesTo reports whether p is about values of a kind. A pattern for several actions that
+// has no kind is not about commands, unless it reads as one: *.md must not allow a command
+// that ends in a.md.
+func (p *Pattern) appliesTo(kind Kind) bool {
 	switch p.kind {
 	case "", AnyKind:
 		return kind != Command || p.action.literal() != "" || commandShape.MatchString(strings.Join(p.arg, "*"))
@@ -48,9 +48,9 @@ func (p *Pattern) suits(kind Kind) bool {
 	}
 }
 
-// forms returns the args that p stands for. "git push *" is also "git push", and so is
+// variants returns every arg that p stands for. "git push *" is also "git push", and so is
 // "git push:*". "/notes/" is that folder and all that is in it.
-func (p *Pattern) forms(kind Kind) []glob {
+func (p *Pattern) variants(kind Kind) []glob {
 	forms, last := []glob{p.arg}, len(p.arg)-1
 	switch folder := strings.TrimSuffix(p.arg[last], "/"); {
 	case kind == Command:
@@ -81,16 +81,16 @@ func (p Pattern) contains(other Pattern) bool {
 }
 
 func (p Pattern) containsAs(kind Kind, other Pattern) bool {
-	for _, theirs := range other.forms(kind) {
+	for _, theirs := range other.variants(kind) {
 		contained := func(ours glob) bool {
-			if kind == Command && ours.hasConfinedWord() {
+			if kind == Command && ours.hasWildcardInPath() {
 				return slices.Equal(ours, theirs)
 			}
 			return ours.contains(theirs)
 		}
-		if len(theirs) == 1 && !p.coversValue(kind, theirs[0]) || len(theirs) > 1 && !slices.ContainsFunc(p.forms(kind), contained) {
+		if len(theirs) == 1 && !p.coversValue(kind, theirs[0]) || len(theirs) > 1 && !slices.ContainsFunc(p.variants(kind), contained) {
 			return false
 		}
 	}
-	return p.suits(kind)
+	return p.appliesTo(kind)
 }

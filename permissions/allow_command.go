@@ -7,8 +7,8 @@ import (
 	"overslash/permissions/shell"
 )
 
-// spelledWord is one word of a key or a pattern.
-type spelledWord struct {
+// commandWord is one word of a key or a pattern.
+type commandWord struct {
 	// value is the word without its quotes.
 	value string
 	// expands is set if it has a variable, a substitution or braces, and globs if it has a glob.
@@ -17,9 +17,9 @@ type spelledWord struct {
 
 // splitWords reads the words of a command as keys spell it. After a word that expands,
 // it may split the rest wrongly.
-func splitWords(text string) (words []spelledWord) {
+func splitWords(text string) (words []commandWord) {
 	var (
-		word  spelledWord
+		word  commandWord
 		value []byte
 		quote byte
 		begun bool
@@ -29,7 +29,7 @@ func splitWords(text string) (words []spelledWord) {
 			if word.value = string(value); begun {
 				words = append(words, word)
 			}
-			word, value, begun = spelledWord{}, value[:0], false
+			word, value, begun = commandWord{}, value[:0], false
 			continue
 		}
 		begun = true
@@ -52,29 +52,29 @@ func splitWords(text string) (words []spelledWord) {
 	return words
 }
 
-// confined reports whether a word of a pattern has a wildcard inside a path or a URL.
-// That stays inside the word, and cannot climb out of the folder.
-func (w spelledWord) confined() bool {
+// hasWildcardInPath reports whether a word of a pattern has a wildcard inside a path or a URL.
+// Such a wildcard matches only within that word, and never a "..".
+func (w commandWord) hasWildcardInPath() bool {
 	slash := strings.Index(w.value, "/")
 	return slash >= 0 && strings.Contains(w.value[slash:], shell.AnyText)
 }
 
-func (g glob) hasConfinedWord() bool {
+func (g glob) hasWildcardInPath() bool {
 	return len(g) > 1 && slices.ContainsFunc(g[:len(g)-1], func(piece string) bool { return strings.Contains(piece, "/") }) &&
-		slices.ContainsFunc(splitWords(strings.Join(g, shell.AnyText)), spelledWord.confined)
+		slices.ContainsFunc(splitWords(strings.Join(g, shell.AnyText)), commandWord.hasWildcardInPath)
 }
 
 // coversCommand is matches, for the arg of an allow rule and a command's key.
 func (g glob) coversCommand(command string) bool {
-	if len(g) == 1 || !g.hasConfinedWord() || strings.HasPrefix(g[0], "> ") || strings.HasPrefix(g[0], "< ") {
+	if len(g) == 1 || !g.hasWildcardInPath() || strings.HasPrefix(g[0], "> ") || strings.HasPrefix(g[0], "< ") {
 		return g.matches(command)
 	}
 	want, have := splitWords(strings.Join(g, shell.AnyText)), splitWords(command)
-	if slices.ContainsFunc(have, func(w spelledWord) bool { return w.expands }) || slices.ContainsFunc(want, func(w spelledWord) bool { return w.expands }) {
+	if slices.ContainsFunc(have, func(w commandWord) bool { return w.expands }) || slices.ContainsFunc(want, func(w commandWord) bool { return w.expands }) {
 		return false
 	}
-	if last := want[len(want)-1]; len(want) == 1 || !last.confined() && strings.HasSuffix(last.value, shell.AnyText) {
-		want = append(want, spelledWord{value: shell.AnyText}) // any arguments may follow
+	if last := want[len(want)-1]; len(want) == 1 || !last.hasWildcardInPath() && strings.HasSuffix(last.value, shell.AnyText) {
+		want = append(want, commandWord{value: shell.AnyText}) // any arguments may follow
 	}
 	// reached[i] is set if the words of the pattern so far can match the first i of the command.
 	reached := make([]bool, len(have)+1)
@@ -88,15 +88,15 @@ func (g glob) coversCommand(command string) bool {
 		}
 		pieces := glob(strings.Split(w.value, shell.AnyText))
 		for i := len(have); i > 0; i-- {
-			reached[i] = reached[i-1] && pieces.matches(have[i-1].value) && (!w.confined() || !have[i-1].climbs(pieces[0]) && sameSite(w.value, have[i-1].value))
+			reached[i] = reached[i-1] && pieces.matches(have[i-1].value) && (!w.hasWildcardInPath() || !have[i-1].mayEscape(pieces[0]) && sameSite(w.value, have[i-1].value))
 		}
 		reached[0] = false
 	}
 	return reached[len(have)]
 }
 
-// climbs reports whether what follows start in a word may hold a "..".
-func (w spelledWord) climbs(start string) bool {
+// mayEscape reports whether what follows start in a word may hold a "..".
+func (w commandWord) mayEscape(start string) bool {
 	rest := strings.ToLower(w.value[strings.LastIndex(start, "/")+1:])
 	for name := range strings.SplitSeq(strings.NewReplacer("%2e", ".", "%2f", "/").Replace(rest), "/") {
 		if name == ".." || w.globs && strings.HasPrefix(name, ".") && strings.ContainsAny(name, "*?[") {

@@ -28,9 +28,9 @@ type Level struct {
 // needs no rules.
 type Chain []Level
 
-// checked returns the levels that must hold rules. The one under the user always
-// must: inheriting there would leave nobody's rules to check.
-func (c Chain) checked() Chain {
+// needingRules returns the levels that must have allow rules of their own. The one under the
+// user always must: if it inherited, no rules would be checked at all.
+func (c Chain) needingRules() Chain {
 	levels := make(Chain, 0, len(c))
 	for i, level := range c[:max(len(c)-1, 0)] {
 		if !level.Inherits || i == len(c)-2 {
@@ -42,7 +42,7 @@ func (c Chain) checked() Chain {
 
 // Gaps returns the levels that lack a live rule for one of the keys.
 func (c Chain) Gaps(keys []Key, now time.Time) Chain {
-	return slices.DeleteFunc(c.checked(), func(l Level) bool { return l.lacking(keys, now) < 0 })
+	return slices.DeleteFunc(c.needingRules(), func(l Level) bool { return l.firstUncovered(keys, now) < 0 })
 }
 
 // Resolver returns the index of whoever decides next, above the level at index
@@ -61,10 +61,10 @@ func (c Chain) Resolver(after int, keys []Key, now time.Time) int {
 // Holds reports whether the chain's first level may do everything that the
 // patterns describe, and until when. A zero time means for good.
 func (c Chain) Holds(patterns []Pattern, now time.Time) (until time.Time, ok bool) {
-	for _, level := range c.checked() {
+	for _, level := range c.needingRules() {
 		for _, pattern := range patterns {
-			rule, found := level.longestLived(now, func(own *Pattern) bool { return own.contains(pattern) })
-			if !found {
+			rule := level.longestLived(now, func(own *Pattern) bool { return own.contains(pattern) })
+			if rule == nil {
 				return time.Time{}, false
 			}
 			if outlasts(until, rule.Expires) {
@@ -78,27 +78,24 @@ func (c Chain) Holds(patterns []Pattern, now time.Time) (until time.Time, ok boo
 // outlasts reports whether the expiry a is later than b, where zero is never.
 func outlasts(a, b time.Time) bool { return !b.IsZero() && (a.IsZero() || a.After(b)) }
 
-// longestLived returns the live allow rule that fits and expires last.
-func (l Level) longestLived(now time.Time, fits func(*Pattern) bool) (best *Rule, found bool) {
+// longestLived returns the live allow rule that fits and expires last, or nil.
+func (l Level) longestLived(now time.Time, fits func(*Pattern) bool) (best *Rule) {
 	for i := range l.Rules {
 		rule := &l.Rules[i]
-		if !rule.Deny && rule.liveAt(now) && (!found || outlasts(rule.Expires, best.Expires)) && fits(&rule.Pattern) {
-			best, found = rule, true
+		if !rule.Deny && rule.liveAt(now) && (best == nil || outlasts(rule.Expires, best.Expires)) && fits(&rule.Pattern) {
+			best = rule
 		}
 	}
-	return best, found
+	return best
 }
 
-func (l Level) ruleFor(key Key, now time.Time) (*Rule, bool) {
+func (l Level) ruleFor(key Key, now time.Time) *Rule {
 	return l.longestLived(now, func(p *Pattern) bool { return p.covers(&key) })
 }
 
-// lacking returns the place of the first key that the level has no rule for, or -1.
-func (l Level) lacking(keys []Key, now time.Time) int {
-	return slices.IndexFunc(keys, func(key Key) bool {
-		_, found := l.ruleFor(key, now)
-		return !found
-	})
+// firstUncovered returns the index of the first key that the level has no rule for, or -1.
+func (l Level) firstUncovered(keys []Key, now time.Time) int {
+	return slices.IndexFunc(keys, func(key Key) bool { return l.ruleFor(key, now) == nil })
 }
 
 // maxNamedGaps is how many of a level's missing keys an explanation names.
@@ -108,7 +105,7 @@ func (c Chain) explainGaps(keys []Key, now time.Time) string {
 	reasons := make([]string, len(c))
 	for i, level := range c {
 		missing, rest := make([]string, 0, maxNamedGaps+1), keys
-		for at := level.lacking(rest, now); at >= 0; at = level.lacking(rest, now) {
+		for at := level.firstUncovered(rest, now); at >= 0; at = level.firstUncovered(rest, now) {
 			if len(missing) == maxNamedGaps {
 				missing = append(missing, "others")
 				break
@@ -122,11 +119,10 @@ func (c Chain) explainGaps(keys []Key, now time.Time) string {
 
 func (c Chain) explainCover(keys []Key, now time.Time) string {
 	reasons := make([]string, 0, len(c))
-	for _, level := range c.checked() {
+	for _, level := range c.needingRules() {
 		patterns := make([]string, 0, 4)
 		for _, key := range keys {
-			rule, _ := level.ruleFor(key, now)
-			if text := key.cite(rule.Pattern); !slices.Contains(patterns, text) {
+			if text := key.quoteRule(level.ruleFor(key, now).Pattern); !slices.Contains(patterns, text) {
 				patterns = append(patterns, text)
 			}
 		}

@@ -12,7 +12,7 @@ import (
 
 // commandKeys gives a key per command in a shell line, and per file redirection.
 func (d *derivation) commandKeys(line string) (keys []Key) {
-	d.guard.line(line, d.shell.Dirs)
+	d.guard.checkLine(line, d.shell.Dirs)
 	for _, step := range d.shell.Read(line) {
 		key := Key{Kind: Command, Value: step.Text, InFull: step.InFull, Opaque: step.Vague || step.Opaque, Runs: step.Runs}
 		if step.Redirect != "" {
@@ -63,8 +63,8 @@ func (d *derivation) redirection(key *Key, step shell.Step) {
 	}
 }
 
-// findDir settles where the call's commands start: in a folder that it gives itself, or
-// else where its client or its upstream runs.
+// findDir decides where the call's commands start: in a folder that it gives itself, or else
+// where its client or its upstream runs.
 func (d *derivation) findDir(params []strictjson.Member) {
 	d.dir = d.Paths.Base
 	d.shell = shell.Reader{Home: d.Paths.UserHome, Dirs: d.starts}
@@ -85,9 +85,9 @@ func (d *derivation) findDir(params []strictjson.Member) {
 		default: // the upstream may take no notice of it
 			d.shell.MayStartIn(dir)
 		}
-		d.placed = true
+		d.namesDir = true
 	}
-	d.placed = d.placed || d.dir != ""
+	d.namesDir = d.namesDir || d.dir != ""
 }
 
 // maxProjects bounds the folders of one call whose repositories are looked for.
@@ -99,7 +99,7 @@ const unknownProject = "an unknown folder"
 // projectOf names the project that a command runs in, or each that it may. It is empty
 // if the call says nothing of where it runs.
 func (d *derivation) projectOf(dirs []string) string {
-	if !d.placed {
+	if !d.namesDir {
 		return ""
 	}
 	var projects []string
@@ -137,10 +137,10 @@ func (d *derivation) projectAround(dir string) string {
 	return project
 }
 
-// asWords returns the lines that a call makes if its command is a program and its
+// argvLines returns the lines that a call makes if its command is a program and its
 // arguments, given as a list or in a parameter beside it. The upstream may pass those on
 // as they are, or join them for a shell.
-func asWords(command strictjson.Member, params []strictjson.Member) (lines []string) {
+func argvLines(command strictjson.Member, params []strictjson.Member) (lines []string) {
 	words := slices.Collect(strictjson.Strings(command.Value))
 	if len(words) == 0 || strings.HasSuffix(command.Name, "s") || command.Value[0] == '[' && strings.ContainsAny(words[0], " \n") {
 		return nil

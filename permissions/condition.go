@@ -109,8 +109,8 @@ func Compile(source string) (*Condition, error) {
 
 var errNotBoolean = errors.New("it is neither true nor false")
 
-// holds evaluates the condition. The error may quote an argument.
-func (c *Condition) holds(v *variables) (bool, error) {
+// eval evaluates the condition. The error may quote an argument.
+func (c *Condition) eval(v *variables) (bool, error) {
 	value, _, err := c.program.Eval(v)
 	if err != nil {
 		return false, err

@@ -46,13 +46,13 @@ const (
 // Decision is an effect and its reason.
 type Decision struct {
 	Effect Effect
-	// Why names the grant, rules or policy that settled it, or the level with the gap.
+	// Why names the grant, rules or policy that decided it, or the level with the gap.
 	Why string
 	// Err carries the code of a refusal, and is nil for the other effects.
 	Err error
 	// Gaps are the levels of a held call that lack a rule, the caller's first.
 	Gaps Chain
-	// Policy is the one that settled it, if one did.
+	// Policy is the one that decided it, if one did.
 	Policy *Policy
 	// Policies are all that hold the call, Policy first. Each must be satisfied.
 	Policies []*Policy
@@ -61,17 +61,17 @@ type Decision struct {
 	Doubt bool
 }
 
-// Decide settles one call. The first step that applies wins.
+// Decide returns what to do with one call. The first step that applies wins.
 func Decide(r Request) Decision {
-	doubt, err := r.beyondReach()
+	doubt, err := r.checkCeilingAndDenials()
 	if err != nil {
 		return refusal(err)
 	}
-	ruled := r.judgePolicies()
+	result := r.evaluatePolicies()
 	switch {
-	case ruled.denial != nil:
-		d := refusal(fault.DeniedByPolicy.Errorf("%s", ruled.denial.explain("forbids this")))
-		d.Policy = ruled.denial.Policy
+	case result.denial != nil:
+		d := refusal(fault.DeniedByPolicy.Errorf("%s", result.denial.explain("forbids this")))
+		d.Policy = result.denial.Policy
 		return d
 	case len(r.Chain) == 1 && doubt != nil:
 		return refusal(fmt.Errorf("%w. A user's call is never held, so spell it out in full", doubt))
@@ -79,18 +79,18 @@ func Decide(r Request) Decision {
 		return Decision{Effect: Run, Why: fmt.Sprintf("%s is a user, with %s", r.Chain[0].Name, r.Ceiling)}
 	case r.Repeat:
 		return Decision{Effect: Repeat, Why: "the same call has an approval that is not yet consumed"}
-	case len(ruled.holds) > 0:
-		return ruled.held(doubt)
+	case len(result.holds) > 0:
+		return result.held(doubt)
 	}
 
-	gaps := r.Chain[ruled.excused:].Gaps(r.Keys, r.Now)
+	gaps := r.Chain[result.exemptLevels:].Gaps(r.Keys, r.Now)
 	switch {
 	case doubt != nil:
 		return Decision{Effect: Hold, Gaps: gaps, Why: doubt.Error(), Doubt: true}
 	case r.RequireApproval:
 		return Decision{Effect: Hold, Gaps: r.Chain.Gaps(r.Keys, r.Now), Why: "the caller asked for approval"}
-	case ruled.allow != nil && len(gaps) == 0:
-		return Decision{Effect: Run, Why: ruled.allow.explain("allows this"), Policy: ruled.allow.Policy}
+	case result.allow != nil && len(gaps) == 0:
+		return Decision{Effect: Run, Why: result.allow.explain("allows this"), Policy: result.allow.Policy}
 	case r.Risk == Read && r.Ceiling.AutoApproveReads:
 		return Decision{Effect: Run, Why: fmt.Sprintf("a read, under auto_approve_reads, with %s", r.Ceiling)}
 	case len(gaps) > 0:
@@ -103,10 +103,10 @@ func Decide(r Request) Decision {
 func refusal(err error) Decision { return Decision{Effect: Refuse, Why: err.Error(), Err: err} }
 
 // held is the decision on a call that policies hold.
-func (ruled ruling) held(doubt error) Decision {
-	d := Decision{Effect: Hold, Policy: ruled.holds[0].Policy, Doubt: doubt != nil}
+func (result policyResult) held(doubt error) Decision {
+	d := Decision{Effect: Hold, Policy: result.holds[0].Policy, Doubt: doubt != nil}
 	var reasons []string
-	for _, m := range ruled.holds {
+	for _, m := range result.holds {
 		d.Policies, reasons = append(d.Policies, m.Policy), append(reasons, m.explain("needs approval"))
 	}
 	if doubt != nil {
@@ -116,9 +116,9 @@ func (ruled ruling) held(doubt error) Decision {
 	return d
 }
 
-// beyondReach returns an error if the call is beyond the ceiling, or a deny rule
-// forbids it. If one only might, that is the doubt.
-func (r Request) beyondReach() (doubt, err error) {
+// checkCeilingAndDenials returns an error if the call is beyond the ceiling, or a deny rule
+// forbids it. If a deny rule or the protected folder only might apply, doubt says why.
+func (r Request) checkCeilingAndDenials() (doubt, err error) {
 	if len(r.Keys) == 0 || len(r.Chain) == 0 {
 		return nil, fault.InvalidArgument.Errorf("a decision needs a caller and at least one key")
 	}
@@ -156,5 +156,5 @@ func (k *Key) denial(p Pattern, on Level, does string) error {
 	if k.Kind == "" && !p.arg.isAnything() {
 		what = "a path in this call of " + k.Action
 	}
-	return fault.DeniedByRule.Errorf("the deny rule %s on %s %s %s", k.cite(p), on.Name, does, what)
+	return fault.DeniedByRule.Errorf("the deny rule %s on %s %s %s", k.quoteRule(p), on.Name, does, what)
 }

@@ -14,16 +14,9 @@ const (
 	yes
 )
 
-func certainIf(condition bool) certainty {
-	if condition {
-		return yes
-	}
-	return no
-}
-
-// forbids says whether a deny rule with this pattern applies to k. It errs the other
-// way than covers: it ignores case, tries each spelling, and looks at all that the call
-// names. What it cannot tell is a maybe.
+// forbids says whether a deny rule with this pattern applies to k. Where covers is strict, it
+// is broad: it ignores case, tries each spelling, and looks at every path that the call names.
+// If it cannot tell, it returns maybe.
 func (p *Pattern) forbids(k *Key) certainty {
 	switch {
 	case !p.service.matchesFolded(k.Service):
@@ -42,7 +35,7 @@ func (p *Pattern) forbids(k *Key) certainty {
 		return maybe
 	}
 	mentions := slices.DeleteFunc(slices.Clone(k.Mentions), func(m Mention) bool { return !reads && !m.Changes })
-	return min(pathPatternOf(p.arg).meetsAny(mentions), maybe)
+	return min(pathPatternOf(p.arg).matchMentions(mentions), maybe)
 }
 
 func (p *Pattern) forbidsValue(k *Key) certainty {
@@ -94,7 +87,7 @@ func (p *Pattern) forbidsMentions(k *Key) certainty {
 	oneWord, likePath := !strings.Contains(text, " "), strings.ContainsAny(text, "/.")
 	switch {
 	case p.kind == Path, rooted && !strings.HasSuffix(text, " *"), k.Kind == Command && oneWord && likePath:
-		return pathPatternOf(p.arg).meetsAny(k.Mentions)
+		return pathPatternOf(p.arg).matchMentions(k.Mentions)
 	case p.kind == Command || k.Kind == Command && (!oneWord || p.action.literal() != ""):
 		return no
 	}

@@ -9,9 +9,9 @@ import (
 	"overslash/permissions/shell"
 )
 
-// commandPattern is a deny rule's arg, read as the words of a command. A command meets
-// it if it runs that program, with those subcommands first, and the options and other
-// arguments anywhere.
+// commandPattern is a deny rule's arg, read as the words of a command. A command matches it if
+// it runs that program, with those subcommands first, and the options and other arguments
+// anywhere.
 type commandPattern struct {
 	// text is all of it, folded and without quotes.
 	text    glob
@@ -74,24 +74,24 @@ func globOf(template string) glob { return strings.Split(fold(template), shell.A
 func (p commandPattern) forbids(k *Key) (found certainty) {
 	if p.file != nil {
 		if strings.HasPrefix(k.Value, p.direction+" ") {
-			return pathPatternOf(p.file).meetsAny(k.Mentions)
+			return pathPatternOf(p.file).matchMentions(k.Mentions)
 		}
 		return no
 	}
 	if p.program == nil {
 		return no
 	}
-	if k.Opaque && len(k.Runs) == 0 && len(k.Value) > 1 && p.text.overlaps(k.Value[:2]+shell.AnyText) { // a redirection to we know not where
+	if k.Opaque && len(k.Runs) == 0 && len(k.Value) > 1 && p.text.overlaps(k.Value[:2]+shell.AnyText) { // a redirection to an unknown file
 		found = maybe
 	}
 	for _, run := range k.Runs {
-		met := p.meets(run.Words, k.Mentions)
+		met := p.matchRun(run.Words, k.Mentions)
 		if run.Unsure {
 			met = min(met, maybe)
 		}
 		for i := 1; run.Tails && met == no && i < len(run.Words); i++ {
 			if shell.Known(run.Words[i]) {
-				met = min(p.meets(run.Words[i:], k.Mentions), maybe)
+				met = min(p.matchRun(run.Words[i:], k.Mentions), maybe)
 			}
 		}
 		found = max(found, met)
@@ -103,11 +103,11 @@ func (p commandPattern) forbids(k *Key) (found certainty) {
 	return found
 }
 
-func (p commandPattern) meets(words []string, mentions []Mention) certainty {
+func (p commandPattern) matchRun(words []string, mentions []Mention) certainty {
 	if strings.Contains(words[0], shell.AnyWords) || words[0] == shell.AnyName {
 		return maybe
 	}
-	runs := p.runs(fold(words[0]))
+	runs := p.matchProgram(fold(words[0]))
 	if runs == no && len(p.program) == 1 {
 		return no
 	}
@@ -116,28 +116,28 @@ func (p commandPattern) meets(words []string, mentions []Mention) certainty {
 	case p.text.matches(text) && shell.Known(words[0]):
 		return yes
 	case p.program[0] == "" && !shell.Known(text) && p.text.overlaps(text):
-		return max(maybe, min(runs, p.meetsArguments(words, mentions)))
+		return max(maybe, min(runs, p.matchArguments(words, mentions)))
 	}
-	return min(runs, p.meetsArguments(words, mentions))
+	return min(runs, p.matchArguments(words, mentions))
 }
 
-// runs says whether a folded template is p's program. One of the same name in another
+// matchProgram says whether a folded template is p's program. One of the same name in another
 // folder counts, since the folder is often left out.
-func (p commandPattern) runs(program string) certainty {
-	found := max(p.program.meets(program), p.program.meets(path.Clean(program)))
+func (p commandPattern) matchProgram(program string) certainty {
+	found := max(p.program.matchTemplate(program), p.program.matchTemplate(path.Clean(program)))
 	written := strings.Join(p.program, shell.AnyText)
 	if name := path.Base(written); name != shell.AnyText {
-		found = max(found, globOf(name).meets(strings.TrimSuffix(path.Base(program), ".exe")))
+		found = max(found, globOf(name).matchTemplate(strings.TrimSuffix(path.Base(program), ".exe")))
 	}
 	return found
 }
 
-func (p commandPattern) meetsArguments(words []string, mentions []Mention) certainty {
+func (p commandPattern) matchArguments(words []string, mentions []Mention) certainty {
 	args := shell.Arguments(words)
 	if p.bare {
-		return onlyVanishing(args, func(shell.Arg) bool { return true })
+		return hasNone(args, func(shell.Arg) bool { return true })
 	}
-	found := p.leads(p.subcommands, args, 0)
+	found := p.matchOperands(p.subcommands, args, 0)
 	for _, option := range p.options {
 		if found > no {
 			found = min(found, hasOption(option, args))
@@ -151,13 +151,13 @@ func (p commandPattern) meetsArguments(words []string, mentions []Mention) certa
 	return found
 }
 
-// maxSkipped bounds the words that leads tries both as a value and as an operand.
+// maxSkipped bounds the words that matchOperands tries both as a value and as an operand.
 const maxSkipped = 4
 
-// leads says whether args start with these operands.
-func (p commandPattern) leads(want []glob, args []shell.Arg, skipped int) (found certainty) {
+// matchOperands says whether args start with these operands.
+func (p commandPattern) matchOperands(want []glob, args []shell.Arg, skipped int) (found certainty) {
 	if len(want) == 0 && p.closed {
-		return onlyVanishing(args, func(a shell.Arg) bool { return a.Role == shell.Operand || a.Role == shell.MaybeValue })
+		return hasNone(args, func(a shell.Arg) bool { return a.Role == shell.Operand || a.Role == shell.MaybeValue })
 	}
 	if len(want) == 0 {
 		return yes
@@ -169,9 +169,9 @@ func (p commandPattern) leads(want []glob, args []shell.Arg, skipped int) (found
 		if a.Role == shell.Option || a.Role == shell.Value {
 			continue
 		}
-		met := want[0].meets(fold(a.Text))
+		met := want[0].matchTemplate(fold(a.Text))
 		if met > no && !strings.Contains(a.Text, shell.AnyName) { // a glob may give the later words too
-			met = min(met, p.leads(want[1:], args[i+1:], skipped))
+			met = min(met, p.matchOperands(want[1:], args[i+1:], skipped))
 		}
 		if skipped > 0 {
 			met = min(met, maybe)
@@ -184,8 +184,9 @@ func (p commandPattern) leads(want []glob, args []shell.Arg, skipped int) (found
 	return found
 }
 
-// onlyVanishing says whether args have none that counts.
-func onlyVanishing(args []shell.Arg, counts func(shell.Arg) bool) certainty {
+// hasNone says whether args have none that counts. An argument that may expand to nothing
+// gives maybe.
+func hasNone(args []shell.Arg, counts func(shell.Arg) bool) certainty {
 	found := yes
 	for _, a := range args {
 		switch {
@@ -231,7 +232,7 @@ func hasArgument(want glob, args []shell.Arg, mentions []Mention) (found certain
 			found = max(found, maybe)
 		}
 		if text := fold(a.Text); a.Role != shell.Option || len(want) > 1 {
-			found = max(found, want.meets(text), want.meets(path.Clean(text)), want.meets(text+"/"))
+			found = max(found, want.matchTemplate(text), want.matchTemplate(path.Clean(text)), want.matchTemplate(text+"/"))
 		}
 	}
 	// "/*" is about how a path is written: read as a place, it would be every file.
@@ -241,5 +242,5 @@ func hasArgument(want glob, args []shell.Arg, mentions []Mention) (found certain
 	named := slices.DeleteFunc(slices.Clone(mentions), func(m Mention) bool { return m.Implied })
 	paths := pathPatternOf(want)
 	paths.inside = nil // rm -r /srv is not about the files in it, one by one
-	return max(found, paths.meetsAny(named))
+	return max(found, paths.matchMentions(named))
 }

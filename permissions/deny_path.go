@@ -45,14 +45,14 @@ func (p pathPattern) matches(place string) bool {
 	return p.inside.matches(place) || slices.ContainsFunc(p.forms, func(form glob) bool { return form.matches(place) || form.matches(place+"/") })
 }
 
-func (p pathPattern) meetsAny(mentions []Mention) (found certainty) {
+func (p pathPattern) matchMentions(mentions []Mention) (found certainty) {
 	for i := 0; i < len(mentions) && found < yes; i++ {
-		found = max(found, min(p.meets(mentions[i]), mentions[i].certainty()))
+		found = max(found, min(p.matchMention(mentions[i]), mentions[i].certainty()))
 	}
 	return found
 }
 
-func (p pathPattern) meets(m Mention) certainty {
+func (p pathPattern) matchMention(m Mention) certainty {
 	place := fold(m.Path)
 	if p.matches(place) {
 		return yes
@@ -65,28 +65,31 @@ func (p pathPattern) meets(m Mention) certainty {
 			return maybe
 		}
 	}
-	if m.Reach == shell.Itself || p.folder == "" || !p.passes(m.Filter) {
+	if m.Reach == shell.Itself || p.folder == "" || !p.passesFilter(m.Filter) {
 		return no
 	}
-	above := holds(place, p.folder)
+	above := encloses(place, p.folder)
 	if m.Reach == shell.Into || len(p.forms[0]) > 2 || len(p.forms[0]) == 2 && p.forms[0][1] != "" {
 		return min(above, maybe) // there may be no such file in it
 	}
 	return above
 }
 
-// passes reports whether a search that is limited to certain names may meet p's files.
-func (p pathPattern) passes(filter string) bool {
+// passesFilter reports whether a search that is limited to certain names may include p's files.
+func (p pathPattern) passesFilter(filter string) bool {
 	text := strings.Join(p.forms[0], "\xff")
 	name := text[strings.LastIndex(text, "/")+1:]
 	mayBeFolder := !strings.Contains(name, ".") || name[0] == '.' && !strings.HasPrefix(name, ".env")
 	return filter == "" || mayBeFolder || glob(strings.Split(name, "\xff")).overlaps(fold(filter))
 }
 
-// holds says whether a template names the folder dir, or one above it.
-func holds(template, dir string) certainty {
+// encloses says whether a template names the folder dir, or one above it.
+func encloses(template, dir string) certainty {
 	if shell.Known(template) {
-		return certainIf(within(dir, template))
+		if within(dir, template) {
+			return yes
+		}
+		return no
 	}
 	for ; dir != "/"; dir = path.Dir(dir) {
 		if (glob{dir}).overlaps(template) {

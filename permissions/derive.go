@@ -15,20 +15,20 @@ const (
 	maxKeys = 1000
 	// maxValue is the longest value that a key spells out; a longer one is opaque.
 	maxValue = 16 << 10
-	// maxValues bounds the values of one call's keys together. The rest become one opaque key.
-	maxValues = 1 << 20
+	// maxValueBytes bounds the values of one call's keys together. The rest become one opaque key.
+	maxValueBytes = 1 << 20
 	// maxSlashes bounds the paths in a command. No line that "sh -c" takes has more.
 	maxSlashes = shell.MaxLine
-	// maxStrayCommands bounds the commands in parameters that the schema lacks, such as
+	// maxUndeclaredCommands bounds the commands in parameters that the schema lacks, such as
 	// COMMAND and Command, since each is joined to all of the call's arguments.
-	maxStrayCommands = 4
+	maxUndeclaredCommands = 4
 )
 
 // Scope names the parameters that supply an action's keys.
 type Scope map[string]Kind
 
-// usualScope serves actions that were given no scope.
-var usualScope = Scope{
+// defaultScope serves actions that were given no scope.
+var defaultScope = Scope{
 	"path": Path, "paths": Path, "file_path": Path, "source": Path, "destination": Path,
 	"url": Host, "command": Command, "to": Email, "cc": Email, "bcc": Email, "repo": Text,
 }
@@ -40,7 +40,7 @@ func (s Scope) OrUsual(declared []string) Scope {
 	}
 	usual := Scope{}
 	for _, name := range declared {
-		if kind, ok := usualScope[strings.ToLower(name)]; ok {
+		if kind, ok := defaultScope[strings.ToLower(name)]; ok {
 			usual[name] = kind
 		}
 	}
@@ -106,19 +106,20 @@ type derivation struct {
 	// that a search looks in.
 	starts, roots []string
 	given         []givenFolder
-	// mentions and mentioned count towards maxMentions and maxMentioned, and listed towards maxListed.
-	mentions, mentioned, listed int
+	// These count towards maxMentions, maxMentionBytes and maxListedEntries.
+	mentions, mentionBytes, listedEntries int
 
-	shell         shell.Reader
-	strayCommands int
-	// dir is where its commands start, if that is known. placed is set if it says at all.
+	shell              shell.Reader
+	undeclaredCommands int
+	// dir is where its commands start, if that is known. namesDir is set if the call gives a
+	// folder at all, even one that cannot be resolved.
 	dir      string
-	placed   bool
+	namesDir bool
 	projects map[string]string
 }
 
 func (c Call) derive(home string) (*derivation, error) {
-	c.Paths.Resolve = remembering(c.Paths.Resolve)
+	c.Paths.Resolve = memoize(c.Paths.Resolve)
 	d := &derivation{Call: c, guard: homeGuard{home: fold(home), paths: c.Paths}, words: wordsOf(c.Action), starts: c.Paths.starts()}
 	params := strictjson.Members(c.Params)
 	d.findFolders(params)
@@ -160,7 +161,7 @@ func (c Call) derive(home string) (*derivation, error) {
 			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, namesFile)
 		case kind == Path || kind == Command && param.Value[0] == '"':
 		case kind == "" && d.mentions <= maxMentions:
-			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, useOf(param.Name))
+			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, guessUse(param.Name))
 		case kind == "":
 			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, unknownUse)
 		default:
@@ -170,8 +171,8 @@ func (c Call) derive(home string) (*derivation, error) {
 	return d, nil
 }
 
-// remembering returns a function that asks the disk once about each path.
-func remembering(resolve func(string) (string, error)) func(string) (string, error) {
+// memoize returns a function that asks the disk once about each path.
+func memoize(resolve func(string) (string, error)) func(string) (string, error) {
 	if resolve == nil {
 		return nil
 	}
@@ -201,11 +202,11 @@ func (d *derivation) addKeys(param strictjson.Member, params []strictjson.Member
 			return tooManyKeys(param.Name)
 		}
 		if !trusted {
-			if d.strayCommands++; d.strayCommands > maxStrayCommands {
-				return fault.TooLarge.Errorf("%.80q is one of more than %d commands in parameters that the action does not have", param.Name, maxStrayCommands)
+			if d.undeclaredCommands++; d.undeclaredCommands > maxUndeclaredCommands {
+				return fault.TooLarge.Errorf("%.80q is one of more than %d commands in parameters that the action does not have", param.Name, maxUndeclaredCommands)
 			}
 		}
-		for _, line := range asWords(param, params) {
+		for _, line := range argvLines(param, params) {
 			values = append(values, strictjson.Quote(line))
 		}
 	}
@@ -229,14 +230,14 @@ func (d *derivation) addKeys(param strictjson.Member, params []strictjson.Member
 func (c Call) kindOf(name string) (kind Kind, trusted bool) {
 	scope := c.Scope
 	if scope == nil {
-		scope = usualScope
+		scope = defaultScope
 	}
 	declared := slices.Contains(c.Declared, name)
 	if kind, ok := scope[name]; ok {
 		return kind, declared || c.Scope != nil && len(c.Declared) == 0
 	}
 	if c.Scope == nil {
-		return usualScope[strings.ToLower(strings.ToUpper(name))], declared // both, to fold ſ as EqualFold does
+		return defaultScope[strings.ToLower(strings.ToUpper(name))], declared // both, to fold ſ as EqualFold does
 	}
 	for scoped, kind := range scope {
 		if strings.EqualFold(scoped, name) {

@@ -48,7 +48,7 @@ func (g glob) matches(s string) bool {
 // contains reports whether g matches every text that other matches.
 func (g glob) contains(other glob) bool {
 	if len(g) == 0 || len(other) == 0 || !strings.HasPrefix(other[0], g[0]) {
-		return false // spares most pairs of a call's keys the copy below
+		return false // avoids the copy below for most pairs
 	}
 	// No piece holds the byte 0xFF, which is not UTF-8. So only a wildcard of
 	// g can take in a wildcard of other that is written as that byte.
@@ -64,8 +64,8 @@ func (g glob) trimSuffix(ending glob) glob {
 	return append(slices.Clone(g[:last-1]), strings.TrimSuffix(g[last-1], ending[0]))
 }
 
-// meets says whether g matches the text that a template stands for.
-func (g glob) meets(template string) certainty {
+// matchTemplate says whether g matches the text that a template stands for.
+func (g glob) matchTemplate(template string) certainty {
 	switch {
 	case g.matches(template):
 		return yes

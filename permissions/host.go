@@ -16,7 +16,7 @@ import (
 const maxHost = 1024
 
 var (
-	usualPorts = map[string]string{"http": "80", "ws": "80", "https": "443", "wss": "443"}
+	defaultPorts = map[string]string{"http": "80", "ws": "80", "https": "443", "wss": "443"}
 
 	// Names with underscores resolve, though they are not strictly host names.
 	lookup     = idna.New(idna.MapForLookup(), idna.StrictDomainName(false))
@@ -44,7 +44,7 @@ func hostKey(value string) Key {
 	if !ok {
 		return opaque(Host, value)
 	}
-	written := cmp.Or(u.Port(), usualPorts[u.Scheme])
+	written := cmp.Or(u.Port(), defaultPorts[u.Scheme])
 	if written == "" {
 		return Key{Kind: Host, Value: host}
 	}
@@ -53,7 +53,7 @@ func hostKey(value string) Key {
 		return opaque(Host, value)
 	}
 	port := strconv.FormatUint(number, 10)
-	if port == usualPorts[u.Scheme] {
+	if port == defaultPorts[u.Scheme] {
 		return Key{Kind: Host, Value: host, Aliases: []string{net.JoinHostPort(host, port)}}
 	}
 	return Key{Kind: Host, Value: net.JoinHostPort(host, port), Aliases: []string{host}}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"overslash/internal/base/fault"
 	"overslash/permissions/shell"
 )
 
@@ -72,14 +73,14 @@ func (k *Key) unbounded() bool { return k.Opaque && !k.Bounded }
 
 // exact returns the narrowest pattern that covers k and may be shown.
 func (k Key) exact() Pattern {
-	if k.Kind == "" || k.unnamed() {
+	if k.Kind == "" || k.hidesValue() {
 		return k.pattern(anything)
 	}
 	return k.pattern(glob{k.Value})
 }
 
-// unnamed reports whether k has a value that no suggested pattern may name.
-func (k Key) unnamed() bool { return k.Opaque || k.Secret }
+// hidesValue reports whether k has a value that no suggested pattern may name.
+func (k Key) hidesValue() bool { return k.Opaque || k.Secret }
 
 func (k Key) pattern(arg glob) Pattern {
 	p := Pattern{service: glob{k.Service}, action: glob{k.Action}, arg: arg}
@@ -103,8 +104,9 @@ func (k Key) describe() string {
 	return k.String()
 }
 
-// cite names the pattern of a rule that matched k, unless that gives k away.
-func (k Key) cite(p Pattern) string {
+// quoteRule returns the pattern of a rule that matched k, redacted if it would reveal a secret
+// value.
+func (k Key) quoteRule(p Pattern) string {
 	if k.Secret && !p.arg.isAnything() {
 		p.arg = glob{"[redacted]"}
 	}
@@ -125,4 +127,61 @@ type keyIdentity struct {
 
 func (k Key) identity() keyIdentity {
 	return keyIdentity{k.Service, k.Action, k.Value, k.Kind, k.Opaque}
+}
+
+// keySet collects distinct keys in order, up to the limits.
+type keySet struct {
+	keys        []Key
+	index       map[keyInProject]int
+	added, size int
+}
+
+// keyInProject tells apart the same command in two projects.
+type keyInProject struct {
+	keyIdentity
+	project string
+}
+
+func (s *keySet) add(key Key) error {
+	if s.added++; s.added > maxKeys {
+		return tooManyKeys(key.Param)
+	}
+	if s.size += key.Size(); s.size > maxValueBytes && key.Kind != "" {
+		key = Key{Service: key.Service, Action: key.Action, Param: key.Param, Related: key.Related, Kind: key.Kind, Value: "…", Opaque: true}
+	}
+	id := keyInProject{key.identity(), key.Project}
+	if i, seen := s.index[id]; seen {
+		have := &s.keys[i]
+		have.Secret, have.Bounded = have.Secret || key.Secret, have.Bounded && key.Bounded
+		have.Aliases, have.Mentions = append(have.Aliases, key.Aliases...), append(have.Mentions, key.Mentions...)
+		have.Runs = append(slices.Clip(have.Runs), key.Runs...)
+		return nil
+	}
+	if s.index == nil {
+		s.index = map[keyInProject]int{}
+	}
+	s.index[id] = len(s.keys)
+	s.keys = append(s.keys, key)
+	return nil
+}
+
+// Size returns about how many bytes of text k holds.
+func (k Key) Size() int {
+	size := len(k.Value) + len(k.InFull) + len(k.Project)
+	for _, alias := range slices.Concat(k.Aliases, k.Stems) {
+		size += len(alias)
+	}
+	for _, m := range k.Mentions {
+		size += len(m.Path)
+	}
+	for _, run := range k.Runs {
+		for _, word := range run.Words {
+			size += len(word) + len(`"",`)
+		}
+	}
+	return size
+}
+
+func tooManyKeys(param string) error {
+	return fault.TooLarge.Errorf("%q gives the call more than %d permission keys; split it into several calls", param, maxKeys)
 }

@@ -1,6 +1,7 @@
 package permissions
 
 import (
+	"io/fs"
 	"net/url"
 	"path"
 	"slices"
@@ -11,9 +12,9 @@ import (
 
 const (
 	// maxMentions bounds the texts of one call that are followed on disk, and
-	// maxMentioned the bytes that are kept of them. The rest may be any path.
-	maxMentions  = 1000
-	maxMentioned = 256 << 10
+	// maxMentionBytes the bytes that are kept of them. The rest may be any path.
+	maxMentions     = 1000
+	maxMentionBytes = 256 << 10
 )
 
 // Mention is a path that a call names, beside the values of its keys. Deny rules see
@@ -40,18 +41,18 @@ func (m Mention) certainty() certainty {
 	return yes
 }
 
-// anywhere stands for the paths that there was no room for.
-var anywhere = Mention{Path: shell.AnyText, Changes: true, Unsure: true}
+// anyPath stands for the paths beyond the limits.
+var anyPath = Mention{Path: shell.AnyText, Changes: true, Unsure: true}
 
 // mention notes that k may name m.Path, which is read from each of dirs if it is relative.
 func (d *derivation) mention(k *Key, m Mention, dirs ...string) {
-	if m.Path = d.Paths.unpadded(m.Path); len(m.Path) > maxPath || d.Paths.Windows {
+	if m.Path = d.Paths.cleanIfTooLong(m.Path); len(m.Path) > maxPath || d.Paths.Windows {
 		return
 	}
-	if d.mentions++; d.mentions > maxMentions || d.mentioned > maxMentioned {
-		d.guard.unfollowed(m, dirs)
-		if !slices.Contains(k.Mentions[max(len(k.Mentions)-1, 0):], anywhere) {
-			k.Mentions = append(k.Mentions, anywhere)
+	if d.mentions++; d.mentions > maxMentions || d.mentionBytes > maxMentionBytes {
+		d.guard.checkUnresolved(m, dirs)
+		if !slices.Contains(k.Mentions[max(len(k.Mentions)-1, 0):], anyPath) {
+			k.Mentions = append(k.Mentions, anyPath)
 		}
 		return
 	}
@@ -60,46 +61,47 @@ func (d *derivation) mention(k *Key, m Mention, dirs ...string) {
 		for _, m.Path = range places {
 			d.guard.check(m, written)
 			if !slices.Contains(k.Mentions, m) {
-				k.Mentions, d.mentioned = append(k.Mentions, m), d.mentioned+len(m.Path)
+				k.Mentions, d.mentionBytes = append(k.Mentions, m), d.mentionBytes+len(m.Path)
 			}
 		}
 	}
-	note(d.Paths.places(written, dirs))
+	note(d.Paths.candidates(written, dirs))
 	if !strings.Contains(written, shell.AnyName) {
 		return
 	}
 	m.Unsure = true // a mark matches more names than its glob does
-	for _, full := range d.Paths.readings(written, dirs) {
-		note(d.behindLinks(full))
+	for _, full := range d.Paths.absolutePaths(written, dirs) {
+		note(d.followGlobLinks(full))
 	}
 }
 
-// unpadded returns a path that is too long to open as a program that cleans it first reads it.
-func (p Paths) unpadded(template string) string {
+// cleanIfTooLong cleans a path that is too long to open as written. A program that cleans it
+// first could still open it.
+func (p Paths) cleanIfTooLong(template string) string {
 	if len(template) <= maxPath {
 		return template
 	}
-	forms := p.forms(template)
+	forms := p.spellings(template)
 	return cleanTemplate(forms[len(forms)-1])
 }
 
 // asTemplate keeps plain text from being read as marks.
 var asTemplate = strings.NewReplacer(shell.AnyName, "?", shell.AnyText, "?", shell.AnyWords, "?").Replace
 
-// places returns every place that a template may name, as written and as opened.
-func (p Paths) places(template string, dirs []string) (places []string) {
+// candidates returns every place that a template may name, as written and as opened.
+func (p Paths) candidates(template string, dirs []string) (places []string) {
 	if strings.Contains(template, shell.AnyWords) {
 		places, template = []string{shell.AnyText}, strings.ReplaceAll(template, shell.AnyWords, shell.AnyText)
 	}
-	for _, full := range p.readings(template, dirs) {
-		places = append(append(places, cleanTemplate(full)), p.opened(full)...)
+	for _, full := range p.absolutePaths(template, dirs) {
+		places = append(append(places, cleanTemplate(full)), p.followLinks(full)...)
 	}
 	return slices.Compact(places)
 }
 
-// readings returns each form of a template in full, from each of dirs, and not yet cleaned.
-func (p Paths) readings(template string, dirs []string) (readings []string) {
-	for _, form := range p.forms(template) {
+// absolutePaths returns each form of a template in full, from each of dirs, and not yet cleaned.
+func (p Paths) absolutePaths(template string, dirs []string) (readings []string) {
+	for _, form := range p.spellings(template) {
 		if strings.HasPrefix(form, "/") || strings.HasPrefix(form, shell.AnyText) {
 			readings = append(readings, form)
 			continue
@@ -114,8 +116,8 @@ func (p Paths) readings(template string, dirs []string) (readings []string) {
 	return readings
 }
 
-// forms returns the paths that a program may take text for.
-func (p Paths) forms(text string) []string {
+// spellings returns the paths that a program may take text for.
+func (p Paths) spellings(text string) []string {
 	forms := slices.Compact([]string{text, strings.Trim(text, " \t\r\n\"'")})
 	for i, form := range forms {
 		if hasFileScheme(form) {
@@ -158,8 +160,8 @@ func cleanTemplate(template string) string {
 	return path.Clean(template[:at]+name) + "/" + rest
 }
 
-// opened returns where an absolute template leads, as far as it is known, through links.
-func (p Paths) opened(full string) (places []string) {
+// followLinks returns where an absolute template leads, as far as it is known, through links.
+func (p Paths) followLinks(full string) (places []string) {
 	if p.Resolve == nil || !strings.HasPrefix(full, "/") || len(full) > maxPath {
 		return nil
 	}
@@ -187,4 +189,50 @@ func hasFileScheme(s string) bool { return len(s) > 5 && strings.EqualFold(s[:5]
 func looksAbsolute(s string) bool {
 	s = strings.TrimLeft(s, " \t\"'")
 	return strings.HasPrefix(s, "/") || strings.HasPrefix(s, "~") || strings.HasPrefix(s, "$HOME/") || strings.HasPrefix(s, "${HOME}/") || hasFileScheme(s)
+}
+
+const (
+	// maxListedEntries bounds the entries of folders that one call's globs are tried on. To list
+	// a folder, or to follow an entry, counts for lookupCost of them.
+	maxListedEntries = 100_000
+	lookupCost       = 20
+)
+
+// followGlobLinks returns where an absolute template leads through the links that its globs
+// match now. Past the budget, that may be anywhere.
+func (d *derivation) followGlobLinks(template string) (places []string) {
+	at := strings.IndexAny(template, shell.AnyName+shell.AnyText+shell.AnyWords)
+	if at < 0 || template[0] != '/' || d.Paths.ReadDir == nil || d.Paths.Resolve == nil {
+		return nil
+	}
+	at = strings.LastIndex(template[:at], "/") + 1
+	name, rest, deeper := strings.Cut(template[at:], "/")
+	dir, err := d.Paths.Resolve(template[:at])
+	if err != nil || strings.ContainsAny(name, shell.AnyText+shell.AnyWords) { // unknown text may be any path already
+		return nil
+	}
+	var entries []fs.DirEntry
+	if d.listedEntries <= maxListedEntries {
+		entries, _ = d.Paths.ReadDir(dir) // a shell finds no more in it than we do
+	}
+	d.listedEntries, name = d.listedEntries+lookupCost+len(entries), fold(name)
+	for _, entry := range entries {
+		mayLead := entry.Type()&fs.ModeSymlink != 0 || entry.IsDir() && deeper
+		if !mayLead || d.listedEntries > maxListedEntries || !(glob{fold(entry.Name())}).overlaps(name) {
+			continue
+		}
+		d.listedEntries += lookupCost
+		matched := strings.TrimSuffix(dir, "/") + "/" + entry.Name() + "/" + rest
+		for _, place := range d.Paths.followLinks(matched) {
+			if place != cleanTemplate(matched) {
+				places = append(places, place)
+			}
+		}
+		places = append(places, d.followGlobLinks(matched)...)
+	}
+	if d.listedEntries > maxListedEntries {
+		d.guard.overBudget = true
+		return []string{shell.AnyText}
+	}
+	return places
 }

@@ -13,17 +13,17 @@ import (
 	"overslash/permissions/shell"
 )
 
-// standIn takes a wildcard's place while a pattern is normalised as a value. It
+// placeholder takes a wildcard's place while a pattern is normalised as a value. It
 // is valid, and left unchanged, in a path, a host, an address and a command.
-const standIn = "wildcard7f3a9c"
+const placeholder = "wildcard7f3a9c"
 
 var (
 	hostShape = regexp.MustCompile(`^(\w+://\S+|domain:\S+|[\pL\pN_-]+(\.[\pL\pN_-]+)+\.?(:\w+)?)$`)
 	mailShape = regexp.MustCompile(`^[^\s/@]+@[^\s/@]+$`)
-	// foreignGlob matches what other programs would read as a wildcard, or from their own folder.
-	foreignGlob = regexp.MustCompile(`\{[^{}]*,[^{}]*\}|\?|^\.\./`)
+	// unsupportedGlob matches what other programs would read as a wildcard, or from their own folder.
+	unsupportedGlob = regexp.MustCompile(`\{[^{}]*,[^{}]*\}|\?|^\.\./`)
 	// Punycode depends on the whole label, so it has no room for a wildcard.
-	encodedWildcard = regexp.MustCompile(`xn--[^.@]*` + standIn)
+	encodedWildcard = regexp.MustCompile(`xn--[^.@]*` + placeholder)
 )
 
 // Normalise spells p's arg the way that keys are spelled, so that ~/notes/*
@@ -31,13 +31,13 @@ var (
 // the scope has just one; otherwise it is read as by Read.
 func (p Pattern) Normalise(scope Scope, paths Paths) (Pattern, error) {
 	kinds := slices.Compact(slices.Sorted(maps.Values(scope)))
-	if len(kinds) != 1 || p.arg.isAnything() || kinds[0] != Text && shapeOf(p.text()) == Path {
+	if len(kinds) != 1 || p.arg.isAnything() || kinds[0] != Text && guessKind(p.text()) == Path {
 		if len(kinds) == 0 {
 			kinds = nil
 		}
 		return p.Read(kinds, paths)
 	}
-	return p.as(kinds[0], paths)
+	return p.normaliseAs(kinds[0], paths)
 }
 
 // Read is Normalise, for a pattern whose actions have keys of these kinds, or nil if that
@@ -48,28 +48,28 @@ func (p Pattern) Read(kinds []Kind, paths Paths) (Pattern, error) {
 		return p, nil
 	}
 	text, oneAction := p.text(), p.action.literal() != ""
-	if words := splitWords(text); len(words) == 1 && strings.HasPrefix(text, "'") && shapeOf(words[0].value) == Path {
+	if words := splitWords(text); len(words) == 1 && strings.HasPrefix(text, "'") && guessKind(words[0].value) == Path {
 		text = words[0].value // format 1 took it for a command, and quoted it
-		p.arg = strings.Split(text, standIn)
+		p.arg = strings.Split(text, placeholder)
 	}
-	kind := shapeOf(text)
+	kind := guessKind(text)
 	switch {
-	case oneAction && len(kinds) == 1 && (kind != Path || kinds[0] == Command && !strings.HasPrefix(text, standIn)):
+	case oneAction && len(kinds) == 1 && (kind != Path || kinds[0] == Command && !strings.HasPrefix(text, placeholder)):
 		kind = kinds[0]
 	case oneAction && kinds != nil && len(kinds) == 0 && kind != Path && !strings.ContainsAny(text, "/."):
 		return Pattern{}, p.neverMatches("that action has no parameter that gives a key. Write %s", p.withArg(anything))
-	case kind == AnyKind && slices.Contains(kinds, Host) && shapeOf(strings.TrimSuffix(text, "/"+standIn)) == Host:
+	case kind == AnyKind && slices.Contains(kinds, Host) && guessKind(strings.TrimSuffix(text, "/"+placeholder)) == Host:
 		kind = Host
 	case kind != Path && kinds != nil && !slices.Contains(kinds, kind):
 		kind = AnyKind
 	}
-	if mistake := foreignGlob.FindString(text); mistake != "" && (kind == Path || kind == AnyKind) && !strings.Contains(text, " ") {
-		return Pattern{}, p.neverMatches("%q is taken as it is written. Only * is a wildcard, and a folder is given in full: use those, or several rules", strings.ReplaceAll(mistake, standIn, "*"))
+	if mistake := unsupportedGlob.FindString(text); mistake != "" && (kind == Path || kind == AnyKind) && !strings.Contains(text, " ") {
+		return Pattern{}, p.neverMatches("%q is taken as it is written. Only * is a wildcard, and a folder is given in full: use those, or several rules", strings.ReplaceAll(mistake, placeholder, "*"))
 	}
-	if kind == AnyKind || kind == Path && !looksAbsolute(text) && !strings.HasPrefix(text, standIn) {
+	if kind == AnyKind || kind == Path && !looksAbsolute(text) && !strings.HasPrefix(text, placeholder) {
 		return p.Of(kind, ""), nil
 	}
-	return p.as(kind, paths)
+	return p.normaliseAs(kind, paths)
 }
 
 // CheckAllow returns an error if p, as an allow rule, would never match.
@@ -81,7 +81,7 @@ func (p Pattern) CheckAllow() error {
 	return nil
 }
 
-func (p Pattern) text() string { return strings.Join(p.arg, standIn) }
+func (p Pattern) text() string { return strings.Join(p.arg, placeholder) }
 
 func (p Pattern) withArg(arg glob) Pattern {
 	p.arg = arg
@@ -92,8 +92,8 @@ func (p Pattern) neverMatches(format string, args ...any) error {
 	return fault.InvalidArgument.Errorf("%s would never match: "+format, append([]any{p}, args...)...)
 }
 
-// as reads p's arg as a value of one kind.
-func (p Pattern) as(kind Kind, paths Paths) (_ Pattern, err error) {
+// normaliseAs reads p's arg as a value of one kind.
+func (p Pattern) normaliseAs(kind Kind, paths Paths) (_ Pattern, err error) {
 	text := p.text()
 	switch kind {
 	case Path:
@@ -111,14 +111,14 @@ func (p Pattern) as(kind Kind, paths Paths) (_ Pattern, err error) {
 		return Pattern{}, err
 	case (kind == Host || kind == Email) && encodedWildcard.MatchString(text):
 		return Pattern{}, fault.InvalidArgument.Errorf("%s has a * inside an international name, which keys spell as xn--…: put a dot between them", p)
-	case kind != Host && strings.Count(text, standIn) != len(p.arg)-1:
+	case kind != Host && strings.Count(text, placeholder) != len(p.arg)-1:
 		return p.Of(kind, ""), nil
 	}
-	return p.withArg(strings.Split(text, standIn)).Of(kind, ""), nil
+	return p.withArg(strings.Split(text, placeholder)).Of(kind, ""), nil
 }
 
 func (p Pattern) asPath(text string, paths Paths) (string, error) {
-	if _, afterWildcard, _ := strings.Cut(text, standIn); slices.Contains(strings.Split(afterWildcard, "/"), "..") {
+	if _, afterWildcard, _ := strings.Cut(text, placeholder); slices.Contains(strings.Split(afterWildcard, "/"), "..") {
 		return "", fault.InvalidArgument.Errorf("%s has .. after a *: write the folder that you mean", p)
 	}
 	if p.arg[0] == "" {
@@ -127,18 +127,18 @@ func (p Pattern) asPath(text string, paths Paths) (string, error) {
 	if paths.Windows {
 		return "", fault.InvalidArgument.Errorf("%s names a path, which a rule cannot do on Windows: write * for the whole action", p)
 	}
-	key := paths.key(paths.forms(text)[0])
+	key := paths.key(paths.spellings(text)[0])
 	if key.Opaque || !shell.Known(key.Value) || strings.HasPrefix(text, "$") && !looksAbsolute(text) {
 		return "", fault.InvalidArgument.Errorf("the path in %s cannot be pinned down: write it in full, from /", p)
 	}
-	if strings.HasSuffix(text, "/") && !strings.HasSuffix(key.Value, standIn) && key.Value != "/" {
+	if strings.HasSuffix(text, "/") && !strings.HasSuffix(key.Value, placeholder) && key.Value != "/" {
 		return key.Value + "/", nil
 	}
 	return key.Value, nil
 }
 
 func (p Pattern) asHost(text string) (string, error) {
-	text = strings.TrimSuffix(strings.TrimPrefix(text, "domain:"), "/"+standIn) // the whole site is just its host
+	text = strings.TrimSuffix(strings.TrimPrefix(text, "domain:"), "/"+placeholder) // the whole site is just its host
 	_, address, isURL := strings.Cut(text, "://")
 	if !isURL {
 		address = text
@@ -148,14 +148,14 @@ func (p Pattern) asHost(text string) (string, error) {
 			address = address[:end]
 		}
 		host := address[strings.LastIndex(address, "@")+1:]
-		return "", p.neverMatches("a key holds only the host. For the whole site, write %s", p.withArg(strings.Split(host, standIn)))
+		return "", p.neverMatches("a key holds only the host. For the whole site, write %s", p.withArg(strings.Split(host, placeholder)))
 	}
 	switch key := hostKey(text); {
 	case !key.Opaque:
 		return key.Value, nil
 	case isURL:
-		return "", p.neverMatches("a key holds only the host and port. Write %s", p.withArg(strings.Split(strings.TrimSuffix(address, "/"), standIn)))
-	case !strings.Contains(text, standIn) && !strings.Contains(text, "::"):
+		return "", p.neverMatches("a key holds only the host and port. Write %s", p.withArg(strings.Split(strings.TrimSuffix(address, "/"), placeholder)))
+	case !strings.Contains(text, placeholder) && !strings.Contains(text, "::"):
 		return "", p.neverMatches("that is no host name or address")
 	}
 	return strings.ToLower(text), nil
@@ -168,8 +168,8 @@ func (p Pattern) asAddress(text string) (string, error) {
 		return "", p.neverMatches("a key holds one address. Add a rule for each")
 	}
 	domain := strings.LastIndex(text, "@") + 1
-	if domain <= 1 && !strings.HasPrefix(text, standIn) && !strings.HasSuffix(text, standIn) {
-		return "", p.neverMatches("a key holds a whole address. For anyone there, write %s", p.withArg(strings.Split(standIn+"@"+text[domain:], standIn)))
+	if domain <= 1 && !strings.HasPrefix(text, placeholder) && !strings.HasSuffix(text, placeholder) {
+		return "", p.neverMatches("a key holds a whole address. For anyone there, write %s", p.withArg(strings.Split(placeholder+"@"+text[domain:], placeholder)))
 	}
 	return text[:domain] + strings.ToLower(text[domain:]), nil
 }
@@ -180,8 +180,8 @@ func (p Pattern) asCommand(text string, paths Paths) (string, error) {
 	if len(steps) > 1 {
 		var each []string
 		for _, step := range steps {
-			if one := strings.TrimSpace(step.Redirect + " " + step.Text); one != standIn {
-				each = append(each, p.withArg(strings.Split(one, standIn)).String())
+			if one := strings.TrimSpace(step.Redirect + " " + step.Text); one != placeholder {
+				each = append(each, p.withArg(strings.Split(one, placeholder)).String())
 			}
 		}
 		return "", p.neverMatches("each command and redirection of a line has a key of its own. Add a rule for those that you mean: %s", strings.Join(each, ", "))
@@ -196,9 +196,9 @@ func (p Pattern) asCommand(text string, paths Paths) (string, error) {
 	return key.Value, nil
 }
 
-// shapeOf returns the kind that text can only be meant as, or AnyKind.
-func shapeOf(text string) Kind {
-	written := strings.ReplaceAll(text, standIn, "*")
+// guessKind returns the kind that text can only be meant as, or AnyKind.
+func guessKind(text string) Kind {
+	written := strings.ReplaceAll(text, placeholder, "*")
 	switch {
 	case strings.HasSuffix(written, " *") && commandShape.MatchString(written):
 		return Command
@@ -206,7 +206,7 @@ func shapeOf(text string) Kind {
 		return Path
 	case mailShape.MatchString(text):
 		return Email
-	case hostShape.MatchString(text) && (strings.Contains(text, ":") || hasPublicEnding(text)):
+	case hostShape.MatchString(text) && (strings.Contains(text, ":") || hasPublicSuffix(text)):
 		return Host
 	case strings.Contains(text, " ") && commandShape.MatchString(written) && !strings.HasSuffix(written, "/*"):
 		return Command
@@ -214,11 +214,11 @@ func shapeOf(text string) Kind {
 	return AnyKind
 }
 
-// hasPublicEnding tells example.com from notes.txt. A file's ending that is also a
+// hasPublicSuffix tells example.com from notes.txt. A file's ending that is also a
 // country's, as in README.md, does not count.
-func hasPublicEnding(name string) bool {
+func hasPublicSuffix(name string) bool {
 	ending, public := publicsuffix.PublicSuffix(strings.ToLower(strings.TrimSuffix(name, ".")))
-	if strings.HasPrefix(name, standIn+".") && strings.Count(name, ".") == 1 {
+	if strings.HasPrefix(name, placeholder+".") && strings.Count(name, ".") == 1 {
 		return false
 	}
 	return public && len(ending) > 2 || strings.Contains(ending, ".")

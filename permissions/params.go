@@ -14,11 +14,11 @@ import (
 // An upstream may take any string for a path, in its scope or not. This file guesses from
 // names which it will. A guess can only stop a call, and never lets one pass.
 
-// use is what a parameter's name says of its strings.
-type use int
+// paramUse is what a parameter's name says of its strings.
+type paramUse int
 
 const (
-	unknownUse use = iota
+	unknownUse paramUse = iota
 	namesFile
 	holdsProse
 	// hasOtherKind is that of a parameter in scope that is not about files.
@@ -66,7 +66,7 @@ func lastWord(name string) []string {
 	return words[max(len(words)-1, 0):]
 }
 
-func useOf(name string) use {
+func guessUse(name string) paramUse {
 	words := wordsOf(name)
 	if len(words) > 1 && words[len(words)-1] == "name" {
 		words = words[:len(words)-1]
@@ -130,13 +130,13 @@ func (p Paths) starts() []string {
 }
 
 // mentionAll notes the strings of the next value, at any depth.
-func (d *derivation) mentionAll(k *Key, in *strictjson.Reader, param string, inherited use) {
+func (d *derivation) mentionAll(k *Key, in *strictjson.Reader, param string, inherited paramUse) {
 	switch in.Peek() {
 	case '{':
 		for name := range in.Members() {
 			own := unknownUse
 			if d.mentions <= maxMentions {
-				own = useOf(string(name))
+				own = guessUse(string(name))
 			}
 			if inherited == namesFile || slices.Contains(name, '/') { // {"files": {"a.txt": "…"}}
 				d.mentionText(k, string(name), param, inherited)
@@ -149,7 +149,7 @@ func (d *derivation) mentionAll(k *Key, in *strictjson.Reader, param string, inh
 		}
 	case '"':
 		// Most long strings are files' contents. A path is that long only if it is padded.
-		if value := in.Value(); len(value) <= maxPath || inherited == namesFile || isPadded(value) {
+		if value := in.Value(); len(value) <= maxPath || inherited == namesFile || mayShrinkWhenCleaned(value) {
 			text, _ := strictjson.Unquote(value)
 			d.mentionText(k, text, param, inherited)
 		}
@@ -158,13 +158,13 @@ func (d *derivation) mentionAll(k *Key, in *strictjson.Reader, param string, inh
 	}
 }
 
-func isPadded(quoted []byte) bool {
+func mayShrinkWhenCleaned(quoted []byte) bool {
 	return bytes.IndexByte(quoted, '\\') >= 0 || bytes.Contains(quoted, []byte("./")) || bytes.Contains(quoted, []byte("//")) ||
 		bytes.HasPrefix(quoted, []byte(`" `)) || bytes.HasSuffix(quoted, []byte(` "`))
 }
 
-func (d *derivation) mentionText(k *Key, text, param string, as use) {
-	if as != namesFile && strings.Contains(text, "/../") && !hasFileScheme(text) { // what it undoes need not look like a path
+func (d *derivation) mentionText(k *Key, text, param string, as paramUse) {
+	if as != namesFile && strings.Contains(text, "/../") && !hasFileScheme(text) { // the part that ".." removes need not look like a path
 		if clean := path.Clean(text); !isProse(clean) && isProse(text) {
 			text = clean
 		}
@@ -172,20 +172,20 @@ func (d *derivation) mentionText(k *Key, text, param string, as use) {
 	if text == "" || as != namesFile && isProse(text) {
 		return
 	}
-	text = d.Paths.unpadded(asTemplate(text))
+	text = d.Paths.cleanIfTooLong(asTemplate(text))
 	absolute, local := looksAbsolute(text), d.Paths.Resolve != nil
 	oneWord := !strings.ContainsAny(text, " \t\n")
-	switch slashed := strings.Contains(text, "/"); {
+	switch hasSlash := strings.Contains(text, "/"); {
 	case absolute && (as == holdsProse || as == hasOtherKind) && !hasFileScheme(text):
-		d.guard.loosely(text)
+		d.guard.checkText(text)
 		d.mention(k, Mention{Path: text, Unsure: true})
 	case as == namesFile && d.mentions < maxMentions:
 		d.mentionPath(k, Mention{Path: text, Reach: d.reachOf(param)}, param)
 	case absolute, as == namesFile:
 		d.mentionPath(k, Mention{Path: text}, param)
 	case local && as == unknownUse:
-		d.mentionPath(k, Mention{Path: text, Unsure: !slashed || !oneWord}, param)
-	case local && as == hasOtherKind && slashed && oneWord:
+		d.mentionPath(k, Mention{Path: text, Unsure: !hasSlash || !oneWord}, param)
+	case local && as == hasOtherKind && hasSlash && oneWord:
 		d.mentionPath(k, Mention{Path: text, Unsure: true}, param)
 	}
 }
@@ -195,9 +195,9 @@ func isProse(text string) bool {
 	return strings.Contains(strings.TrimSpace(text), "\n") || !looksAbsolute(text) && strings.Contains(text, "://")
 }
 
-// noFolder stands for the folder of an upstream on another machine. Only a rule for a
+// remoteFolder stands for the folder of an upstream on another machine. Only a rule for a
 // name anywhere matches what is in it.
-const noFolder = "/…"
+const remoteFolder = "/…"
 
 // mentionPath notes a parameter's path, from each folder that it may start in.
 func (d *derivation) mentionPath(k *Key, m Mention, param string) {
@@ -207,7 +207,7 @@ func (d *derivation) mentionPath(k *Key, m Mention, param string) {
 	}
 	starts, given := d.starts, d.folders(param)
 	if len(starts) == 0 {
-		starts = []string{noFolder}
+		starts = []string{remoteFolder}
 	}
 	if len(given) > 0 {
 		d.mention(k, m, given...)

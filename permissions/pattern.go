@@ -37,10 +37,10 @@ func (p Pattern) Of(kind Kind, project string) Pattern {
 // ParsePattern reads a pattern as written, without normalising it.
 func ParsePattern(text string) (Pattern, error) {
 	if len(text) > maxPattern {
-		return Pattern{}, fault.TooLarge.Errorf("a key may be %d bytes long; this one is %d", maxPattern, len(text))
+		return Pattern{}, fault.TooLarge.Errorf("a permission key may be %d bytes long; this one is %d", maxPattern, len(text))
 	}
 	if !utf8.ValidString(text) {
-		return Pattern{}, fault.InvalidArgument.Errorf("the key %.80q is not valid UTF-8", text)
+		return Pattern{}, fault.InvalidArgument.Errorf("the permission key %.80q is not valid UTF-8", text)
 	}
 	var (
 		parts []glob
@@ -71,7 +71,7 @@ func ParsePattern(text string) (Pattern, error) {
 	parts = append(parts, part)
 	if len(parts) < 3 || slices.ContainsFunc(parts, func(g glob) bool { return g.matches("") && len(g) == 1 }) {
 		return Pattern{}, fault.InvalidArgument.Errorf(
-			"%.80q is not a key: write all three parts, service:action:arg, with * for any (files:write_file:*)", text)
+			"%.80q is not a permission key: write all three parts, service:action:arg, with * for any (files:write_file:*)", text)
 	}
 	return Pattern{service: parts[0], action: parts[1], arg: parts[2]}, nil
 }

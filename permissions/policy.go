@@ -54,7 +54,7 @@ func (p *Policy) applies(v *variables) (match, bool) {
 	if p.When == nil {
 		return match{Policy: p}, true
 	}
-	holds, err := p.When.holds(v)
+	holds, err := p.When.eval(v)
 	return match{p, err != nil}, holds || err != nil && p.Effect != Run
 }
 
@@ -62,42 +62,42 @@ func (p *Policy) waived(v *variables) bool {
 	if p.AutoApproveWhen == nil {
 		return false
 	}
-	holds, _ := p.AutoApproveWhen.holds(v) // one that fails waives nothing
+	holds, _ := p.AutoApproveWhen.eval(v) // one that fails waives nothing
 	return holds
 }
 
-// ruling is what the policies say of a call, across its chain.
-type ruling struct {
+// policyResult is what the policies say of a call, across its chain.
+type policyResult struct {
 	denial *match
 	// holds are the distinct policies that hold it, the largest quorum first.
 	holds []match
-	// allow is the caller's own. It holds for as many levels as excused counts.
-	allow   *match
-	excused int
+	// allow is the caller's own. It exempts the first exemptLevels of the chain from needing rules.
+	allow        *match
+	exemptLevels int
 }
 
-// judgePolicies judges the call as if each agent of the chain had made it, and keeps
-// the strictest of what they are told. So no agent gains by making a child.
-func (r Request) judgePolicies() (ruled ruling) {
+// evaluatePolicies evaluates the call as if each agent of the chain had made it, and keeps the
+// strictest result. So no agent can escape a policy by making a child.
+func (r Request) evaluatePolicies() (result policyResult) {
 	if len(r.Policies) == 0 {
-		return ruled
+		return result
 	}
 	facts := &variables{service: r.Service, risk: r.Risk, now: r.Now, Facts: r.Facts}
 	for level := range max(len(r.Chain)-1, 1) {
 		facts.Caller = r.Facts.Caller.ancestor(level)
-		if ruled.denial = r.firstPolicy(facts, Refuse); ruled.denial != nil || len(r.Chain) == 1 {
+		if result.denial = r.firstPolicy(facts, Refuse); result.denial != nil || len(r.Chain) == 1 {
 			break
 		}
 		switch m := r.firstPolicy(facts, Hold, Run); {
 		case m == nil:
-		case m.Effect == Run && ruled.excused == level:
-			ruled.allow, ruled.excused = cmp.Or(ruled.allow, m), level+1
-		case m.Effect == Hold && !slices.ContainsFunc(ruled.holds, func(h match) bool { return h.Policy == m.Policy }):
-			ruled.holds = append(ruled.holds, *m)
+		case m.Effect == Run && result.exemptLevels == level:
+			result.allow, result.exemptLevels = cmp.Or(result.allow, m), level+1
+		case m.Effect == Hold && !slices.ContainsFunc(result.holds, func(h match) bool { return h.Policy == m.Policy }):
+			result.holds = append(result.holds, *m)
 		}
 	}
-	slices.SortStableFunc(ruled.holds, func(a, b match) int { return b.Quorum - a.Quorum })
-	return ruled
+	slices.SortStableFunc(result.holds, func(a, b match) int { return b.Quorum - a.Quorum })
+	return result
 }
 
 // ancestor returns the agent that is so many levels above c.

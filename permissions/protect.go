@@ -15,7 +15,7 @@ func (c Call) Touches(dir string, keys []Key) (value string, found bool) {
 	if isWindowsFolder(dir) {
 		return c.touchesOnWindows(dir, keys)
 	}
-	d, _ := c.derive(dir) // it gave keys before
+	d, _ := c.derive(dir) // the caller has derived keys from the same call
 	return d.guard.value, d.guard.found > no
 }
 
@@ -24,12 +24,12 @@ type homeGuard struct {
 	// home is folded. It is empty where there is nothing to watch for.
 	home  string
 	paths Paths
-	// found is the surest finding so far, and value what gave it.
+	// found is the most certain finding so far, and value what gave it.
 	found certainty
 	value string
-	// crowded is set if there were more paths than are followed.
-	crowded bool
-	// lookups counts what loosely has followed.
+	// overBudget is set if there were more paths than are followed.
+	overBudget bool
+	// lookups counts what checkText has followed.
 	lookups int
 }
 
@@ -39,8 +39,8 @@ func (g *homeGuard) note(found certainty, value string) {
 	}
 }
 
-// check looks at one place that the text written may name. What a variable holds is left
-// aside: it would put every line that has one in doubt.
+// check looks at one place that the text written may name. The value of a variable is ignored,
+// or every line that has one would be in doubt.
 func (g *homeGuard) check(m Mention, written string) {
 	if g.home == "" {
 		return
@@ -50,26 +50,27 @@ func (g *homeGuard) check(m Mention, written string) {
 	case within(place, g.home):
 		found = yes
 	case strings.Contains(place, shell.AnyText):
-		g.couldEnter(place[strings.LastIndex(place, shell.AnyText)+1:], written)
+		g.checkRelative(place[strings.LastIndex(place, shell.AnyText)+1:], written)
 		return
 	case !shell.Known(place) && ((glob{g.home}).overlaps(place) || (glob{g.home + "/", ""}).overlaps(place)):
 		found = maybe
 	case m.Reach == shell.Whole:
-		found = holds(place, g.home)
+		found = encloses(place, g.home)
 	}
 	g.note(min(found, m.certainty()), written)
 }
 
-// above looks at a place that a call may do more than read.
-func (g *homeGuard) above(place string, sure certainty, written string) {
+// checkAncestor looks at a path that the call may change. Moving or deleting a folder above
+// the home affects the home.
+func (g *homeGuard) checkAncestor(place string, sure certainty, written string) {
 	if g.home != "" && within(g.home, fold(place)) {
 		g.note(sure, written)
 	}
 }
 
-// couldEnter looks at a path that starts from an unknown folder of this machine: it may
+// checkRelative looks at a path that starts from an unknown folder of this machine: it may
 // lead into the home from one of the folders above.
-func (g *homeGuard) couldEnter(relative, written string) {
+func (g *homeGuard) checkRelative(relative, written string) {
 	rest := fold(path.Clean("/" + relative))
 	for i := range len(g.home) {
 		if g.home[i] == '/' && g.paths.Resolve != nil && within(rest, g.home[i:]) {
@@ -78,11 +79,11 @@ func (g *homeGuard) couldEnter(relative, written string) {
 	}
 }
 
-// unfollowed looks at a path that there is no budget left to follow on disk.
-func (g *homeGuard) unfollowed(m Mention, dirs []string) {
-	g.crowded = g.crowded || g.paths.Resolve != nil && !m.Unsure && (looksAbsolute(m.Path) || m.Reach > shell.Itself)
+// checkUnresolved looks at a path that there is no budget left to follow on disk.
+func (g *homeGuard) checkUnresolved(m Mention, dirs []string) {
+	g.overBudget = g.overBudget || g.paths.Resolve != nil && !m.Unsure && (looksAbsolute(m.Path) || m.Reach > shell.Itself)
 	if written := m.Path; g.couldName(written) {
-		for _, m.Path = range (Paths{UserHome: g.paths.UserHome}).places(written, dirs) {
+		for _, m.Path = range (Paths{UserHome: g.paths.UserHome}).candidates(written, dirs) {
 			g.check(m, written)
 		}
 	}
@@ -92,31 +93,31 @@ func (g *homeGuard) couldName(text string) bool {
 	return g.home != "" && (strings.Contains(text, "%") || strings.Contains(fold(text), path.Base(g.home)))
 }
 
-// loosely looks at text that may be a path, wherever it stands.
-func (g *homeGuard) loosely(text string, dirs ...string) {
+// checkText looks at text that may be a path, wherever it stands.
+func (g *homeGuard) checkText(text string, dirs ...string) {
 	if g.home == "" || !strings.Contains(text, "/") {
 		return
 	}
-	if text = g.paths.unpadded(asTemplate(text)); len(text) > maxPath {
+	if text = g.paths.cleanIfTooLong(asTemplate(text)); len(text) > maxPath {
 		return
 	}
 	if g.lookups++; g.lookups > maxMentions {
-		g.unfollowed(Mention{Path: text}, dirs)
+		g.checkUnresolved(Mention{Path: text}, dirs)
 		return
 	}
-	if slices.ContainsFunc(g.paths.places(text, dirs), func(place string) bool { return within(fold(place), g.home) }) {
+	if slices.ContainsFunc(g.paths.candidates(text, dirs), func(place string) bool { return within(fold(place), g.home) }) {
 		g.note(yes, text)
 	}
 }
 
-// line looks at each piece of a shell line, so that a line which does not parse, or a
-// program in its quotes, still shows the paths in it.
-func (g *homeGuard) line(line string, dirs []string) {
+// checkLine looks at each piece of a shell line, to find paths even in a line that does not
+// parse, or inside a quoted script.
+func (g *homeGuard) checkLine(line string, dirs []string) {
 	if g.home == "" {
 		return
 	}
 	for piece := range strings.FieldsFuncSeq(line, func(r rune) bool { return r < '}' && endsPiece[r] }) {
-		g.loosely(piece, dirs...)
+		g.checkText(piece, dirs...)
 	}
 	if strings.Contains(g.home, " ") { // it is then in no one piece
 		plain := fold(strings.NewReplacer(`'`, "", `"`, "", `\`, "").Replace(line))
@@ -135,7 +136,7 @@ func (g *homeGuard) doubt() string {
 	switch {
 	case g.found == maybe:
 		return "this call names a path that might be inside the gateway's own folder, or might move or delete a folder above it"
-	case g.crowded && g.home != "":
+	case g.overBudget && g.home != "":
 		return "this call names too many paths to tell whether one leads into the gateway's own folder"
 	}
 	return ""

@@ -18,7 +18,7 @@ func (d *derivation) mentionSearch(k *Key, params []strictjson.Member) {
 	}
 	filters := d.filters(params)
 	if len(roots)*len(filters) > maxMentions { // any name in them might be searched
-		filters, d.guard.crowded = []string{shell.AnyText}, d.guard.crowded || d.Paths.Resolve != nil
+		filters, d.guard.overBudget = []string{shell.AnyText}, d.guard.overBudget || d.Paths.Resolve != nil
 	}
 	for _, root := range roots {
 		if len(filters) == 0 {

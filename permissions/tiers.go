@@ -22,7 +22,7 @@ type Tier struct {
 // keys themselves, their folders or domains, the action, and the service.
 func Tiers(keys []Key) []Tier {
 	var tiers []Tier
-	for _, widen := range []func(Key) Pattern{Key.exact, Key.neighbourhood, Key.wholeAction, Key.wholeService} {
+	for _, widen := range []func(Key) Pattern{Key.exact, Key.withSiblings, Key.wholeAction, Key.wholeService} {
 		patterns := widened(keys, widen)
 		sameAs := func(t Tier) bool { return slices.EqualFunc(t.Keys, patterns, Pattern.contains) }
 		if !slices.ContainsFunc(tiers, sameAs) {
@@ -57,9 +57,9 @@ func (k Key) wholeService() Pattern {
 	return Pattern{service: glob{k.Service}, action: anything, arg: anything}
 }
 
-// neighbourhood returns k's folder, domain, program or owner, if it has one.
-func (k Key) neighbourhood() Pattern {
-	if k.unnamed() {
+// withSiblings returns k's folder, domain, program or owner, if it has one.
+func (k Key) withSiblings() Pattern {
+	if k.hidesValue() {
 		return k.exact()
 	}
 	switch k.Kind {
@@ -117,7 +117,7 @@ func (p Pattern) describe() string {
 	switch one := len(p.arg) == 2; {
 	case p.arg.isAnything():
 		return action + ", with any arguments"
-	case len(p.arg) == 1 && len(p.forms(p.kind)) > 1:
+	case len(p.arg) == 1 && len(p.variants(p.kind)) > 1:
 		return fmt.Sprintf("%s on %s and anything under it", action, first)
 	case len(p.arg) == 1:
 		return fmt.Sprintf("%s on %s only", action, first)
@@ -125,7 +125,7 @@ func (p Pattern) describe() string {
 		return fmt.Sprintf("%s on anything under %s", action, first)
 	case one && last == "" && strings.HasSuffix(first, " "):
 		return fmt.Sprintf("%s of %swith any arguments", action, first)
-	case one && len(p.forms(p.kind)) > 2:
+	case one && len(p.variants(p.kind)) > 2:
 		return fmt.Sprintf("%s of %s with any arguments, or of anything that starts with %s", action, strings.TrimSuffix(first, ":"), first)
 	case one && first == "" && strings.HasPrefix(last, "@"):
 		return fmt.Sprintf("%s to anyone at %s", action, last[1:])
@@ -139,7 +139,7 @@ func (p Pattern) describe() string {
 // none chosen, they are the exact keys.
 func Remember(keys []Key, chosen []Pattern) ([]Pattern, error) {
 	if len(chosen) == 0 {
-		if i := slices.IndexFunc(keys, Key.unnamed); i >= 0 {
+		if i := slices.IndexFunc(keys, Key.hidesValue); i >= 0 {
 			return nil, fault.InvalidArgument.Errorf(
 				"there is no exact key to remember, only %s. Allow it once, or name that key to allow every such call", keys[i].describe())
 		}

@@ -17,13 +17,13 @@ func (p Pattern) Change(meant Pattern, deny bool) string {
 		return "it now also stops the commands, searches and other parameters that name such a path, and holds what it cannot read"
 	case deny:
 		return ""
-	case respelled, !commands && len(meant.forms(meant.kind)) > len(p.forms(meant.kind)), len(meant.forms(meant.kind)) > 2:
+	case respelled, !commands && len(meant.variants(meant.kind)) > len(p.variants(meant.kind)), len(meant.variants(meant.kind)) > 2:
 		return "it matches only as it is written. Added again, it would be read as: " + meant.describe()
-	case !p.suits(Command):
+	case !p.appliesTo(Command):
 		return "it no longer covers shell commands, only values of its own kind"
-	case commands && p.arg.hasConfinedWord():
+	case commands && p.arg.hasWildcardInPath():
 		return "a * inside a path or a URL no longer covers further arguments, nor .."
-	case commands && len(p.forms(Command)) > 1:
+	case commands && len(p.variants(Command)) > 1:
 		return "it now also covers that command with no arguments"
 	}
 	return ""

@@ -30,8 +30,14 @@ func (d *derivation) keysOf(kind Kind, param string, value json.RawMessage) (key
 		keys = []Key{d.pathKey(param, text)}
 	case Command:
 		keys = d.commandKeys(text)
+	case Host:
+		keys = []Key{hostKey(text)}
+	case Email:
+		keys = mailKeys(text)
+	case Text:
+		keys = []Key{textKey(text)}
 	default:
-		keys = plainKeys(kind, text)
+		keys = []Key{opaque(kind, text)}
 	}
 	for i, key := range keys {
 		if len(key.Value) > maxValue || !utf8.ValidString(key.Value) {
@@ -47,7 +53,7 @@ func (d *derivation) pathKey(param, text string) Key {
 		return opaque(Path, text)
 	}
 	key := d.Paths.key(text)
-	text = d.Paths.unpadded(asTemplate(text))
+	text = d.Paths.cleanIfTooLong(asTemplate(text))
 	m := Mention{Path: text, Reach: d.reachOf(param)}
 	if hasWord(d.words, searchingWords) && !key.Opaque { // its filter says how far it reaches
 		d.roots, m.Reach = append(d.roots, key.Value), shell.Itself
@@ -71,31 +77,17 @@ func (d *derivation) pathKey(param, text string) Key {
 		if key.Bounded = len(text) <= maxPath && !strings.ContainsAny(text, "\\:\x00"); len(given) == 0 {
 			given, sure = d.starts, maybe
 		}
-		places = d.Paths.places(text, given)
+		places = d.Paths.candidates(text, given)
 	default:
 		d.mentionPath(&key, m, param)
-		places = d.Paths.places(text, d.starts)
+		places = d.Paths.candidates(text, d.starts)
 	}
 	for _, place := range places {
 		if d.Risk != Read {
-			d.guard.above(place, sure, text)
+			d.guard.checkAncestor(place, sure, text)
 		}
 	}
 	return key
-}
-
-// plainKeys gives the keys of a value that has nothing to do with files.
-func plainKeys(kind Kind, text string) []Key {
-	switch kind {
-	case Host:
-		return []Key{hostKey(text)}
-	case Email:
-		return mailKeys(text)
-	case Text:
-		return []Key{textKey(text)}
-	default:
-		return []Key{opaque(kind, text)}
-	}
 }
 
 // textKey keeps text as it is. A URL is also known by its host, since that is

@@ -13,8 +13,8 @@ import (
 // Every call makes the same few queries: who is the caller, what are its rules, is anything
 // due. Their results are cached under the version of the tables that they read. A transaction
 // reads the versions from its own snapshot, so the cache never gives a result that the query
-// would not, whichever process made the last change. The versions are stored in the table
-// editions.
+// would not, whichever process made the last change. The released schema calls the versions
+// "editions".
 
 // tableGroup is a group of tables that change at about the same rate, and share a version.
 type tableGroup int

@@ -20,11 +20,11 @@ import (
 type Options struct {
 	// Now replaces the clock, which is otherwise the database's.
 	Now func() time.Time
-	// Key signs the log. On PostgreSQL, a node whose key is not the database's uses
-	// the copy kept there, if there is one.
+	// Key signs the log. On PostgreSQL, a node whose signing key is not the database's uses the
+	// copy kept there, if there is one.
 	Key []byte
-	// WithholdKey keeps no such copy, so that whoever can write to the database still
-	// cannot sign. Each node then needs the key itself.
+	// WithholdKey keeps no such copy, so that whoever can write to the database still cannot
+	// sign. Each node then needs the signing key itself.
 	WithholdKey bool
 }
 
@@ -83,7 +83,7 @@ func Open(ctx context.Context, location string, opts Options) (*DB, error) {
 	return db, nil
 }
 
-// Key returns the key that the log is signed with, which is the same on every node.
+// Key returns the signing key of the log, which is the same on every node.
 func (db *DB) Key() []byte { return db.key }
 
 // Close closes the database.

@@ -12,7 +12,7 @@ type keyRow struct {
 	Copy        nullString `db:"copy"`
 }
 
-var errOtherKey = errors.New("it is signed with another key than this home's, and keeps no copy. Copy overslash.key here from the home of its first node")
+var errOtherKey = errors.New("its signing key is not this home's, and keeps no copy. Copy overslash.key here from the home of its first node")
 
 // sharedSigningKey returns the signing key of this database, which is the first node's.
 func (t *tx) sharedSigningKey(own seal.Key, share bool) (seal.Key, error) {

@@ -54,7 +54,7 @@ func (p *postgres) update(ctx context.Context, fn func(*tx) error) error {
 	}
 }
 
-// attempt, runs fn once. If alone is set, it first waits for the other updates of this process
+// attempt runs fn once. If alone is set, it first waits for the other updates of this process
 // to end, so that a retry is not starved.
 func (p *postgres) attempt(ctx context.Context, alone bool, fn func(*tx) error) (*tx, error) {
 	share := int64(1)

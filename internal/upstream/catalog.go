@@ -88,7 +88,7 @@ func (c *catalog) shortAlias(name string, salt int) string {
 	return clean[:min(len(clean), c.maxNameLen()-len(suffix))] + suffix
 }
 
-// toolAnnotations are a tool's annotations.
+// toolAnnotations are the hints that a server gives about a tool.
 type toolAnnotations struct {
 	Title       string `json:"title"`
 	ReadOnly    *bool  `json:"readOnlyHint"`

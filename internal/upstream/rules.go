@@ -73,7 +73,7 @@ func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
 		names = append(names, a.Name)
 	}
 	// Claude Code has more tools than we know, so there only a near miss counts.
-	if len(names) > 0 && !slices.ContainsFunc(names, meant.Concerns) && action != "" && (service != spec.ClaudeCodeService || spelling.IsSlip(action, names)) {
+	if len(names) > 0 && !slices.ContainsFunc(names, meant.Concerns) && action != "" && (service != spec.ClaudeCodeService || spelling.IsTypo(action, names)) {
 		warnings = append(warnings, fmt.Sprintf("%s has no action %q, so it matches nothing.%s", service, action, spelling.Suggest(action, names)))
 	}
 	return warnings

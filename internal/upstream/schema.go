@@ -23,7 +23,7 @@ import (
 
 const maxViolations = 5
 
-// formats are never validated. Older drafts let validators insist on it, but servers rarely
+// formats are never validated. Older drafts let validators insist on them, but servers rarely
 // do, and refusing what the upstream accepts would help nobody.
 var formats = []string{
 	"date", "date-time", "duration", "email", "hostname", "ipv4", "ipv6", "iri", "iri-reference",

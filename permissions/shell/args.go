@@ -76,7 +76,7 @@ func Arguments(words []string) []Arg {
 
 // operand returns a word that is no option, as the program reads it.
 func (p program) operand(text string, word int, first bool) (args []Arg) {
-	if full, found := p.inFull(text); found && first {
+	if full, found := p.expandShorthand(text); found && first {
 		if text = full; text == "" {
 			return nil
 		}
@@ -90,7 +90,7 @@ func (p program) operand(text string, word int, first bool) (args []Arg) {
 	return append(args, Arg{Text: text, word: word})
 }
 
-func (p program) inFull(short string) (full string, found bool) {
+func (p program) expandShorthand(short string) (full string, found bool) {
 	for entry := range strings.FieldsSeq(p.short) {
 		if full, found = strings.CutPrefix(entry, short+"="); found {
 			return full, true
@@ -115,7 +115,7 @@ func (p program) option(text string) (option Arg, value string, attached bool) {
 				value, attached = strings.TrimPrefix(text[i:], "="), true
 				break
 			}
-			if full, found := p.inFull(letter); found {
+			if full, found := p.expandShorthand(letter); found {
 				option.Names = append(option.Names, strings.Split(full, ",")...)
 			} else if option.Names = append(option.Names, letter); p.takesValue(letter) {
 				value, attached = strings.TrimPrefix(text[i+1:], "="), i+1 < len(text)

@@ -10,19 +10,19 @@ import (
 // command is a simple command, while it is read.
 type command struct {
 	Step
-	at     context
+	at     scope
 	inputs []word
-	// refed is set if a redirection may replace those inputs.
-	refed bool
+	// stdinRedirected is set if a redirection may replace those inputs.
+	stdinRedirected bool
 	// scripts are the lines that it has a shell run. Each needs rules of its own.
 	scripts []string
 	// inPlace is set if they run in the line's own shell.
 	inPlace bool
-	end     exits
+	end     endDirs
 }
 
-func (l *line) command(call *syntax.CallExpr, inputs []word, refed bool, at context) exits {
-	c := command{at: at, inputs: inputs, refed: refed, end: stay(at.dirs)}
+func (l *lineReader) command(call *syntax.CallExpr, inputs []word, stdinRedirected bool, at scope) endDirs {
+	c := command{at: at, inputs: inputs, stdinRedirected: stdinRedirected, end: endIn(at.dirs)}
 	var spelled, words, unexpanded []string
 	for _, assignment := range call.Assigns {
 		spelled = append(spelled, textOf(at.source, assignment))
@@ -66,7 +66,7 @@ func (l *line) command(call *syntax.CallExpr, inputs []word, refed bool, at cont
 		if !Known(script) {
 			l.opaque(c.Text, inner)
 		} else if dirs := l.parse(script, inner); c.inPlace {
-			c.end = stay(dirs)
+			c.end = endIn(dirs)
 		}
 	}
 	return c.end
@@ -81,7 +81,7 @@ type invocation struct {
 }
 
 // run adds to c all that follows from starting a command.
-func (l *line) run(c *command, in invocation) {
+func (l *lineReader) run(c *command, in invocation) {
 	if len(in.words) == 0 {
 		return
 	}
@@ -100,19 +100,19 @@ func (l *line) run(c *command, in invocation) {
 		c.Vague, c.Opaque = true, true
 	}
 
-	inner, own := p.started(in.words, args)
+	inner, own := p.wrapped(in.words, args)
 	c.Files = append(c.Files, p.filesOf(in, own)...)
 	for _, words := range inner {
 		l.run(c, invocation{words.Words, in.dirs, in.inShell && p.inShell, in.unsure || words.Unsure, in.depth + 1})
 	}
 	for _, script := range p.linesIn(args) {
-		l.peek(&c.Step, script, in.dirs, c.at)
+		l.inspectScript(&c.Step, script, in.dirs, c.at)
 	}
 	given := in.words[1:]
 	if p.opensShell && len(inner)+len(p.linesIn(args)) == 0 {
 		name, given = "sh", nil
 	}
-	if scripts := c.scriptsOf(name, given, c.at.fed || l.redirected); len(scripts) > 0 {
+	if scripts := c.scriptsOf(name, given, c.at.stdinPiped || l.stdinReplaced); len(scripts) > 0 {
 		c.scripts, c.Dirs = append(c.scripts, scripts...), union(in.dirs, c.Dirs)
 		c.inPlace = in.inShell && !slices.Contains(shells, name)
 	}
@@ -129,31 +129,31 @@ const (
 )
 
 // builtin follows the commands that change the shell itself.
-func (l *line) builtin(c *command, name string, args []Arg) {
+func (l *lineReader) builtin(c *command, name string, args []Arg) {
 	switch name {
 	case "cd", "chdir", "pushd", "popd":
-		l.moves, l.repeats = true, l.repeats || c.at.inLoop
+		l.changesDir, l.outOfOrder = true, l.outOfOrder || c.at.inLoop
 		entered := l.entered(name, args, c.at)
-		c.end = exits{union(entered, c.at.dirs), entered}
+		c.end = endDirs{union(entered, c.at.dirs), entered}
 	case "trap":
-		l.repeats = true
+		l.outOfOrder = true
 	case "exec":
-		l.redirected = l.redirected || c.at.fed
+		l.stdinReplaced = l.stdinReplaced || c.at.stdinPiped
 	}
 }
 
-// peek lets deny rules see into a line that a program may run, as watch does. Allow
-// rules go by the program's own words.
-func (l *line) peek(into *Step, script string, dirs []string, at context) {
+// inspectScript adds the commands and files of a line that a program such as watch may run,
+// for deny rules to check. Allow rules match only the program's own words.
+func (l *lineReader) inspectScript(into *Step, script string, dirs []string, at scope) {
 	if !Known(script) {
 		into.Opaque = true
 		return
 	}
-	inner := line{Reader: l.Reader, variables: l.variables}
-	inner.parse(script, context{depth: at.depth + 1, dirs: dirs, fed: true})
+	inner := lineReader{Reader: l.Reader, variables: l.variables}
+	inner.parse(script, scope{depth: at.depth + 1, dirs: dirs, stdinPiped: true})
 	for _, step := range inner.steps {
 		into.Runs, into.Files = append(into.Runs, step.Runs...), append(into.Files, step.Files...)
-		into.Opaque = into.Opaque || step.Opaque || inner.moves && inner.repeats || len(inner.steps) > MaxSteps
+		into.Opaque = into.Opaque || step.Opaque || inner.changesDir && inner.outOfOrder || len(inner.steps) > MaxSteps
 	}
 }
 
@@ -163,13 +163,13 @@ var commandVariables = []string{
 	"GIT_SSH_COMMAND", "MANPAGER", "NULLCMD", "PAGER", "READNULLCMD", "SSH_ASKPASS", "VISUAL",
 }
 
-func (l *line) assignment(step *Step, a *syntax.Assign, at context) {
+func (l *lineReader) assignment(step *Step, a *syntax.Assign, at scope) {
 	if a.Name == nil || a.Value == nil {
 		return
 	}
 	value := l.variables.template(a.Value.Parts)
 	if slices.Contains(commandVariables, a.Name.Value) {
-		l.peek(step, value, at.dirs, at)
+		l.inspectScript(step, value, at.dirs, at)
 	}
 	if Known(value) && strings.ContainsAny(value, "/.") {
 		step.Files = append(step.Files, File{Path: value, Dirs: at.dirs, Unsure: true})
@@ -177,7 +177,7 @@ func (l *line) assignment(step *Step, a *syntax.Assign, at context) {
 }
 
 // declaration reads export, declare and their like as the commands that they are.
-func (l *line) declaration(step *Step, d *syntax.DeclClause, at context) {
+func (l *lineReader) declaration(step *Step, d *syntax.DeclClause, at scope) {
 	words := []string{d.Variant.Value}
 	for _, a := range d.Args {
 		var text string

@@ -40,7 +40,7 @@ func enter(dirs []string, target string) (entered []string) {
 }
 
 // entered returns the folders that a cd, pushd or popd leads to if it succeeds.
-func (l *line) entered(name string, args []Arg, at context) []string {
+func (l *lineReader) entered(name string, args []Arg, at scope) []string {
 	operands := slices.DeleteFunc(slices.Clone(args), func(a Arg) bool { return a.Role == Option })
 	switch {
 	case len(operands) == 0 && name == "cd" && l.variables.tilde != "":
@@ -56,7 +56,7 @@ func (p program) workingDirs(args []Arg, dirs []string) []string {
 	for _, arg := range args {
 		switch {
 		case arg.Role != Value || !p.chdir.has(arg.Of):
-		case p.partlyMoves:
+		case p.partialChdir:
 			dirs = union(dirs, enter(dirs, arg.Text))
 		default:
 			dirs = enter(dirs, arg.Text)
@@ -65,7 +65,7 @@ func (p program) workingDirs(args []Arg, dirs []string) []string {
 	return dirs
 }
 
-func (s *Step) alsoIn(dir string) {
+func (s *Step) addDir(dir string) {
 	s.Dirs = union(s.Dirs, []string{dir})
 	for i := range s.Files {
 		s.Files[i].Dirs = union(s.Files[i].Dirs, []string{dir})

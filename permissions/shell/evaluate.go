@@ -12,9 +12,9 @@ import (
 // value for an expression, and an expression may hold a subscript such as a[$(rm x)].
 // So does the name of a variable. This file finds those places.
 
-// activeVariables are evaluated when they are set, or are run later, or change what a
+// evaluatedVariables are evaluated when they are set, or are run later, or change what a
 // name or a glob stands for.
-var activeVariables = []string{
+var evaluatedVariables = []string{
 	"BASH_ALIASES", "BASH_CMDS", "BASH_ENV", "BASHOPTS", "CDPATH", "ENV", "GLOBIGNORE", "HISTCMD", "MAILCHECK", "OPTIND",
 	"PROMPT_COMMAND", "PS0", "PS1", "PS2", "PS4", "RANDOM", "SECONDS", "SRANDOM",
 	"NULLCMD", "PROMPT4", "READNULLCMD", "ZDOTDIR", "aliases", "cdpath", "commands", "functions", "options",
@@ -33,19 +33,19 @@ var (
 func evaluatesData(node syntax.Node, source string) bool {
 	switch node := node.(type) {
 	case *syntax.ArithmExp:
-		return !constant(node.X)
+		return !isConstant(node.X)
 	case *syntax.ArithmCmd:
-		return !constant(node.X)
+		return !isConstant(node.X)
 	case *syntax.LetClause:
-		return !constant(node.Exprs...)
+		return !isConstant(node.Exprs...)
 	case *syntax.CStyleLoop:
-		return !constant(node.Init, node.Cond, node.Post)
+		return !isConstant(node.Init, node.Cond, node.Post)
 	case *syntax.ArrayElem:
-		return !constant(node.Index)
+		return !isConstant(node.Index)
 	case *syntax.Assign:
-		return !constant(node.Index) || node.Name != nil && !node.Naked && setsActive(node.Name.Value, node.Value)
+		return !isConstant(node.Index) || node.Name != nil && !node.Naked && setsEvaluated(node.Name.Value, node.Value)
 	case *syntax.WordIter:
-		return slices.Contains(activeVariables, node.Name.Value)
+		return slices.Contains(evaluatedVariables, node.Name.Value)
 	case *syntax.ParamExp:
 		return evaluatesParameter(node, source)
 	case *syntax.UnaryTest:
@@ -66,9 +66,9 @@ func evaluatesData(node syntax.Node, source string) bool {
 	return false
 }
 
-// setsActive spares ENV=production and SECONDS=0, in which there is nothing to evaluate.
-func setsActive(name string, value *syntax.Word) bool {
-	if !slices.Contains(activeVariables, name) {
+// setsEvaluated is false for ENV=production and SECONDS=0, in which there is nothing to evaluate.
+func setsEvaluated(name string, value *syntax.Word) bool {
+	if !slices.Contains(evaluatedVariables, name) {
 		return false
 	}
 	return value == nil || !number.MatchString(value.Lit()) && (name != "ENV" || !syntax.ValidName(value.Lit()))
@@ -78,12 +78,12 @@ func evaluatesParameter(p *syntax.ParamExp, source string) bool {
 	index, _ := p.Index.(*syntax.Word)
 	all := index != nil && (index.Lit() == "@" || index.Lit() == "*")
 	switch {
-	case p.Param == nil, !all && !constant(p.Index), p.Excl && !all && p.Names == 0:
+	case p.Param == nil, !all && !isConstant(p.Index), p.Excl && !all && p.Names == 0:
 		return true
 	case p.Short: // zsh reads $a[b] as a subscript
 		return strings.HasPrefix(source[min(p.End().Offset(), uint(len(source))):], "[")
 	case p.Slice != nil:
-		return !constant(p.Slice.Offset, p.Slice.Length)
+		return !isConstant(p.Slice.Offset, p.Slice.Length)
 	case p.Repl != nil:
 		return hidesSubstitution(p.Repl.Orig) || hidesSubstitution(p.Repl.With)
 	case p.Exp == nil:
@@ -92,7 +92,7 @@ func evaluatesParameter(p *syntax.ParamExp, source string) bool {
 		return p.Exp.Word == nil || !slices.Contains([]string{"Q", "U", "u", "L"}, p.Exp.Word.Lit())
 	}
 	assigns := p.Exp.Op == syntax.AssignUnset || p.Exp.Op == syntax.AssignUnsetOrNull
-	return assigns && slices.Contains(activeVariables, p.Param.Value) || hidesSubstitution(p.Exp.Word)
+	return assigns && slices.Contains(evaluatedVariables, p.Param.Value) || hidesSubstitution(p.Exp.Word)
 }
 
 // hidesSubstitution reports whether a word inside ${…} has text that looks like one.
@@ -109,30 +109,22 @@ func hidesSubstitution(w *syntax.Word) bool {
 	})
 }
 
-// constant reports whether arithmetic has only numbers in it.
-func constant(expressions ...syntax.ArithmExpr) bool {
-	for _, e := range expressions {
+// isConstant reports whether arithmetic has only numbers in it.
+func isConstant(expressions ...syntax.ArithmExpr) bool {
+	return !slices.ContainsFunc(expressions, func(e syntax.ArithmExpr) bool {
 		switch e := e.(type) {
 		case nil:
+			return false
 		case *syntax.BinaryArithm:
-			if !constant(e.X, e.Y) {
-				return false
-			}
+			return !isConstant(e.X, e.Y)
 		case *syntax.UnaryArithm:
-			if !constant(e.X) {
-				return false
-			}
+			return !isConstant(e.X)
 		case *syntax.ParenArithm:
-			if !constant(e.X) {
-				return false
-			}
+			return !isConstant(e.X)
 		default:
-			if !isNumeral(e) {
-				return false
-			}
+			return !isNumeral(e)
 		}
-	}
-	return true
+	})
 }
 
 func isNumeral(node syntax.Node) bool {
@@ -212,7 +204,7 @@ func testsName(args []string) bool {
 
 func isUnsafeName(arg string) bool {
 	return !Known(arg) && arg != AnyName || strings.Contains(arg, "[") ||
-		slices.ContainsFunc(activeVariables, func(name string) bool { return arg == name || couldStart(arg, '-') && strings.HasSuffix(arg, name) })
+		slices.ContainsFunc(evaluatedVariables, func(name string) bool { return arg == name || couldStart(arg, '-') && strings.HasSuffix(arg, name) })
 }
 
 // isUnsafeTarget also counts PATH, which a rule for read or printf is not meant to let a line change.

@@ -93,7 +93,7 @@ func (p program) filesOf(in invocation, args []Arg) (files []File) {
 	if len(named) > 0 || reach == Whole {
 		reach = Itself
 	}
-	if !p.leaves {
+	if !p.ignoresCwd {
 		add(File{Path: ".", Reach: reach, Implied: true})
 	}
 	return files

@@ -38,8 +38,8 @@ type program struct {
 	// for file names, a shell line, and one of git's settings.
 	chdir, text, globs, lines, settings names
 
-	// noFiles is set if it opens none, and leaves if it does nothing in its own folder.
-	noFiles, leaves bool
+	// noFiles is set if it opens none, and ignoresCwd if it does nothing in its own folder.
+	noFiles, ignoresCwd bool
 	// reach and changes are for its operands. Those of recursive and changesWith raise them.
 	reach                  Reach
 	changes                bool
@@ -47,8 +47,8 @@ type program struct {
 	// Its first operand may be what it searches for, or a script in its own language. Its
 	// last may be where things go.
 	patternFirst, scriptFirst, destination bool
-	// partlyMoves is set if its chdir holds for only some of its files.
-	partlyMoves bool
+	// partialChdir is set if its chdir holds for only some of its files.
+	partialChdir bool
 
 	wraps wrapping
 	// operands counts those that come before the command, and from is the place of the subcommand.
@@ -98,7 +98,7 @@ var programs = map[string]program{
 	":": printer, "echo": printer, "printf": printer, "true": printer, "false": printer, "pwd": printer, "sleep": printer, "exit": printer,
 	"return": printer, "seq": printer, "basename": printer, "dirname": printer, "which": printer, "type": printer, "tr": printer,
 	"set": printer, "unset": printer, "read": printer, "wait": printer, "kill": printer, "test": printer, "[": printer, "trap": printer,
-	"eval": printer, "cd": {plain: true, complete: true, leaves: true}, "pushd": {plain: true, complete: true, leaves: true},
+	"eval": printer, "cd": {plain: true, complete: true, ignoresCwd: true}, "pushd": {plain: true, complete: true, ignoresCwd: true},
 
 	"cat": reader, "head": reader, "tail": reader, "less": reader, "more": reader, "wc": reader, "sort": reader, "stat": reader,
 	"base64": reader, "wget": reader, "ssh": reader, "dd": reader,
@@ -115,7 +115,7 @@ var programs = map[string]program{
 	"ln":    {plain: true, reach: Into, destination: true},
 	"scp":   {plain: true, reach: Into, destination: true},
 	"rsync": {plain: true, reach: Into, destination: true, text: "--exclude", lines: "-e --rsh"},
-	"tar":   {plain: true, reach: Into, chdir: "-C --directory", partlyMoves: true, text: "--exclude", lines: "--to-command -I --use-compress-program"},
+	"tar":   {plain: true, reach: Into, chdir: "-C --directory", partialChdir: true, text: "--exclude", lines: "--to-command -I --use-compress-program"},
 	"zip":   {plain: true, reach: Into, text: "-x --exclude"},
 	"fd":    {plain: true, reach: Into, scriptFirst: true, wraps: perFile, execs: "-x -X --exec --exec-batch", text: "-E --exclude -t --type -e --extension"},
 	"tree":  walker, "du": walker, "ag": searcher, "ack": searcher,

@@ -22,7 +22,7 @@ var (
 )
 
 // scriptsOf returns the templates of the lines that a command has a shell run.
-func (c *command) scriptsOf(name string, args []string, fed bool) (scripts []string) {
+func (c *command) scriptsOf(name string, args []string, stdinPiped bool) (scripts []string) {
 	if len(args) > 0 && args[0] == "--" {
 		args = args[1:]
 	}
@@ -42,9 +42,9 @@ func (c *command) scriptsOf(name string, args []string, fed bool) (scripts []str
 	case !Known(file) && !isScriptName(file) || strings.Contains(file, "/fd/") && !strings.HasSuffix(file, "/fd/0"):
 		scripts = append(scripts, AnyText)
 	case file != "" && !strings.Contains(file, "dev/") && !strings.Contains(file, "proc/"):
-	case len(c.inputs) == 1 && !c.refed:
+	case len(c.inputs) == 1 && !c.stdinRedirected:
 		scripts = append(scripts, c.inputs[0].templates...)
-	case fed:
+	case stdinPiped:
 		scripts = append(scripts, AnyText)
 	}
 	return scripts
@@ -92,7 +92,7 @@ func isScriptName(template string) bool {
 
 // inputsOf returns a statement's here-documents and here-strings. Each is spelled as a
 // digest, since it may be a whole file, and keys are logged.
-func (l *line) inputsOf(stmt *syntax.Stmt, at context) (inputs []word) {
+func (l *lineReader) inputsOf(stmt *syntax.Stmt, at scope) (inputs []word) {
 	for _, r := range stmt.Redirs {
 		var input word
 		switch r.Op {
@@ -101,7 +101,7 @@ func (l *line) inputsOf(stmt *syntax.Stmt, at context) (inputs []word) {
 				input.templates = []string{AnyText}
 			}
 		case syntax.Hdoc, syntax.DashHdoc:
-			input = readDocument(at.source, r)
+			input = readHeredoc(at.source, r)
 		default:
 			continue
 		}
@@ -111,12 +111,12 @@ func (l *line) inputsOf(stmt *syntax.Stmt, at context) (inputs []word) {
 	return inputs
 }
 
-func readDocument(source string, r *syntax.Redirect) word {
+func readHeredoc(source string, r *syntax.Redirect) word {
 	if r.Hdoc == nil {
 		return word{templates: []string{""}}
 	}
 	text := r.Hdoc.Lit()
-	if text == "" || !quotesDocument(source, r) && strings.Contains(text, `\`) {
+	if text == "" || !isQuotedHeredoc(source, r) && strings.Contains(text, `\`) {
 		return word{templates: []string{AnyText}, spelling: textOf(source, r.Hdoc)}
 	}
 	if r.Op == syntax.DashHdoc {
@@ -125,8 +125,8 @@ func readDocument(source string, r *syntax.Redirect) word {
 	return word{templates: []string{text}, spelling: text}
 }
 
-// catOfDocument returns the text of $(cat <<'EOF' … EOF), which is how agents write a long argument.
-func catOfDocument(subst *syntax.CmdSubst) (text string, found bool) {
+// catOfHeredoc returns the text of $(cat <<'EOF' … EOF), which is how agents write a long argument.
+func catOfHeredoc(subst *syntax.CmdSubst) (text string, found bool) {
 	if len(subst.Stmts) != 1 || len(subst.Stmts[0].Redirs) != 1 {
 		return "", false
 	}
@@ -139,12 +139,12 @@ func catOfDocument(subst *syntax.CmdSubst) (text string, found bool) {
 	return strings.TrimRight(text, "\n"), text != "" && (quoted || !strings.Contains(text, `\`))
 }
 
-func quotesDocument(source string, r *syntax.Redirect) bool {
+func isQuotedHeredoc(source string, r *syntax.Redirect) bool {
 	return strings.ContainsAny(textOf(source, r.Word), `'"\`)
 }
 
-// feeds reports whether a redirection may take input from a command or a descriptor.
-func feeds(r *syntax.Redirect) bool {
+// redirectsStdin reports whether a redirection may take input from a command or a descriptor.
+func redirectsStdin(r *syntax.Redirect) bool {
 	switch r.Op {
 	case syntax.DplIn:
 		return true
@@ -160,7 +160,7 @@ func feeds(r *syntax.Redirect) bool {
 	}
 }
 
-func (l *line) redirect(r *syntax.Redirect, at context) {
+func (l *lineReader) redirect(r *syntax.Redirect, at scope) {
 	target, direction := l.variables.word(at.source, r.Word), ">"
 	switch r.Op {
 	case syntax.Hdoc, syntax.DashHdoc, syntax.WordHdoc:

@@ -1,6 +1,6 @@
-// Package shell reads a shell line without running it: which commands it holds, which
-// programs they start, and which files they name. It reads bash, and takes for unknown
-// whatever zsh would read differently.
+// Package shell reads a shell line without running it: which commands it holds, which programs
+// they start, and which files they name. It reads bash, and treats as unknown whatever zsh
+// would read differently.
 package shell
 
 import (
@@ -17,10 +17,10 @@ const (
 	MaxSteps = 1000
 	// maxDepth bounds shells started by shells.
 	maxDepth = 8
-	// maxWork bounds the bytes that one Reader parses, inner lines included.
-	maxWork = 2 * MaxLine
-	// maxNesters bounds the depth of a line's tree, where each level takes kilobytes of stack.
-	maxNesters = 8192
+	// maxParsedBytes bounds the bytes that one Reader parses, inner lines included.
+	maxParsedBytes = 2 * MaxLine
+	// maxNestingChars bounds the depth of a line's tree, where each level takes kilobytes of stack.
+	maxNestingChars = 8192
 )
 
 // Step is one thing that a line does: a command, a redirection, or a clause that sets
@@ -79,78 +79,78 @@ func (r *Reader) starts() []string {
 // Read returns a line's steps, of which there is at least one.
 func (r *Reader) Read(source string) []Step {
 	start := r.starts()
-	l := line{Reader: r, variables: variablesOf(source, r.Home)}
-	if l.parse(source, context{dirs: start}); len(l.steps) == 0 {
+	l := lineReader{Reader: r, variables: variablesOf(source, r.Home)}
+	if l.parse(source, scope{dirs: start}); len(l.steps) == 0 {
 		return []Step{{Text: source, Vague: true, Opaque: true, Dirs: start}}
 	}
-	if l.moves && l.repeats { // a command may then run after a cd that is written below it
+	if l.changesDir && l.outOfOrder { // a command may then run after a cd that is written below it
 		for i := range l.steps {
-			l.steps[i].alsoIn(AnyText)
+			l.steps[i].addDir(AnyText)
 		}
 	}
 	return l.steps
 }
 
-// line is the reading of one line, and of those that it runs.
-type line struct {
+// lineReader reads one line, and those that it runs.
+type lineReader struct {
 	*Reader
 	variables variables
 	steps     []Step
-	// moves is set if it changes folder, and repeats if some of it runs out of order.
-	moves, repeats bool
-	// redirected is set once exec may have changed the shell's own input.
-	redirected bool
+	// changesDir is set if it changes folder, and outOfOrder if some of it runs out of order.
+	changesDir, outOfOrder bool
+	// stdinReplaced is set once exec may have changed the shell's own input.
+	stdinReplaced bool
 }
 
-// context is where a statement stands.
-type context struct {
+// scope is the state of the shell at a statement.
+type scope struct {
 	source string
 	depth  int
 	dirs   []string
-	// fed is set where standard input may come from a pipe, or from text in the line.
-	fed            bool
+	// stdinPiped is set where standard input may come from a pipe, or from text in the line.
+	stdinPiped     bool
 	nested, inLoop bool
 }
 
-// exits are the folders that the shell may be in after a statement: in any case, and
+// endDirs are the folders that the shell may be in after a statement: in any case, and
 // if it succeeded.
-type exits struct{ always, onSuccess []string }
+type endDirs struct{ always, onSuccess []string }
 
-func stay(dirs []string) exits { return exits{dirs, dirs} }
+func endIn(dirs []string) endDirs { return endDirs{dirs, dirs} }
 
 // parse adds the steps of a line, and returns the folders that it may end in.
-func (l *line) parse(source string, at context) []string {
+func (l *lineReader) parse(source string, at scope) []string {
 	at.source = source
-	if l.parsed += min(len(source), MaxLine); len(source) <= MaxLine && l.parsed <= maxWork && at.depth <= maxDepth &&
-		!strings.ContainsAny(source, "\x00\r") && Known(source) && nesters(source) <= maxNesters {
+	if l.parsed += min(len(source), MaxLine); len(source) <= MaxLine && l.parsed <= maxParsedBytes && at.depth <= maxDepth &&
+		!strings.ContainsAny(source, "\x00\r") && Known(source) && nestingChars(source) <= maxNestingChars {
 		if file, err := syntax.NewParser(syntax.Variant(syntax.LangBash), syntax.KeepComments(true)).Parse(strings.NewReader(source), ""); err == nil && !isAmbiguous(file, source) {
-			return l.within(file, at)
+			return l.walk(file, at)
 		}
 	}
 	l.opaque(source, at)
 	return at.dirs
 }
 
-// nesters counts the characters that can each add a level to a line's tree.
-func nesters(source string) (n int) {
+// nestingChars counts the characters that can each add a level to a line's tree.
+func nestingChars(source string) (n int) {
 	for _, c := range []string{"(", "[", "{", "|", "&"} {
 		n += strings.Count(source, c)
 	}
 	return n
 }
 
-func (l *line) add(step Step, at context) {
+func (l *lineReader) add(step Step, at scope) {
 	step.Nested, step.Dirs = at.nested, at.dirs
 	l.steps = append(l.steps, step)
 }
 
-func (l *line) opaque(text string, at context) {
+func (l *lineReader) opaque(text string, at scope) {
 	l.add(Step{Text: text, Vague: true, Opaque: true}, at)
 }
 
-// within reads the statements inside a node in order, and returns the folders that
+// walk reads the statements inside a node in order, and returns the folders that
 // they may end in.
-func (l *line) within(outer syntax.Node, at context) []string {
+func (l *lineReader) walk(outer syntax.Node, at scope) []string {
 	syntax.Walk(outer, func(node syntax.Node) bool {
 		if node == nil || len(l.steps) > MaxSteps {
 			return false
@@ -167,11 +167,11 @@ func (l *line) within(outer syntax.Node, at context) []string {
 			return false
 		case *syntax.CmdSubst:
 			inner.nested = true
-			l.within(node, inner)
+			l.walk(node, inner)
 			return false
 		case *syntax.ProcSubst:
-			inner.nested, inner.fed = true, at.fed || node.Op == syntax.CmdOut
-			l.within(node, inner)
+			inner.nested, inner.stdinPiped = true, at.stdinPiped || node.Op == syntax.CmdOut
+			l.walk(node, inner)
 			return false
 		}
 		return true
@@ -179,18 +179,18 @@ func (l *line) within(outer syntax.Node, at context) []string {
 	return at.dirs
 }
 
-func (l *line) statement(stmt *syntax.Stmt, at context) exits {
+func (l *lineReader) statement(stmt *syntax.Stmt, at scope) endDirs {
 	if len(l.steps) > MaxSteps {
-		return stay(at.dirs)
+		return endIn(at.dirs)
 	}
 	inputs := l.inputsOf(stmt, at)
-	inner, refed := at, slices.ContainsFunc(stmt.Redirs, feeds)
-	inner.fed = at.fed || len(inputs) > 0 || refed
+	inner, stdinRedirected := at, slices.ContainsFunc(stmt.Redirs, redirectsStdin)
+	inner.stdinPiped = at.stdinPiped || len(inputs) > 0 || stdinRedirected
 
-	var end exits
+	var end endDirs
 	if call, simple := stmt.Cmd.(*syntax.CallExpr); simple {
-		end = l.command(call, inputs, refed, inner)
-		l.within(call, at)
+		end = l.command(call, inputs, stdinRedirected, inner)
+		l.walk(call, at)
 	} else {
 		for _, input := range inputs {
 			l.add(Step{Text: input.spelling}, at)
@@ -199,26 +199,26 @@ func (l *line) statement(stmt *syntax.Stmt, at context) exits {
 	}
 	for _, r := range stmt.Redirs {
 		l.redirect(r, at)
-		l.within(r, at)
+		l.walk(r, at)
 	}
 	switch {
 	case stmt.Background:
-		return stay(at.dirs)
+		return endIn(at.dirs)
 	case stmt.Negated:
-		return stay(end.always)
+		return endIn(end.always)
 	}
 	return end
 }
 
-func (l *line) compound(cmd syntax.Command, at context) exits {
+func (l *lineReader) compound(cmd syntax.Command, at scope) endDirs {
 	switch cmd := cmd.(type) {
 	case nil:
-		return stay(at.dirs)
+		return endIn(at.dirs)
 	case *syntax.BinaryCmd:
-		return l.pair(cmd, at)
+		return l.binary(cmd, at)
 	case *syntax.Subshell:
-		l.within(cmd, at)
-		return stay(at.dirs)
+		l.walk(cmd, at)
+		return endIn(at.dirs)
 	case *syntax.Block, *syntax.IfClause, *syntax.CaseClause, *syntax.TimeClause:
 		// These only arrange the commands inside them.
 	case *syntax.WhileClause:
@@ -231,34 +231,58 @@ func (l *line) compound(cmd syntax.Command, at context) exits {
 		case *syntax.ForClause:
 			at.inLoop = true
 		case *syntax.FuncDecl, *syntax.CoprocClause:
-			l.repeats, at.fed = true, true
+			l.outOfOrder, at.stdinPiped = true, true
 		case *syntax.DeclClause:
 			l.declaration(&step, cmd, at)
 		}
 		l.add(step, at)
 		at.nested = true
 	}
-	return stay(l.within(cmd, at))
+	return endIn(l.walk(cmd, at))
 }
 
-// pair reads two statements that are joined by &&, || or a pipe.
-func (l *line) pair(cmd *syntax.BinaryCmd, at context) exits {
+// binary reads two statements that are joined by &&, || or a pipe.
+func (l *lineReader) binary(cmd *syntax.BinaryCmd, at scope) endDirs {
 	first, next := l.statement(cmd.X, at), at
 	switch cmd.Op {
 	case syntax.AndStmt:
 		next.dirs = first.onSuccess
 		second := l.statement(cmd.Y, next)
-		return exits{union(second.always, first.always), second.onSuccess}
+		return endDirs{union(second.always, first.always), second.onSuccess}
 	case syntax.OrStmt:
 		next.dirs = union(at.dirs, first.always)
-		return stay(union(first.always, l.statement(cmd.Y, next).always))
+		return endIn(union(first.always, l.statement(cmd.Y, next).always))
 	default:
-		next.fed = true
-		return stay(union(at.dirs, l.statement(cmd.Y, next).always)) // zsh runs the last of a pipeline itself
+		next.stdinPiped = true
+		return endIn(union(at.dirs, l.statement(cmd.Y, next).always)) // zsh runs the last of a pipeline itself
 	}
 }
 
 func textOf(source string, node syntax.Node) string {
 	start, end := node.Pos().Offset(), min(node.End().Offset(), uint(len(source)))
 	return source[min(start, end):end]
+}
+
+// isAmbiguous reports whether a real shell may split a line into other commands than our
+// parser does. That includes dash, which many servers reach as sh.
+func isAmbiguous(file *syntax.File, source string) (found bool) {
+	syntax.Walk(file, func(node syntax.Node) bool {
+		switch node := node.(type) {
+		case *syntax.Comment: // a backslash does not continue one
+			text, _, _ := strings.Cut(source[min(node.Pos().Offset(), uint(len(source))):], "\n")
+			found = found || strings.HasSuffix(text, `\`) || strings.Contains(node.Text, "`") && strings.Contains(source[:node.Pos().Offset()], "`")
+		case *syntax.Redirect: // bash joins continued lines before it looks for the end of a here-document
+			found = found || node.Hdoc != nil && !isQuotedHeredoc(source, node) && strings.Contains(textOf(source, node.Hdoc), "\\\n")
+		case *syntax.SglQuoted: // dash ends $'a\' at that quote
+			found = found || node.Dollar && strings.Contains(node.Value, `\'`)
+		case *syntax.Stmt: // dash reads "a &>f b" as two commands
+			found = found || slices.ContainsFunc(node.Redirs, func(r *syntax.Redirect) bool {
+				return (r.Op == syntax.RdrAll || r.Op == syntax.AppAll) && node.Cmd != nil && node.Cmd.End().After(r.Pos())
+			})
+		case *syntax.BinaryTest: // and "[[ a || b ]]" too
+			found = found || node.Op == syntax.OrTest && strings.IndexAny(textOf(source, node.Y), `-$"!`) != 0
+		}
+		return !found
+	})
+	return found
 }

@@ -183,7 +183,7 @@ func (v variables) template(parts []syntax.WordPart) string {
 			case c == ']' && bracket >= 0 && strings.Contains(string(out[bracket:]), "/"):
 				out, bracket = append(out[:bracket], AnyWords...), -1 // it may hold an expansion, or be no glob at all
 			case c == ']' && bracket >= 0:
-				out, bracket = append(out[:bracket], widest(string(out[bracket:]))...), len(out[:bracket])
+				out, bracket = append(out[:bracket], bracketMark(string(out[bracket:]))...), len(out[:bracket])
 			case c == '[' && bracket < 0:
 				bracket, out = len(out), append(out, c)
 			default:
@@ -194,8 +194,8 @@ func (v variables) template(parts []syntax.WordPart) string {
 	return string(out)
 }
 
-// widest returns the mark that takes in a bracket expression, and all that it holds.
-func widest(bracket string) string {
+// bracketMark returns the mark that stands for a bracket expression, with any marks in it.
+func bracketMark(bracket string) string {
 	if strings.ContainsAny(bracket, AnyText+AnyWords) {
 		return AnyWords
 	}
@@ -249,7 +249,7 @@ func (v variables) expansion(part syntax.WordPart, unknown string) string {
 			return v.home
 		}
 	case *syntax.CmdSubst:
-		if text, found := catOfDocument(part); found && unknown == AnyText && v.cat {
+		if text, found := catOfHeredoc(part); found && unknown == AnyText && v.cat {
 			return text
 		}
 	case *syntax.ArithmExp, *syntax.BraceExp:

@@ -19,9 +19,9 @@ const (
 	perFile wrapping = "file"
 )
 
-// started returns the commands that a wrapper may start, and the arguments that are
+// wrapped returns the commands that a wrapper may start, and the arguments that are
 // its own.
-func (p program) started(words []string, args []Arg) (runs []Run, own []Arg) {
+func (p program) wrapped(words []string, args []Arg) (runs []Run, own []Arg) {
 	switch p.wraps {
 	case "": // many programs that we do not know run what follows a --
 		if at := slices.Index(words, "--") + 1; at > 0 && at < len(words) && Known(words[at]) && !p.plain && nameOf(words[0]) != "git" {
@@ -29,7 +29,7 @@ func (p program) started(words []string, args []Arg) (runs []Run, own []Arg) {
 		}
 		return runs, args
 	case perFile:
-		return p.startedPerFile(words, args)
+		return p.wrappedPerFile(words, args)
 	}
 	operands, unsure := p.operands, false
 	for i, arg := range args {
@@ -71,20 +71,20 @@ func withUnknownInput(words []string, options []Arg) []string {
 	words = append(slices.Clone(words), AnyWords)
 	for _, option := range options {
 		if option.Role == Value && names("-I -J -i --replace").has(option.Of) && option.Text != "" {
-			fillIn(words, option.Text)
+			replaceInEach(words, option.Text, AnyText)
 		}
 	}
-	fillIn(words, "{}")
+	replaceInEach(words, "{}", AnyText)
 	return words
 }
 
-func fillIn(words []string, placeholder string) {
+func replaceInEach(words []string, placeholder, value string) {
 	for i, word := range words {
-		words[i] = strings.ReplaceAll(word, placeholder, AnyText)
+		words[i] = strings.ReplaceAll(word, placeholder, value)
 	}
 }
 
-func (p program) startedPerFile(words []string, args []Arg) (runs []Run, own []Arg) {
+func (p program) wrappedPerFile(words []string, args []Arg) (runs []Run, own []Arg) {
 	inner := make([]bool, len(words))
 	for i := 1; i < len(words); i++ {
 		if strings.Contains(words[i], AnyWords) { // it may hold an -exec of its own
@@ -98,9 +98,7 @@ func (p program) startedPerFile(words []string, args []Arg) (runs []Run, own []A
 			inner[i] = true
 		}
 		run := Run{Words: slices.Clone(words[start:i])}
-		for j, word := range run.Words {
-			run.Words[j] = strings.ReplaceAll(word, "{}", foundFile)
-		}
+		replaceInEach(run.Words, "{}", foundFile)
 		if !p.longOptions && len(run.Words) > 0 { // unlike find, it may add the file itself
 			run.Words = append(run.Words, foundFile)
 		}

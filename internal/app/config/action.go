@@ -7,8 +7,6 @@ import (
 	"regexp"
 	"strconv"
 
-	"github.com/goccy/go-yaml/ast"
-
 	"overslash/approvals"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
@@ -43,7 +41,7 @@ func readAction(v value) spec.Action {
 // readEditable reads a list of parameters, or a mapping to their constraints.
 func readEditable(v value) map[string]approvals.Constraint {
 	editable := map[string]approvals.Constraint{}
-	if _, isList := v.resolved().(*ast.SequenceNode); isList {
+	if v.isList() {
 		for _, param := range v.texts() {
 			editable[param] = approvals.Constraint{}
 		}

@@ -28,10 +28,10 @@ func checkAPI(v value, s spec.Service, actions map[string]value) {
 	v.require(s.API.OpenAPI != "" || s.API.Operations == nil || s.Problem != nil, "operations selects from an openapi file, and there is none")
 }
 
-// httpFields returns the readers of an action's keys that describe a request.
+// httpFields returns the readers of an action's fields that describe a request.
 func httpFields(o *httpapi.Operation) fields {
 	params := func(v value) {
-		v.require(o.Schema == nil, "params, parameters and schema are one key: keep one of them")
+		v.require(o.Schema == nil, "params, parameters and schema are one field: keep one of them")
 		o.Schema, o.Route.Params = readParams(v)
 	}
 	return fields{

@@ -20,7 +20,7 @@ const everyOrg = "*"
 func readChannel(name string, v value) notify.Channel {
 	c := notify.Channel{Channel: approvals.Channel{Name: name}}
 	mistakes := len(v.doc.errs)
-	given := maps.Collect(v.entries())
+	given := v.byName()
 	types := slices.Sorted(maps.Keys(notify.Types))
 	if field, ok := given["type"]; ok {
 		c.Type = oneOf(field, types...)
@@ -54,7 +54,7 @@ func readChannel(name string, v value) notify.Channel {
 		_, ok := given[key]
 		v.require(ok, "a channel of type "+c.Type+" needs its "+key)
 	}
-	route(&c.Channel, kind.Audience(settings), given)
+	setAudience(&c.Channel, kind.Audience(settings), given)
 
 	if c.Problem == nil && len(v.doc.errs) == mistakes {
 		c.Sender, c.Problem = openChannel(kind, settings, given)
@@ -62,8 +62,9 @@ func readChannel(name string, v value) notify.Channel {
 	return c
 }
 
-// openChannel returns a sender, or why this process has none. A bad value that came
-// from a variable is this process's problem; one that is written out is the file's.
+// openChannel returns a sender, or why this process has none. A bad value that came from a
+// variable is a problem of this process only; one that is written out is a mistake in the
+// file.
 func openChannel(kind notify.Type, settings notify.Settings, given map[string]value) (notify.Sender, error) {
 	sender, err := kind.Open(settings)
 	if err == nil {
@@ -79,9 +80,9 @@ func openChannel(kind notify.Type, settings notify.Settings, given map[string]va
 	return nil, err
 }
 
-// route settles whose notices a channel gets, and refuses the keys that do not suit
-// its audience.
-func route(c *approvals.Channel, audience notify.Audience, given map[string]value) {
+// setAudience decides whose notifications a channel gets, and refuses the fields that do not
+// suit its audience.
+func setAudience(c *approvals.Channel, audience notify.Audience, given map[string]value) {
 	c.OwnerOnly = audience == notify.Owner && c.User == ""
 	c.ByEmail = audience == notify.EachReviewer
 	switch {
@@ -94,7 +95,7 @@ func route(c *approvals.Channel, audience notify.Audience, given map[string]valu
 	forPrograms := audience == notify.Programs
 	switch {
 	case forPrograms && c.SignedLinks:
-		given["signed_links"].fail("signed links are never sent to a program. Give it a key, and let it decide through the API")
+		given["signed_links"].fail("signed links are never sent to a program. Give it an API key, and let it decide through the API")
 	case forPrograms && c.User != "":
 		given["user"].fail("this channel gets the events of a whole org, and cannot be limited to a user")
 	case forPrograms && c.PoliciesOnly:
@@ -110,7 +111,7 @@ func route(c *approvals.Channel, audience notify.Audience, given map[string]valu
 
 func readName(v value) string {
 	name := v.text()
-	v.require(name != "", "write a name, or leave the key out")
+	v.require(name != "", "write a name, or leave the field out")
 	return name
 }
 
@@ -125,8 +126,8 @@ func readEventPatterns(v value) []string {
 	return patterns
 }
 
-// throughUserinfo matches a URL as written, up to the @ that ends its user and password.
-var throughUserinfo = regexp.MustCompile(`^\w+://(?:\$\{[^}]*\}|[^/?#])*@`)
+// upToUserinfo matches a URL as written, up to the @ that ends its user and password.
+var upToUserinfo = regexp.MustCompile(`^\w+://(?:\$\{[^}]*\}|[^/?#])*@`)
 
 // expandURL is expand for what may be a URL. Variables in its user and password are
 // escaped, so that they may hold any character.
@@ -137,7 +138,7 @@ func (e Environment) expandURL(text string) (string, error) {
 		// A colon stays, for a variable that holds both user and password.
 		return strings.NewReplacer("+", "%20", "%3A", ":").Replace(url.QueryEscape(content)), set
 	}
-	split := len(throughUserinfo.FindString(text))
+	split := len(upToUserinfo.FindString(text))
 	start, _, startErr := escaping.expand(text[:split])
 	rest, _, restErr := e.expand(text[split:])
 	return start + rest, errors.Join(startErr, restErr)

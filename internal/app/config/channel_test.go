@@ -27,7 +27,7 @@ func TestChannelMistakeIsNamedWithItsLineAndWithoutItsSecret(t *testing.T) {
 		{"type: slack", ":2: channels.c: a channel of type slack needs its url"},
 		{"type: slack\nurl: hooks.example.com/hunter2", ":4: channels.c.url: write a full URL"},
 		{"type: ntfy\nurl: https://example.com", ":4: channels.c.url: end the URL with the topic"},
-		{ntfy + "tokn: x", `:5: channels.c: unknown key "tokn"`},
+		{ntfy + "tokn: x", `:5: channels.c: unknown field "tokn"`},
 		{ntfy + `org: ""`, ":5: channels.c.org: write a name"},
 		{ntfy + "events: [approval.raised]", ":5: channels.c.events: only a webhook"},
 		{ntfy + "signed_links: true", ":5: channels.c.signed_links: whoever reads"},

@@ -45,7 +45,7 @@ func clause(v value) string {
 		v.fail("YAML takes %s for a tag. Put quotes around a condition that starts with !", tag)
 		return ""
 	}
-	if _, isData := v.resolved().(*ast.MappingNode); !isData {
+	if !v.isMapping() {
 		return checked(v, v.text())
 	}
 

@@ -5,10 +5,12 @@ package config
 import (
 	"net"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 
 	"overslash/approvals"
+	"overslash/identities"
 	"overslash/internal/client/peers"
 	"overslash/internal/notify"
 	"overslash/internal/upstream/spec"
@@ -44,7 +46,7 @@ func Parse(name string, data []byte, env Environment) (*Config, error) {
 		return nil, err
 	}
 	c := &Config{Listen: DefaultListen}
-	c.Services, c.ClaudeCode = map[string]spec.Service{}, usualClaudeCode()
+	c.Services, c.ClaudeCode = map[string]spec.Service{}, defaultClaudeCode()
 	c.Gate.Settings = approvals.DefaultSettings()
 	var orgs, policies value
 	root.fields(fields{
@@ -188,4 +190,47 @@ func readGrant(v value) (grant permissions.Grant) {
 	})
 	v.require(grant.Access != "", "a grant needs its access: read, write or admin")
 	return grant
+}
+
+func readRemote(name string, v value) peers.Remote {
+	r := peers.Remote{Remote: approvals.Remote{Name: name, Org: identities.DefaultOrg}}
+	v.require(spec.CheckServiceName(name) == nil, "a remote's name has letters and digits, with single - or _ between them")
+	v.fields(fields{
+		"url":  func(v value) { r.URL, _ = v.expandedOr(&r.Problem) },
+		"key":  func(v value) { r.Key, _ = v.expandedOr(&r.Problem) },
+		"user": func(v value) { r.User = readName(v) },
+		"org":  func(v value) { r.Org = readName(v) },
+	})
+	v.require(r.User != "", "a remote needs the user whose inbox its requests go to")
+	if u, isWeb := webURL(r.URL); r.Problem == nil {
+		v.require(isWeb && u.RawQuery == "" && u.Fragment == "" && u.User == nil, "a remote needs a url, such as https://approvals.example.com")
+		v.require(r.Key != "", "a remote needs the API key of someone who may decide there")
+	}
+	return r
+}
+
+func readDatabase(v value) string {
+	location, err := v.doc.env.expandURL(v.text())
+	v.check(err)
+	v.require(strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://"),
+		"write a URL such as postgres://overslash@db.example.com/overslash, or leave this out to use SQLite")
+	return location
+}
+
+var databaseLine = regexp.MustCompile(`(?m)^["']?database["']? *:`)
+
+// OnSQLite returns a config with its database commented out. A backup that kept the field
+// would open the live database, not its own.
+func OnSQLite(data []byte) ([]byte, error) {
+	const name = "overslash.yaml"
+	text, err := decodeText(name, data)
+	if err != nil {
+		return nil, err
+	}
+	data = []byte(databaseLine.ReplaceAllString(text, "# $0"))
+	root, err := parseYAML(name, data, Environment{})
+	if _, remains := root.byName()["database"]; err != nil || remains {
+		return nil, invalid("%s: cannot leave out its database. Write that on one line of its own, or back up to a name that ends in .db", name)
+	}
+	return data, nil
 }

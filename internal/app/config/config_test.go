@@ -203,7 +203,7 @@ func wantError(t *testing.T, err error, parts ...string) {
 
 func TestAMistakeIsReportedWithItsLineAndItsRemedy(t *testing.T) {
 	for _, c := range []struct{ name, text, line, says string }{
-		{"unknown key", "\nservises: {}", "2", `Did you mean "services"?`},
+		{"unknown field", "\nservises: {}", "2", `Did you mean "services"?`},
 		{"unknown setting", "settings:\r\n  hold: 1s\r\n  approval_tll: 1h", "3", `Did you mean "approval_ttl"?`},
 		{"unknown action key", "services:\n  s:\n    command: a\n    actions:\n      w:\n        scpoe: {}", "6", `Did you mean "scope"?`},
 		{"duplicate key", "listen: off\nlisten: off", "2", "listen"},
@@ -229,7 +229,7 @@ func TestAMistakeIsReportedWithItsLineAndItsRemedy(t *testing.T) {
 		{"name with the tool separator", "services:\n  a__b: {command: a}", "2", "cannot name a service"},
 		{"header that makes a client resend", "services:\n  s:\n    url: https://a.example\n    headers: {idempotency-key: k}", "4", "sent twice"},
 		{"remote with no user", "remotes:\n  r: {url: \"https://a.example\", key: k}", "2", "needs the user"},
-		{"remote with no key", "remotes:\n  r: {url: \"https://a.example\", user: ann}", "2", "needs the key"},
+		{"remote with no key", "remotes:\n  r: {url: \"https://a.example\", user: ann}", "2", "needs the API key"},
 		{"remote with no scheme", "remotes:\n  r: {url: a.example, key: k, user: ann}", "2", "needs a url"},
 		{"command for the built-in service", "services:\n  claude_code:\n    command: claude", "3", "command"},
 		{"alias before its anchor", "listen: *a\npublic_url: &a https://a.example", "1", "no anchor"},

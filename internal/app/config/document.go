@@ -58,21 +58,21 @@ func parseYAML(name string, data []byte, env Environment) (value, error) {
 			return value{}, invalid("%s:%d: a second YAML document starts here; remove the --- above it", name, doc.Body.GetToken().Position.Line)
 		}
 		root.node = doc.Body
-		links := linker{anchors: map[string]ast.Node{}, aliases: map[*ast.AliasNode]ast.Node{}}
-		ast.Walk(links, doc.Body)
-		root.doc.aliases = links.aliases
+		resolver := aliasResolver{anchors: map[string]ast.Node{}, aliases: map[*ast.AliasNode]ast.Node{}}
+		ast.Walk(resolver, doc.Body)
+		root.doc.aliases = resolver.aliases
 	}
 	return root, nil
 }
 
-// linker ties each alias to the last anchor of its name that ends before it, so
+// aliasResolver ties each alias to the last anchor of its name that ends before it, so
 // no alias can lead back to itself.
-type linker struct {
+type aliasResolver struct {
 	anchors map[string]ast.Node
 	aliases map[*ast.AliasNode]ast.Node
 }
 
-func (l linker) Visit(node ast.Node) ast.Visitor {
+func (l aliasResolver) Visit(node ast.Node) ast.Visitor {
 	switch node := node.(type) {
 	case *ast.AnchorNode:
 		ast.Walk(l, node.Value)

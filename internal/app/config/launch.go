@@ -22,18 +22,14 @@ func Launches(name string, data []byte) (map[string]Launch, error) {
 		return nil, err
 	}
 	launches := map[string]Launch{}
-	for key, v := range root.entries() {
-		if key != "services" {
-			continue
-		}
-		for name, v := range v.entries() {
-			launches[name] = readLaunch(v)
-		}
+	for name, v := range root.byName()["services"].entries() {
+		launches[name] = readLaunch(v)
 	}
 	return launches, root.doc.err()
 }
 
-func readLaunch(service value) (l Launch) {
+func readLaunch(service value) Launch {
+	given := service.byName()
 	pairs := func(v value) map[string]string {
 		m := map[string]string{}
 		for name, v := range v.entries() {
@@ -41,25 +37,8 @@ func readLaunch(service value) (l Launch) {
 		}
 		return m
 	}
-	for key, v := range service.entries() {
-		switch key {
-		case "command":
-			l.Command = v.text()
-		case "args":
-			for _, item := range v.items() {
-				l.Args = append(l.Args, item.text())
-			}
-		case "cwd":
-			l.Dir = v.text()
-		case "env":
-			l.Env = pairs(v)
-		case "url":
-			l.URL = v.text()
-		case "transport":
-			l.Transport = spec.Transport(v.text())
-		case "headers":
-			l.Headers = pairs(v)
-		}
+	return Launch{
+		Command: given["command"].text(), Args: given["args"].texts(), Dir: given["cwd"].text(), Env: pairs(given["env"]),
+		URL: given["url"].text(), Transport: spec.Transport(given["transport"].text()), Headers: pairs(given["headers"]),
 	}
-	return l
 }

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
@@ -66,7 +65,7 @@ func ReadOutline(name string, data []byte, env Environment) (outline Outline, er
 	if err != nil {
 		return outline, err
 	}
-	sections := maps.Collect(root.entries())
+	sections := root.byName()
 	for _, v := range sections["policies"].items() {
 		outline.Policies = append(outline.Policies, outlinePolicy(v))
 	}
@@ -89,27 +88,27 @@ func (p *Part) readOrg(v value) {
 }
 
 func outlineGroup(name string, group value) Part {
-	p, keys := Part{Name: name}, maps.Collect(group.entries())
-	p.readOrg(keys["org"])
-	for _, v := range keys["members"].items() {
+	p, given := Part{Name: name}, group.byName()
+	p.readOrg(given["org"])
+	for _, v := range given["members"].items() {
 		p.mention(OfUser, v.text(), v)
 	}
-	for service, v := range keys["grants"].entries() {
+	for service, v := range given["grants"].entries() {
 		p.mention(OfService, service, v)
 	}
 	return p
 }
 
 func outlinePolicy(policy value) PolicyPart {
-	keys := maps.Collect(policy.entries())
-	p := PolicyPart{Part: Part{Name: keys["name"].text()}, Priority: usualPriority}
-	p.readOrg(keys["org"])
-	if v, given := keys["priority"]; given {
-		p.Priority = parsed(v, wholeNumber)
+	given := policy.byName()
+	p := PolicyPart{Part: Part{Name: given["name"].text()}, Priority: defaultPriority}
+	p.readOrg(given["org"])
+	if v, ok := given["priority"]; ok {
+		p.Priority = v.integer()
 	}
 	for _, key := range []string{"when", "auto_approve_when"} {
-		v, given := keys[key]
-		if !given {
+		v, ok := given[key]
+		if !ok {
 			continue
 		}
 		condition, err := parseCEL(clause(v))
@@ -123,7 +122,7 @@ func outlinePolicy(policy value) PolicyPart {
 		finder.visit(condition, conditionScope{services: p.Services})
 		p.Mentions, p.ReadsChain = slices.Concat(p.Mentions, finder.found), p.ReadsChain || finder.readsChain
 	}
-	for _, v := range keys["approvers"].items() {
+	for _, v := range given["approvers"].items() {
 		if !strings.HasPrefix(v.text(), permissions.GroupPrefix) {
 			p.mention(OfUser, v.text(), v)
 		}

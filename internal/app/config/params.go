@@ -2,7 +2,6 @@ package config
 
 import (
 	"encoding/json"
-	"maps"
 	"slices"
 	"strings"
 
@@ -52,19 +51,19 @@ func readParams(v value) (json.RawMessage, map[string]httpapi.Param) {
 
 // isSchema tells a schema from bare properties, which may be named type or properties.
 func isSchema(v value) bool {
-	keys := maps.Collect(v.entries())
-	if kind, given := keys["type"]; given {
+	given := v.byName()
+	if kind, ok := given["type"]; ok {
 		return !kind.isMapping() && kind.text() == "object"
 	}
-	if properties, given := keys["properties"]; !given || !properties.isMapping() {
+	if properties, ok := given["properties"]; !ok || !properties.isMapping() {
 		return false
 	}
-	for key := range keys {
+	for key := range given {
 		if !slices.Contains(objectKeywords, key) {
 			return false
 		}
 	}
-	kind, typed := maps.Collect(keys["properties"].entries())["type"]
+	kind, typed := given["properties"].byName()["type"]
 	return !typed || kind.isMapping()
 }
 
@@ -82,8 +81,7 @@ func readProperty(v value) property {
 		return p
 	}
 	for keyword, v := range v.entries() {
-		_, isList := v.resolved().(*ast.SequenceNode)
-		switch {
+		switch isList := v.isList(); {
 		case keyword == "in":
 			p.place.In = oneOf(v, httpapi.InPath, httpapi.InQuery, httpapi.InBody, httpapi.AsBody)
 		case keyword == "separator":
@@ -97,11 +95,6 @@ func readProperty(v value) property {
 		}
 	}
 	return p
-}
-
-func (v value) isMapping() bool {
-	_, is := v.resolved().(*ast.MappingNode)
-	return is
 }
 
 // json returns a value as JSON, with its numbers as they were written.

@@ -2,9 +2,7 @@ package config
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"overslash/approvals"
@@ -12,8 +10,8 @@ import (
 	"overslash/permissions"
 )
 
-// usualPriority puts a policy with no priority after those that have a small one.
-const usualPriority = 100
+// defaultPriority puts a policy with no priority after those that have a small one.
+const defaultPriority = 100
 
 var effects = map[string]permissions.Effect{"deny": permissions.Refuse, "require_approval": permissions.Hold, "allow": permissions.Run}
 
@@ -34,25 +32,25 @@ func readPolicies(list value, gate approvals.Config) []permissions.Policy {
 }
 
 func readPolicy(v value, gate approvals.Config) (p permissions.Policy, priority int) {
-	p.Quorum, priority = 1, usualPriority
+	p.Quorum, priority = 1, defaultPriority
 	var needsHold []value
-	holding := func(read func(value)) func(value) {
+	onlyWithHold := func(read func(value)) func(value) {
 		return func(v value) { needsHold = append(needsHold, v); read(v) }
 	}
 	v.fields(fields{
 		"name":     func(v value) { p.Name = v.text() },
-		"priority": func(v value) { priority = parsed(v, wholeNumber) },
+		"priority": func(v value) { priority = v.integer() },
 		"org":      func(v value) { p.Org = v.text() },
 		"when":     func(v value) { p.When = readCondition(v) },
 		"action":   func(v value) { p.Effect = effects[oneOf(v, "require_approval", "deny", "allow")] },
 		"message":  func(v value) { p.Message = v.text() },
 
-		"approvers":         holding(func(v value) { p.Approvers = readApprovers(v, gate.Groups) }),
-		"quorum":            holding(func(v value) { p.Quorum = v.positiveInt() }),
-		"ttl":               holding(func(v value) { p.TTL = v.positiveDuration() }),
-		"notify":            holding(func(v value) { p.Notify = readChannelNames(v, gate.Channels) }),
-		"auto_approve_when": holding(func(v value) { p.AutoApproveWhen = readCondition(v) }),
-		"risks":             holding(func(v value) { p.Risks = v.texts() }),
+		"approvers":         onlyWithHold(func(v value) { p.Approvers = readApprovers(v, gate.Groups) }),
+		"quorum":            onlyWithHold(func(v value) { p.Quorum = v.positiveInt() }),
+		"ttl":               onlyWithHold(func(v value) { p.TTL = v.positiveDuration() }),
+		"notify":            onlyWithHold(func(v value) { p.Notify = readChannelNames(v, gate.Channels) }),
+		"auto_approve_when": onlyWithHold(func(v value) { p.AutoApproveWhen = readCondition(v) }),
+		"risks":             onlyWithHold(func(v value) { p.Risks = v.texts() }),
 	})
 	v.require(p.Name != "", "a policy needs a name")
 	v.require(p.Effect != "", "a policy needs its action: require_approval, deny or allow")
@@ -61,14 +59,6 @@ func readPolicy(v value, gate approvals.Config) (p permissions.Policy, priority 
 		v.require(p.Effect == permissions.Hold, "this goes only with action: require_approval")
 	}
 	return p, priority
-}
-
-func wholeNumber(text string) (int, error) {
-	n, err := strconv.Atoi(text)
-	if err != nil {
-		return 0, fmt.Errorf("write a whole number, not %q", text)
-	}
-	return n, nil
 }
 
 // readApprovers can check groups, but not users: those are in the database.

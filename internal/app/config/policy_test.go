@@ -27,7 +27,7 @@ func TestAMistakeInAPolicyIsReportedWithItsLine(t *testing.T) {
 		"field with no test":              {policy + "when: {field: args.x}", "4", "goes with"},
 		"test with no field":              {policy + "when: {eq: 1}", "4", "goes with"},
 		"empty list":                      {policy + "when: {all: []}", "4", "empty"},
-		"unknown key":                     {policy + "quorom: 2", "4", `Did you mean "quorum"?`},
+		"unknown field":                   {policy + "quorom: 2", "4", `Did you mean "quorum"?`},
 		"no quorum":                       {policy + "quorum: 0", "4", "1 or more"},
 		"unknown group":                   {policy + `approvers: ["group:sre"]`, "4", "no group"},
 		"an agent as approver":            {policy + "approvers: [alice/bot]", "4", "user's name"},

@@ -1,10 +1,12 @@
 package config
 
 import (
+	"cmp"
 	"net/http"
 	"path/filepath"
 	"strings"
 
+	"overslash/approvals"
 	"overslash/internal/upstream/spec"
 
 	"golang.org/x/net/http/httpguts"
@@ -14,20 +16,15 @@ func readService(name string, v value) spec.Service {
 	v.check(spec.CheckServiceName(name))
 	s := spec.Service{Name: name, Source: v.source(), Actions: map[string]spec.Action{}}
 	expand := func(v value) string {
-		text, used, err := v.doc.env.expand(v.text())
-		if err != nil && s.Problem == nil {
-			s.Problem = v.errorf("%w", err)
-		}
+		text, used := v.expandedOr(&s.Problem)
 		s.Secrets = append(s.Secrets, used...)
 		return text
 	}
 	secret := func(v value) spec.Secret { return spec.Secret{Written: v.text(), Value: expand(v)} }
-	var local, remote, mcp, based bool
+	var local, remote, mcp, hasBaseURL bool
 	actions := map[string]value{}
 	api := func() *spec.API {
-		if s.API == nil {
-			s.API = new(spec.API)
-		}
+		s.API = cmp.Or(s.API, new(spec.API))
 		return s.API
 	}
 	v.fields(fields{
@@ -48,7 +45,7 @@ func readService(name string, v value) spec.Service {
 		"url":       func(v value) { s.URL, s.Source, remote, mcp = expand(v), v.source(), true, true },
 		"transport": func(v value) { s.Transport, remote, mcp = oneOf(v, spec.StreamableHTTP, spec.SSE), true, true },
 		"base_url": func(v value) {
-			s.URL, s.Source, s.API, based = expand(v), v.source(), api(), true
+			s.URL, s.Source, s.API, hasBaseURL = expand(v), v.source(), api(), true
 			u, isWeb := webURL(s.URL)
 			v.require(s.Problem != nil || isWeb && u.Fragment == "", "write the API's address, such as https://api.example.com/v1")
 		},
@@ -79,7 +76,7 @@ func readService(name string, v value) spec.Service {
 
 	_, isWeb := webURL(s.URL)
 	v.require(s.API == nil || !local && !mcp, "a service is either an MCP server (command or url) or an HTTP API (base_url), not both")
-	v.require(s.API == nil || based, "an HTTP API needs a base_url: credentials go only there, whatever servers a document names")
+	v.require(s.API == nil || hasBaseURL, "an HTTP API needs a base_url: credentials go only there, whatever servers a document names")
 	checkAPI(v, s, actions)
 	v.require(!local || !remote, "a service has either command (with args, cwd and env) or url (with headers and transport), not both")
 	if s.Problem == nil {
@@ -125,4 +122,20 @@ func CommandService(name string, command, vars []string, env Environment) (spec.
 		s.Env[name], s.Secrets = spec.Secret{Written: written, Value: content}, append(s.Secrets, content)
 	}
 	return s, nil
+}
+
+func defaultClaudeCode() spec.ClaudeCode {
+	return spec.ClaudeCode{Wait: approvals.DefaultPermitWait, OwnServers: []string{"overslash"}, Actions: map[string]spec.Action{}}
+}
+
+func readClaudeCode(v value, c *spec.ClaudeCode) {
+	v.fields(fields{
+		"wait":        func(v value) { c.Wait = v.duration() },
+		"own_servers": func(v value) { c.OwnServers = v.texts() },
+		"actions": func(v value) {
+			for name, v := range v.entries() {
+				c.Actions[name] = readAction(v)
+			}
+		},
+	})
 }

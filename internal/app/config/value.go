@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"iter"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +21,7 @@ import (
 type value struct {
 	doc  *document
 	node ast.Node
-	// path is the keys that lead here, such as services.files.args.
+	// path is the fields that lead here, such as services.files.args.
 	path string
 	line int
 }
@@ -77,10 +78,10 @@ func (v value) resolved() ast.Node {
 	}
 }
 
-// fields maps each known key to its reader.
+// fields maps the name of each known field to its reader.
 type fields map[string]func(value)
 
-// fields reads a mapping with fixed keys.
+// fields reads a mapping whose names are fixed.
 func (v value) fields(readers fields) {
 	for key, field := range v.entries() {
 		if read, known := readers[key]; known {
@@ -88,11 +89,11 @@ func (v value) fields(readers fields) {
 			continue
 		}
 		field.path = v.path
-		field.fail("unknown key %q.%s", key, spelling.Suggest(key, slices.Collect(maps.Keys(readers))))
+		field.fail("unknown field %q.%s", key, spelling.Suggest(key, slices.Collect(maps.Keys(readers))))
 	}
 }
 
-// entries yields a mapping's keys and values, each key once.
+// entries yields a mapping's names and values, each name once.
 func (v value) entries() iter.Seq2[string, value] {
 	return func(yield func(string, value) bool) {
 		seen := map[string]bool{}
@@ -110,9 +111,12 @@ func (v value) entries() iter.Seq2[string, value] {
 	}
 }
 
-// pairs returns a mapping's own pairs and then those merged in by <<, so that the
-// first with each key is the one that counts. A mapping is visited only once, or
-// merges of merges would multiply.
+// byName returns a mapping's entries. One that is absent reads as empty.
+func (v value) byName() map[string]value { return maps.Collect(v.entries()) }
+
+// pairs returns a mapping's own pairs and then those merged in by <<, so that the first with
+// each name is the one that counts. A mapping is visited only once, or merges of merges would
+// multiply.
 func (v value) pairs(visited map[*ast.MappingNode]bool) []*ast.MappingValueNode {
 	var own, merged []*ast.MappingValueNode
 	switch node := v.resolved().(type) {
@@ -136,7 +140,7 @@ func (v value) pairs(visited map[*ast.MappingNode]bool) []*ast.MappingValueNode 
 			}
 		}
 	default:
-		v.fail("expected keys and values here, each as key: value")
+		v.fail("expected fields here, each as name: value")
 	}
 	return append(own, merged...)
 }
@@ -219,21 +223,15 @@ func (v value) boolean() bool {
 	})
 }
 
-func (v value) positiveInt() int {
-	return parsed(v, func(text string) (int, error) {
-		n, err := strconv.Atoi(text)
-		if err != nil || n < 1 {
-			return 0, fmt.Errorf("write a whole number, 1 or more, not %q", text)
-		}
-		return n, nil
-	})
-}
+func (v value) integer() int     { return v.atLeast(math.MinInt, "a whole number") }
+func (v value) positiveInt() int { return v.atLeast(1, "a whole number, 1 or more") }
+func (v value) limit() int       { return v.atLeast(0, "a whole number, or 0 for no limit") }
 
-func (v value) limit() int {
+func (v value) atLeast(least int, wanted string) int {
 	return parsed(v, func(text string) (int, error) {
 		n, err := strconv.Atoi(text)
-		if err != nil || n < 0 {
-			return 0, fmt.Errorf("write a whole number, or 0 for no limit, not %q", text)
+		if err != nil || n < least {
+			return 0, fmt.Errorf("write %s, not %q", wanted, text)
 		}
 		return n, nil
 	})
@@ -254,4 +252,24 @@ func oneOf[T ~string](v value, choices ...T) T {
 		}
 		return "", fmt.Errorf("write one of %v, not %q", choices, text)
 	})
+}
+
+func (v value) isMapping() bool {
+	_, is := v.resolved().(*ast.MappingNode)
+	return is
+}
+
+func (v value) isList() bool {
+	_, is := v.resolved().(*ast.SequenceNode)
+	return is
+}
+
+// expandedOr is expanded for a value that not every process needs. A variable that is
+// not set is no mistake in the file: the first such error is stored in problem.
+func (v value) expandedOr(problem *error) (text string, variables []string) {
+	text, variables, err := v.doc.env.expand(v.text())
+	if err != nil && *problem == nil {
+		*problem = v.errorf("%w", err)
+	}
+	return text, variables
 }

@@ -1,8 +1,8 @@
 // Package connlimit caps the connections of an HTTP server, in a way that connections
-// which are idle, or have shown no key, cannot use to keep others out.
+// which are idle, or have sent no credential, cannot use to keep others out.
 //
-// At the cap, a new connection takes the place of the one that has been expendable the
-// longest. A connection is expendable unless it is serving a request that [Keep] has accepted.
+// At the cap, a new connection takes the place of the one that has been evictable the
+// longest. A connection is evictable unless it is serving a request that [Keep] has accepted.
 package connlimit
 
 import (
@@ -14,7 +14,7 @@ import (
 	"time"
 )
 
-// grace is how long a connection has to show its key, before a newer one can take its place.
+// grace is how long a connection has to send its credential, before a newer one can take its place.
 const grace = time.Second
 
 // limiter counts the connections of one server.
@@ -23,16 +23,16 @@ type limiter struct {
 
 	mu    sync.Mutex
 	conns map[net.Conn]*entry
-	// expendable holds entries, the oldest first.
-	expendable list.List
+	// evictable holds entries, the oldest first.
+	evictable list.List
 }
 
 type entry struct {
 	limiter *limiter
 	conn    net.Conn
 	since   time.Time
-	// place is nil while the connection is kept, and once it is gone.
-	place *list.Element
+	// element is nil while the connection is kept, and once it is gone.
+	element *list.Element
 }
 
 type entryKey struct{}
@@ -58,16 +58,16 @@ func (l *limiter) admit(conn net.Conn) (*entry, time.Duration) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if len(l.conns) >= l.limit {
-		oldest := l.expendable.Front().Value.(*entry) //nolint:forcetypeassert // it holds no others, and Keep always leaves some
+		oldest := l.evictable.Front().Value.(*entry) //nolint:forcetypeassert // it holds no others, and Keep always leaves some
 		if wait := grace - time.Since(oldest.since); wait > 0 {
 			return nil, min(wait, grace/20)
 		}
-		l.forget(oldest)
+		l.remove(oldest)
 		_ = oldest.conn.Close() // its own goroutine meets any error
 	}
 	e := &entry{limiter: l, conn: conn}
 	l.conns[conn] = e
-	l.expend(e)
+	l.markEvictable(e)
 	return e, 0
 }
 
@@ -77,24 +77,24 @@ func (l *limiter) changed(conn net.Conn, state http.ConnState) {
 	switch e := l.conns[conn]; {
 	case e == nil:
 	case state == http.StateClosed, state == http.StateHijacked:
-		l.forget(e)
-	case state == http.StateIdle && e.place == nil:
-		// Only a key earns a new grace, or requests without one could keep a place for good.
-		l.expend(e)
+		l.remove(e)
+	case state == http.StateIdle && e.element == nil:
+		// Only an authenticated request earns a new grace, or others could keep a place for good.
+		l.markEvictable(e)
 	}
 }
 
-func (l *limiter) expend(e *entry) { e.since, e.place = time.Now(), l.expendable.PushBack(e) }
+func (l *limiter) markEvictable(e *entry) { e.since, e.element = time.Now(), l.evictable.PushBack(e) }
 
-func (l *limiter) spare(e *entry) {
-	if e.place != nil {
-		l.expendable.Remove(e.place)
-		e.place = nil
+func (l *limiter) markInUse(e *entry) {
+	if e.element != nil {
+		l.evictable.Remove(e.element)
+		e.element = nil
 	}
 }
 
-func (l *limiter) forget(e *entry) {
-	l.spare(e)
+func (l *limiter) remove(e *entry) {
+	l.markInUse(e)
 	delete(l.conns, e.conn)
 }
 
@@ -109,10 +109,10 @@ func Keep(ctx context.Context) bool {
 	l := e.limiter
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	kept := len(l.conns) - l.expendable.Len()
-	if l.conns[e.conn] != e || e.place != nil && kept >= l.limit-max(l.limit/16, 1) {
+	kept := len(l.conns) - l.evictable.Len()
+	if l.conns[e.conn] != e || e.element != nil && kept >= l.limit-max(l.limit/16, 1) {
 		return false
 	}
-	l.spare(e)
+	l.markInUse(e)
 	return true
 }

@@ -1,5 +1,5 @@
-// Package credential tells credentials by their name or their shape, so that they can be
-// kept out of the log and of notices.
+// Package credential recognises credentials by their name or their shape, so that they can be
+// kept out of the log and of notifications.
 //
 // It guesses, and the text is an agent's, so its guesses are for copies only: whoever
 // decides must be able to read the text as it was written.
@@ -20,7 +20,7 @@ func Mask(text string) string {
 	s := scanner{text: text, program: anyProgram}
 	for s.at < len(text) {
 		start := s.at
-		if s.looked > maxLooks*(len(text)+minLooked) {
+		if s.lookahead > maxLookahead*(len(text)+baseLookahead) {
 			return s.out.String() + text[s.copied:start] + "…"
 		}
 		if s.at = s.skip(start, &inWord); s.at == start {
@@ -36,25 +36,25 @@ func Mask(text string) string {
 	return s.out.String()
 }
 
-// Mask may look at each byte maxLooks times, on average. Ordinary text takes one or two.
-const maxLooks, minLooked = 8, 1 << 10
+// Mask may look at each byte maxLookahead times, on average. Ordinary text takes one or two.
+const maxLookahead, baseLookahead = 8, 1 << 10
 
 type scanner struct {
 	text string
-	// at is how far the text has been passed, and looked counts the bytes read ahead.
-	at, looked int
+	// at is how far the text has been passed, and lookahead counts the bytes read ahead.
+	at, lookahead int
 	// out is the masked form of text[:copied].
 	out    strings.Builder
 	copied int
 
 	// quote is the quotation mark that is open, if any.
 	quote byte
-	// program is the last that this command named, and pairNamed is set from a
+	// program is the last that this command named, and awaitsValue is set from a
 	// credential's name in {"name": …} to the "value" that follows.
-	program   program
-	pairNamed bool
-	// reread caches whether the text names something that runs quoted text.
-	reread *bool
+	program     program
+	awaitsValue bool
+	// hasEval caches whether the text names something that runs quoted text.
+	hasEval *bool
 }
 
 type byteSet [256]bool
@@ -81,7 +81,7 @@ var (
 func (s *scanner) skip(at int, set *byteSet) int {
 	for at < len(s.text) && set[s.text[at]] {
 		at++
-		s.looked++
+		s.lookahead++
 	}
 	return at
 }
@@ -129,7 +129,7 @@ func (s *scanner) punctuation() {
 	case s.quote == 0 && (c == ';' || c == '|' || c == '\n' || c == '&' && next == '&'):
 		s.program = anyProgram
 	case c == '}':
-		s.pairNamed = false
+		s.awaitsValue = false
 	}
 	s.advance(s.at + 1)
 }
@@ -155,7 +155,7 @@ func (s *scanner) word(start, end int) {
 	case after == ' ' && oneOf(word, "bearer", "basic"):
 		s.afterScheme(word, s.skip(end, &spaces))
 	case after == ' ' && oneOf(word, "password", "identified") && s.sqlPassword(end):
-	case s.pairNamed && oneOf(word, "value") && quoting[after]:
+	case s.awaitsValue && oneOf(word, "value") && quoting[after]:
 		s.assignment(start, end)
 	case !betweenArguments[after] && after != '=' && after != ':':
 	case namedInText(word, strings.IndexByte("?&", s.byteAt(start-1)) >= 0):

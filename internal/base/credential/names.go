@@ -84,18 +84,18 @@ func prefixOf(word string) string {
 
 // looksRandom reports whether text has letters and digits, or changes case more often than a name does.
 func looksRandom(text string) bool {
-	var letters, digits, humps int
+	var letters, digits, caseChanges int
 	for i := range len(text) {
 		switch c := text[i]; {
 		case '0' <= c && c <= '9':
 			digits++
 		case isLetter(c):
 			if letters++; c <= 'Z' && i > 0 && text[i-1] >= 'a' {
-				humps++
+				caseChanges++
 			}
 		}
 	}
-	return letters > 0 && digits > 0 || humps > 1 && humps*4 > letters
+	return letters > 0 && digits > 0 || caseChanges > 1 && caseChanges*4 > letters
 }
 
 func isLetter(c byte) bool { return 'a' <= c|lowerBit && c|lowerBit <= 'z' }

@@ -27,7 +27,7 @@ func (s *scanner) option(start, end int) bool {
 	return false
 }
 
-// userAndPassword masks the password in USER:PASSWORD, or a key that stands as the user.
+// userAndPassword masks the password in USER:PASSWORD, or an API key that stands as the user.
 func (s *scanner) userAndPassword(start int) bool {
 	userEnd := s.skip(start, &inUser)
 	colon := s.skip(userEnd, &quoting)
@@ -49,7 +49,7 @@ func (s *scanner) userAndPassword(start int) bool {
 
 func isNumber(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
 
-// isKey reports whether a user's name is rather a key, as some APIs take it.
+// isKey reports whether a user's name is really an API key, as some APIs take it.
 func isKey(user string) bool {
 	return prefixOf(user) != "" || len(user) >= 20 && !strings.ContainsAny(user, "@.$") && looksRandom(user)
 }

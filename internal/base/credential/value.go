@@ -40,16 +40,16 @@ func (s *scanner) assignment(nameStart, nameEnd int) {
 		secret = (Named(name) || name == "--auth" || name == "--pass") && !strings.HasPrefix(name, "--no-") &&
 			(!inList || s.opensQuote(start)) && s.byteAt(start) != '-' && !s.isValueMember(start) && !isPath(s.text[start:end])
 	default: // as in a .netrc, or after "config set"
-		secret = closed == nameEnd && Named(name) && len(value) >= minLoose && looksRandom(value) && !strings.ContainsAny(value, ".:")
+		secret = closed == nameEnd && Named(name) && len(value) >= minUnmarked && looksRandom(value) && !strings.ContainsAny(value, ".:")
 	}
-	s.pairNamed = inList && s.isValueMember(s.skip(nameEnd, &betweenArguments))
+	s.awaitsValue = inList && s.isValueMember(s.skip(nameEnd, &betweenArguments))
 	if secret && s.hide(start, end) && endsIn(name, "cookie") {
 		s.moreCookies()
 	}
 }
 
-// minLoose is the shortest credential that is told without a sign after its name.
-const minLoose = 8
+// minUnmarked is the shortest credential that is recognised with no = or : after its name.
+const minUnmarked = 8
 
 var (
 	signs       = setOf("=:")
@@ -120,7 +120,7 @@ func (s *scanner) valueEnd(opened, start int) int {
 	rest := s.text[start:min(start+maxValue, len(s.text))]
 	if s.opensQuote(opened) {
 		quoted, _, closed := strings.Cut(rest, s.text[opened-1:opened])
-		if s.looked += len(quoted); closed && !s.mayRun(quoted, true) {
+		if s.lookahead += len(quoted); closed && !s.mayRun(quoted, true) {
 			return start + len(strings.TrimRight(quoted, `\`))
 		}
 	}
@@ -134,7 +134,7 @@ func (s *scanner) valueEnd(opened, start int) int {
 			break
 		}
 	}
-	s.looked += n
+	s.lookahead += n
 	return start + len(strings.TrimRight(rest[:n], ",]}"))
 }
 
@@ -148,22 +148,22 @@ func (s *scanner) mayRun(value string, quoted bool) bool {
 	case !strings.ContainsAny(value, operators+" \t"):
 		return false
 	default:
-		return !quoted || strings.ContainsAny(value, operators) && strings.ContainsAny(value, " \t") || s.isReread()
+		return !quoted || strings.ContainsAny(value, operators) && strings.ContainsAny(value, " \t") || s.namesEvaluator()
 	}
 }
 
-// isReread reports whether the text names something that reads quoted text as a command.
-func (s *scanner) isReread() bool {
-	if s.reread == nil {
-		s.reread = new(false)
+// namesEvaluator reports whether the text names something that reads quoted text as a command.
+func (s *scanner) namesEvaluator() bool {
+	if s.hasEval == nil {
+		s.hasEval = new(false)
 		for word := range strings.FieldsFuncSeq(s.text, func(r rune) bool { return r > 0xFF || !inWord[r] }) {
 			switch word {
 			case "eval", "sh", "bash", "zsh", "dash", "ssh", "su", "watch":
-				*s.reread = true
+				*s.hasEval = true
 			}
 		}
 	}
-	return *s.reread
+	return *s.hasEval
 }
 
 // Plain reports whether value is one token, perhaps after a scheme such as Bearer, with

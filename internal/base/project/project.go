@@ -14,7 +14,7 @@ func Of(dir string) string {
 	if !filepath.IsAbs(dir) {
 		return dir
 	}
-	dir = followed(dir)
+	dir = resolveLinks(dir)
 	if root, found := Repository(dir); found {
 		return root
 	}
@@ -23,10 +23,10 @@ func Of(dir string) string {
 
 // Repository is Of, for a folder that is in a repository.
 func Repository(dir string) (root string, found bool) {
-	for at := followed(dir); ; at = filepath.Dir(at) {
+	for at := resolveLinks(dir); ; at = filepath.Dir(at) {
 		switch info, err := os.Stat(filepath.Join(at, ".git")); {
 		case err == nil && info.Mode().IsRegular():
-			return ownerOf(at), true
+			return repositoryOf(at), true
 		case err == nil:
 			return at, true
 		case at == filepath.Dir(at):
@@ -35,9 +35,9 @@ func Repository(dir string) (root string, found bool) {
 	}
 }
 
-// ownerOf returns the repository that a worktree belongs to. Any .git file can claim
+// repositoryOf returns the repository that a worktree belongs to. Any .git file can claim
 // one, so the repository must name the worktree too. A submodule is its own project.
-func ownerOf(worktree string) string {
+func repositoryOf(worktree string) string {
 	link := filepath.Join(worktree, ".git")
 	private := pathIn(link, "gitdir: ")
 	if private == "" || pathIn(filepath.Join(private, "gitdir"), "") != link {
@@ -58,7 +58,7 @@ func ownerOf(worktree string) string {
 func pathIn(file, prefix string) string {
 	const longest = 8 << 10
 	if info, err := os.Stat(file); err != nil || !info.Mode().IsRegular() {
-		return "" // to open a named pipe would wait for good
+		return "" // opening a named pipe would block
 	}
 	f, err := os.Open(file)
 	if err != nil {
@@ -73,10 +73,10 @@ func pathIn(file, prefix string) string {
 	if !filepath.IsAbs(named) {
 		named = filepath.Join(filepath.Dir(file), named)
 	}
-	return followed(named)
+	return resolveLinks(named)
 }
 
-func followed(path string) string {
+func resolveLinks(path string) string {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		return target
 	}

@@ -35,3 +35,11 @@ func distance(name, known string) int {
 }
 
 func edits(name, known string) int { return levenshtein.ComputeDistance(name, strings.ToLower(known)) }
+
+// IsTypo reports whether name is within two edits of a known one.
+func IsTypo(name string, known []string) bool {
+	name = strings.ToLower(name[:min(len(name), longestName)])
+	return slices.ContainsFunc(known, func(k string) bool {
+		return edits(name, k) <= min(2, len(k)/2) && len(name) > 3
+	})
+}

@@ -11,14 +11,14 @@ import (
 const (
 	// budgetBytes is how much of large results may be in memory at once. A larger one has it all.
 	budgetBytes = 24 << 20
-	// lease is how long a result can keep its share, so that a client which reads slowly,
+	// maxShareTime is how long a result can keep its share, so that a client which reads slowly,
 	// or not at all, cannot stop the others.
-	lease = 5 * time.Second
-	// margin is left before a call's deadline, to read its result and record it.
-	margin = 2 * time.Second
+	maxShareTime = 5 * time.Second
+	// deadlineMargin is left before a call's deadline, to read its result and record it.
+	deadlineMargin = 2 * time.Second
 )
 
-// budget is the process's, as its memory is.
+// budget is shared by the whole process.
 var budget = semaphore.NewWeighted(budgetBytes)
 
 // Load is Bytes, after a large message has waited for its share: growth times its size.
@@ -30,12 +30,12 @@ func (b *Buffer) Load(ctx context.Context, growth int, deadline time.Time) ([]by
 	if !b.Large() {
 		return b.Bytes()
 	}
-	waiting, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline.Add(-margin))
+	waiting, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline.Add(-deadlineMargin))
 	defer cancel()
 	if share := int64(min(growth*b.size, budgetBytes)); budget.Acquire(waiting, share) == nil {
-		giveBack := sync.OnceFunc(func() { budget.Release(share) })
-		expiry := time.AfterFunc(lease, giveBack)
-		release := func() { expiry.Stop(); giveBack() }
+		releaseOnce := sync.OnceFunc(func() { budget.Release(share) })
+		expiry := time.AfterFunc(maxShareTime, releaseOnce)
+		release := func() { expiry.Stop(); releaseOnce() }
 		if scope, ok := ctx.Value(scopeKey{}).(*Scope); ok {
 			scope.add(release)
 		} else {

@@ -25,7 +25,8 @@ type Buffer struct {
 	file   *os.File
 	onDisk int64
 	recent []byte
-	// noDisk is set once the file has failed. Memory is better spent than a result lost.
+	// noDisk is set once the file has failed. The rest then stays in memory, rather than lose
+	// the result.
 	noDisk     bool
 	head, tail []byte
 }
@@ -44,17 +45,17 @@ func (b *Buffer) Write(p []byte) (int, error) {
 		all := slices.Concat(b.recent, p)
 		b.head, b.tail = bytes.Clone(all[:min(len(all), endSize)]), bytes.Clone(last(all))
 		b.recent = nil
-		b.keep(all)
+		b.store(all)
 		return len(p), nil
 	}
 	b.tail = append(b.tail[:copy(b.tail, last(b.tail))], last(p)...)
-	b.keep(p)
+	b.store(p)
 	return len(p), nil
 }
 
 func last(p []byte) []byte { return p[max(len(p)-endSize, 0):] }
 
-func (b *Buffer) keep(p []byte) {
+func (b *Buffer) store(p []byte) {
 	if b.Oversized() {
 		b.Close()
 		return

@@ -18,7 +18,7 @@ import (
 func Digest(object json.RawMessage) (string, error) {
 	compact := jsontext.Value(object).Clone()
 	if err := compact.Format(jsontext.PreserveRawStrings(false)); err != nil {
-		return "", explain(err)
+		return "", callerError(err)
 	}
 	hash := sha256.New()
 	out := bufio.NewWriterSize(hash, sha256.BlockSize*8)
@@ -87,7 +87,7 @@ func (s *sorter) scanObject(r *Reader) {
 	next := start + len("{")
 	for name := range r.Members() {
 		s.scan(r)
-		s.open = append(withRoom(s.open), namedSpan{name, span{next, r.Offset()}})
+		s.open = append(growIfFull(s.open), namedSpan{name, span{next, r.Offset()}})
 		next = r.Offset() + len(",")
 	}
 	members := s.open[first:]
@@ -99,7 +99,7 @@ func (s *sorter) scanObject(r *Reader) {
 	for i, m := range members {
 		object.members[i] = m.span
 	}
-	s.unsorted = append(withRoom(s.unsorted), object)
+	s.unsorted = append(growIfFull(s.unsorted), object)
 }
 
 // byName compares UTF-16 code units, as RFC 8785 does. That is the order of the bytes,

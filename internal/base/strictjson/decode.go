@@ -25,22 +25,22 @@ func Decode(raw json.RawMessage, into any) error {
 
 // DecodeChecked is Decode, for an object that [Object] has returned.
 func DecodeChecked(object json.RawMessage, into any) error {
-	return explain(jsonv2.Unmarshal(object, into, jsonv2.RejectUnknownMembers(true), jsontext.AllowDuplicateNames(true)))
+	return callerError(jsonv2.Unmarshal(object, into, jsonv2.RejectUnknownMembers(true), jsontext.AllowDuplicateNames(true)))
 }
 
-// explain rewords a decoder's error for the caller who sent the JSON.
-func explain(err error) error {
+// callerError rewords a decoder's error for the caller who sent the JSON.
+func callerError(err error) error {
 	if err == nil {
 		return nil
 	}
 	if e, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
 		if errors.Is(e, jsontext.ErrDuplicateName) {
-			return fault.InvalidArgument.Errorf("duplicate key %.80q in the arguments", place(e.JSONPointer))
+			return fault.InvalidArgument.Errorf("duplicate key %.80q in the arguments", argumentName(e.JSONPointer))
 		}
 		return fault.InvalidArgument.Errorf("the arguments are not valid JSON: %w, at byte %d", e.Err, e.ByteOffset)
 	}
 	if e, ok := errors.AsType[*jsonv2.SemanticError](err); ok && e.GoType != nil {
-		name := place(e.JSONPointer)
+		name := argumentName(e.JSONPointer)
 		if errors.Is(e, jsonv2.ErrUnknownName) {
 			return fault.InvalidArgument.Errorf("unknown argument %.80q.%s", name, spelling.Suggest(name, fieldNames(e.GoType)))
 		}
@@ -49,7 +49,7 @@ func explain(err error) error {
 	return fault.InvalidArgument.Errorf("the arguments are not valid JSON: %w", err)
 }
 
-func place(p jsontext.Pointer) string { return strings.TrimPrefix(string(p), "/") }
+func argumentName(p jsontext.Pointer) string { return strings.TrimPrefix(string(p), "/") }
 
 func fieldNames(t reflect.Type) []string {
 	var names []string

@@ -4,15 +4,15 @@ import "encoding/json"
 
 const (
 	indentStep = "  "
-	// freeIndent is the white space that Indent may add to a value of any size.
-	freeIndent = 64 << 10
+	// baseIndentBudget is the white space that Indent may add to a value of any size.
+	baseIndentBudget = 64 << 10
 )
 
 // Indent lays out a valid JSON value for a person, as [json.Indent] does with two
 // spaces. Indenting can multiply a value's size by its depth, so the levels that would
 // add more than 64 KiB and a quarter of its size stay on one line. Nothing is left out.
 func Indent(value json.RawMessage) json.RawMessage {
-	levels, added := affordableLevels(value)
+	levels, added := indentableLevels(value)
 	out := make([]byte, 0, len(value)+added)
 	newline := func(depth int) {
 		out = append(out, '\n')
@@ -38,8 +38,8 @@ func Indent(value json.RawMessage) json.RawMessage {
 	return out
 }
 
-// affordableLevels returns how many levels can be indented, and the bytes which that adds.
-func affordableLevels(value json.RawMessage) (levels, added int) {
+// indentableLevels returns how many levels can be indented, and the bytes which that adds.
+func indentableLevels(value json.RawMessage) (levels, added int) {
 	var costs [MaxDepth + 1]int
 	eachToken(value, func(before byte, _ []byte, depth int) {
 		switch {
@@ -50,7 +50,7 @@ func affordableLevels(value json.RawMessage) (levels, added int) {
 			costs[depth] += len("\n") + depth*len(indentStep)
 		}
 	})
-	for levels < MaxDepth && added+costs[levels+1] <= freeIndent+len(value)/4 {
+	for levels < MaxDepth && added+costs[levels+1] <= baseIndentBudget+len(value)/4 {
 		levels++
 		added += costs[levels]
 	}

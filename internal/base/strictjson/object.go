@@ -9,6 +9,7 @@ import (
 	"io"
 	"iter"
 	"slices"
+	"sync"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -38,7 +39,7 @@ func Object(raw []byte) (json.RawMessage, error) {
 	if jsontext.Value(raw).Kind() == '"' {
 		inner, err := jsontext.AppendUnquote(nil, raw)
 		if err != nil {
-			return nil, explain(err)
+			return nil, callerError(err)
 		}
 		if inner = bytes.TrimSpace(inner); len(inner) == 0 || inner[0] == '{' {
 			raw = inner
@@ -65,12 +66,12 @@ func check(raw []byte) error {
 		}
 		switch {
 		case err != nil:
-			return explain(err)
+			return callerError(err)
 		case values > MaxValues:
 			return fault.TooLarge.Errorf("the arguments hold more than %d names and values", MaxValues)
 		case dec.StackDepth() > MaxDepth:
 			return fault.TooLarge.Errorf("the arguments nest more than %d deep", MaxDepth)
-		case kind == '0' && dec.InputOffset()-start > maxExponentDigits && unwieldy(raw[start:dec.InputOffset()]):
+		case kind == '0' && dec.InputOffset()-start > maxExponentDigits && isOversizedNumber(raw[start:dec.InputOffset()]):
 			return fault.TooLarge.Errorf("the number at %.80q has too many digits or too large an exponent", dec.StackPointer())
 		case dec.StackDepth() > 0:
 			continue
@@ -82,8 +83,9 @@ func check(raw []byte) error {
 	}
 }
 
-// unwieldy is given a number with the punctuation before it.
-func unwieldy(number []byte) bool {
+// isOversizedNumber checks a number against maxDigits and maxExponentDigits. It may have
+// punctuation before it.
+func isOversizedNumber(number []byte) bool {
 	exponent := number[:0]
 	if e := bytes.IndexAny(number, "eE"); e >= 0 {
 		exponent = bytes.TrimLeft(number[e+1:], "+-0")
@@ -118,14 +120,14 @@ func Members(object json.RawMessage) (members []Member) {
 	}
 	for name := range r.Members() {
 		if value := r.Value(); len(value) > 0 {
-			members = append(withRoom(members), Member{string(name), value})
+			members = append(growIfFull(members), Member{string(name), value})
 		}
 	}
 	return members
 }
 
-// withRoom doubles a full slice. append would add a quarter, and so copy a long one five times over.
-func withRoom[T any](s []T) []T {
+// growIfFull doubles a full slice. append would add a quarter, and so copy a long one five times over.
+func growIfFull[T any](s []T) []T {
 	if len(s) < cap(s) {
 		return s
 	}
@@ -171,4 +173,30 @@ func Unquote(value json.RawMessage) (string, bool) {
 	}
 	text, err := jsontext.AppendUnquote(nil, value)
 	return string(text), err == nil
+}
+
+// decoder reads one value in place. A call's arguments are read several times, and a
+// new decoder costs more than reading short ones does.
+type decoder struct {
+	jsontext.Decoder
+	input bytes.Buffer
+}
+
+var decoders = sync.Pool{New: func() any { return new(decoder) }}
+
+func newDecoder(value []byte) *decoder {
+	d := decoders.Get().(*decoder) //nolint:forcetypeassert // the pool has no others
+	d.read(value)
+	return d
+}
+
+func (d *decoder) read(value []byte) {
+	d.input = *bytes.NewBuffer(value)
+	d.Reset(&d.input)
+}
+
+// release ends the use of d, and of the tokens and values that it has returned.
+func (d *decoder) release() {
+	d.read(nil)
+	decoders.Put(d)
 }

@@ -11,9 +11,9 @@ import (
 	jsonv1 "github.com/go-json-experiment/json/v1"
 )
 
-// faithful reads omitempty as encoding/json does. Otherwise a false or a 0 would be
+// encodeOptions reads omitempty as encoding/json does. Otherwise a false or a 0 would be
 // written, and to a client "total": 0 does not mean "unknown".
-var faithful = jsonv2.JoinOptions(lenient, jsontext.PreserveRawStrings(true), jsonv2.Deterministic(true), jsonv1.OmitEmptyWithLegacySemantics(true))
+var encodeOptions = jsonv2.JoinOptions(lenient, jsontext.PreserveRawStrings(true), jsonv2.Deterministic(true), jsonv1.OmitEmptyWithLegacySemantics(true))
 
 // Encode returns v as JSON on one line, with raw parts' strings and numbers as
 // they were written. v must be of a type that JSON can hold, and its raw parts valid.
@@ -31,18 +31,18 @@ func Encode(v any) json.RawMessage {
 }
 
 func marshal(v any) json.RawMessage {
-	data, err := jsonv2.Marshal(v, faithful)
+	data, err := jsonv2.Marshal(v, encodeOptions)
 	if err != nil {
 		panic("wire: " + err.Error())
 	}
 	return data
 }
 
-// slack is room for the punctuation of a few members, and for a line's end.
-const slack = 64
+// spareBytes is room for the punctuation of a few members, and for a line's end.
+const spareBytes = 64
 
 func (o Object) encode() json.RawMessage {
-	size := slack
+	size := spareBytes
 	for name, value := range o {
 		size += len(name) + len(value)
 	}
@@ -54,7 +54,7 @@ func (o Object) encode() json.RawMessage {
 }
 
 func (m Message) encode() json.RawMessage {
-	out := append(make([]byte, 0, slack+len(m.ID)+len(m.Method)+len(m.Params)+len(m.Result)), '{')
+	out := append(make([]byte, 0, spareBytes+len(m.ID)+len(m.Method)+len(m.Params)+len(m.Result)), '{')
 	out = appendString(appendName(out, "jsonrpc"), m.JSONRPC)
 	if m.ID != nil {
 		out = appendRaw(appendName(out, "id"), m.ID)

@@ -25,7 +25,7 @@ func FuzzMessagesAndObjectsAreEncodedAsTheLibraryWould(f *testing.F) {
 		}
 		for _, v := range []any{m, ObjectOf(text), json.RawMessage(text), Object{"unset": nil}} {
 			got := Encode(v)
-			compact, err := jsontext.AppendFormat(nil, got, faithful)
+			compact, err := jsontext.AppendFormat(nil, got, encodeOptions)
 			if want := marshal(v); err != nil || !bytes.Equal(compact, want) || bytes.ContainsAny(got, "\r\n") {
 				t.Errorf("got %q (%v), want %q", got, err, want)
 			}

@@ -3,6 +3,7 @@ package wire
 import (
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 
 	"overslash/internal/base/fault"
@@ -32,4 +33,40 @@ func GatewayURL(address string) (string, error) {
 // a request, and its credentials, a second time.
 func OneShotClient() *http.Client {
 	return &http.Client{Transport: NewTransport(), CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+}
+
+// NewTransport returns net/http's default transport, with connections of its own.
+func NewTransport() *http.Transport {
+	return http.DefaultTransport.(*http.Transport).Clone()
+}
+
+// HTTPStatus returns the status with which a route or a page reports err.
+func HTTPStatus(err error) int {
+	switch fault.CodeOf(err) {
+	case fault.InvalidArgument:
+		return http.StatusBadRequest
+	case fault.Unauthenticated:
+		return http.StatusUnauthorized
+	case fault.NotFound:
+		return http.StatusNotFound
+	case fault.AlreadyResolved:
+		return http.StatusConflict
+	case fault.TooLarge:
+		return http.StatusRequestEntityTooLarge
+	case fault.RateLimited:
+		return http.StatusTooManyRequests
+	case fault.Unavailable:
+		return http.StatusServiceUnavailable
+	case fault.OutcomeUnknown: // not 503, which clients take as safe to retry
+		return http.StatusGatewayTimeout
+	default:
+		return http.StatusForbidden
+	}
+}
+
+// SetRetryAfter tells a client when to try again, if err says.
+func SetRetryAfter(header http.Header, err error) {
+	if seconds := fault.RetryAfter(err); seconds > 0 {
+		header.Set("Retry-After", strconv.Itoa(seconds))
+	}
 }

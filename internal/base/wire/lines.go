@@ -16,8 +16,8 @@ import (
 	"overslash/internal/base/strictjson"
 )
 
-// edge is how much of each end of an oversized message is kept.
-const edge = 4 << 10
+// endSize is how much of each end of an oversized message is kept.
+const endSize = 4 << 10
 
 // TooLarge is the error for a message that was skipped because of its size.
 type TooLarge struct {
@@ -49,7 +49,7 @@ func (l *Lines) Next() ([]byte, error) {
 			line = append(line, chunk...)
 		}
 		if size > l.limit {
-			tail = append(tail[max(len(tail)-edge, 0):], chunk...)
+			tail = append(tail[max(len(tail)-endSize, 0):], chunk...)
 		}
 	})
 	if size > l.limit {
@@ -97,7 +97,7 @@ var trailingID = regexp.MustCompile(`[{,]\s*"id"\s*:\s*("[^"\\]*"|-?\d+)\s*(,\s*
 // FindID looks for the ID of a message that cannot be parsed whole, given its
 // two ends. SDKs write the ID either before the payload or last.
 func FindID(head, tail []byte) json.RawMessage {
-	dec := jsontext.NewDecoder(bytes.NewBuffer(head[:min(len(head), edge)]))
+	dec := jsontext.NewDecoder(bytes.NewBuffer(head[:min(len(head), endSize)]))
 	if open, err := dec.ReadToken(); err != nil || open.Kind() != '{' {
 		return nil
 	}
@@ -115,7 +115,7 @@ func FindID(head, tail []byte) json.RawMessage {
 			return json.RawMessage(value.Clone())
 		}
 	}
-	if m := trailingID.FindSubmatch(tail[max(len(tail)-edge, 0):]); m != nil && json.Valid(m[1]) {
+	if m := trailingID.FindSubmatch(tail[max(len(tail)-endSize, 0):]); m != nil && json.Valid(m[1]) {
 		return m[1]
 	}
 	return nil

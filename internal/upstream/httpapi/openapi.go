@@ -14,7 +14,7 @@ import (
 const maxDescription = 2000
 
 // ReadOpenAPI returns the operations of an OpenAPI 3 document, in JSON or YAML, that patterns
-// select. Each warning names one that was skipped, or of a pattern that matched nothing.
+// select. Each warning names one that was skipped, or a pattern that matched nothing.
 func (c *Client) ReadOpenAPI(source *Source, patterns []string) (operations []Operation, warnings []string, err error) {
 	doc, err := parseDocument(source)
 	if err != nil {

@@ -27,8 +27,8 @@ func isWindowsFolder(dir string) bool {
 
 // touchesOnWindows is Touches, for a folder on Windows.
 func (c Call) touchesOnWindows(dir string, keys []Key) (value string, found bool) {
-	followed, _ := c.Paths.drivePlaces(slashed(dir))
-	homes := append([]string{canonical(slashed(dir))}, followed...)
+	followed, _ := c.Paths.resolveOnDrive(withSlashes(dir))
+	homes := append([]string{canonical(withSlashes(dir))}, followed...)
 	inside := func(place string) bool {
 		return slices.ContainsFunc(homes, func(home string) bool { return within(place, home) })
 	}
@@ -38,9 +38,9 @@ func (c Call) touchesOnWindows(dir string, keys []Key) (value string, found bool
 	name, drive := path.Base(homes[0]), dir[:len("C:")]
 
 	for i, value := range c.namedPaths() {
-		places, certain := c.Paths.driveReadings(value, drive)
+		places, certain := c.Paths.driveCandidates(value, drive)
 		// A path that is not followed may be anywhere.
-		if i >= maxKeys || offDrive.MatchString(slashed(value)) || slices.ContainsFunc(places, inside) ||
+		if i >= maxKeys || offDrive.MatchString(withSlashes(value)) || slices.ContainsFunc(places, inside) ||
 			slices.ContainsFunc(places, above) || !certain && couldName(value, name) {
 			return value, true
 		}
@@ -52,13 +52,13 @@ func (c Call) touchesOnWindows(dir string, keys []Key) (value string, found bool
 	}
 	paths, seen := c.Paths, 0
 	for text := range strictjson.Strings(c.Params) {
-		if form := slashed(text); !looksAbsolute(form) && !onDrive.MatchString(form) {
+		if form := withSlashes(text); !looksAbsolute(form) && !onDrive.MatchString(form) {
 			continue
 		}
 		if seen++; seen > maxKeys {
 			paths.Resolve = nil // bound the work that one call asks of the disk
 		}
-		places, certain := paths.driveReadings(text, drive)
+		places, certain := paths.driveCandidates(text, drive)
 		if slices.ContainsFunc(places, inside) || !certain && len(text) <= maxPath && couldName(text, name) {
 			return text, true
 		}
@@ -69,54 +69,54 @@ func (c Call) touchesOnWindows(dir string, keys []Key) (value string, found bool
 // namedPaths returns the strings of the parameters that hold paths, by scope or by name.
 func (c Call) namedPaths() (named []string) {
 	for _, param := range strictjson.Members(c.Params) {
-		if kind, _ := c.kindOf(param.Name); kind == Path || kind == "" && useOf(param.Name) == namesFile {
+		if kind, _ := c.kindOf(param.Name); kind == Path || kind == "" && guessUse(param.Name) == namesFile {
 			named = slices.AppendSeq(named, strictjson.Strings(param.Value))
 		}
 	}
 	return named
 }
 
-// driveReadings returns the places that value might name, and whether there can
+// driveCandidates returns the places that value might name, and whether there can
 // be no others. A path with no drive is read from the given one.
-func (p Paths) driveReadings(value, drive string) (places []string, certain bool) {
-	form := slashed(value)
+func (p Paths) driveCandidates(value, drive string) (places []string, certain bool) {
+	form := withSlashes(value)
 	switch {
 	case onDrive.MatchString(form):
-		return p.drivePlaces(form)
+		return p.resolveOnDrive(form)
 	case offDrive.MatchString(form):
 		return nil, false // even to look at a share would sign in to its host
 	case form == "~" || strings.HasPrefix(form, "~/"):
-		return p.drivePlaces(slashed(p.UserHome) + form[1:])
+		return p.resolveOnDrive(withSlashes(p.UserHome) + form[1:])
 	case strings.HasPrefix(form, "/"):
-		places, _ = p.drivePlaces(drive + form)
+		places, _ = p.resolveOnDrive(drive + form)
 	case p.Base != "":
-		return p.drivePlaces(slashed(p.Base) + "/" + form)
+		return p.resolveOnDrive(withSlashes(p.Base) + "/" + form)
 	default:
 		for _, base := range p.Guesses {
-			found, _ := p.drivePlaces(slashed(base) + "/" + form)
+			found, _ := p.resolveOnDrive(withSlashes(base) + "/" + form)
 			places = append(places, found...)
 		}
 	}
 	return places, false
 }
 
-// drivePlaces returns a full path as written and, if it can be followed, as opened.
-func (p Paths) drivePlaces(full string) (places []string, followed bool) {
+// resolveOnDrive returns a full path as written and, if it can be followed, as opened.
+func (p Paths) resolveOnDrive(full string) (places []string, followed bool) {
 	if !onDrive.MatchString(full) {
 		return nil, false
 	}
 	written := canonical(full)
 	if p.Resolve != nil && len(full) <= maxPath {
 		if target, err := p.Resolve(cleanOnDrive(full)); err == nil {
-			opened := canonical(slashed(target))
+			opened := canonical(withSlashes(target))
 			return []string{written, opened}, onDrive.MatchString(opened)
 		}
 	}
 	return []string{written}, false
 }
 
-// slashed returns a path or a file URL as a path with forward slashes.
-func slashed(value string) string {
+// withSlashes returns a path or a file URL as a path with forward slashes.
+func withSlashes(value string) string {
 	value = strings.ReplaceAll(strings.Trim(value, " \t\r\n\"'"), `\`, "/")
 	if !fileURL.MatchString(value) {
 		return value
@@ -148,7 +148,7 @@ func couldName(text, name string) bool {
 	words := func(s string) []string {
 		return strings.FieldsFunc(s, func(r rune) bool { return strings.ContainsRune("/:.\"'`=<>();,|& \t\r\n", r) })
 	}
-	found := words(fold(slashed(text)))
+	found := words(fold(withSlashes(text)))
 	return slices.ContainsFunc(found, shortName.MatchString) ||
 		strings.Contains("/"+strings.Join(found, "/")+"/", "/"+strings.Join(words(name), "/")+"/")
 }
