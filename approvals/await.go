@@ -6,6 +6,7 @@ import (
 
 	"overslash/identities"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/record"
 )
 
 // defaultWait is a wait that ends before MCP clients give up, near 60 seconds.
@@ -17,93 +18,22 @@ type Following struct {
 	// Wait is how long to wait for the outcome.
 	Wait time.Duration
 	// ForResult waits longer, up to defaultWait, while an allowed call is on its
-	// way to its result. A caller that sets the call running always does.
+	// way to its result. A caller that triggers the run always does.
 	ForResult bool
 	// Progress, unless nil, receives the upstream's reports. It must not block.
 	Progress func(Progress)
-}
-
-// Run sets an allowed call running, and waits for its end as Follow does.
-// Unlike Follow, it refuses an execution that has been set off already.
-func (g *Gate) Run(ctx context.Context, caller identities.Caller, id string) (Outcome, error) {
-	id, err := as(ctx, g.write, caller, func(t *txn) (string, error) {
-		r, err := t.runnable(id)
-		if err != nil {
-			return "", err
-		}
-		if r.Grounds.RunByClient {
-			return "", fault.InvalidArgument.Errorf("%s runs this call itself, when it next asks for it", r.Requester.Name)
-		}
-		if by := r.Execution.TriggeredBy; by != "" && t.hasRunner(r.Approval) {
-			return "", fault.AlreadyResolved.Errorf("the call of approval %s is already on its way, set off by %s", r.ID, by)
-		}
-		return r.ID, t.trigger(&r.Approval)
-	})
-	if err != nil {
-		return Outcome{}, err
-	}
-	return g.Follow(ctx, caller, Following{ApprovalID: id, ForResult: true})
-}
-
-// Cancel calls off an allowed call that has not started.
-func (g *Gate) Cancel(ctx context.Context, caller identities.Caller, id string) (View, error) {
-	return as(ctx, g.write, caller, func(t *txn) (View, error) {
-		r, err := t.runnable(id)
-		if err != nil {
-			return View{}, err
-		}
-		if err := t.callOff(&r.Approval, codeCancelled, t.who.Self().Name+" cancelled it before it ran"); err != nil {
-			return View{}, err
-		}
-		return t.handOver(r)
-	})
-}
-
-// runnable returns an approval whose execution the caller may run or cancel now.
-func (t *txn) runnable(id string) (request, error) {
-	r, err := t.readable(id)
-	if err != nil {
-		return r, err
-	}
-	if err := t.mayRun(r); err != nil {
-		return r, err
-	}
-	switch {
-	case r.awaitsRun():
-		return r, nil
-	case r.Status == Pending:
-		return r, fault.InvalidArgument.Errorf("approval %s has no execution yet: it is still waiting for %s to allow or deny it", r.ID, r.Resolver.Name)
-	default:
-		return r, fault.AlreadyResolved.Errorf("the call of approval %s is already %s", r.ID, r.callStatus())
-	}
-}
-
-// hasRunner reports whether a running node is about to claim a's execution.
-func (t *txn) hasRunner(a Approval) bool {
-	leases, err := t.Leases()
-	runner := t.gate.runner(a, leases)
-	return err == nil && a.Execution.Error == "" && runner != "" && (runner != t.gate.id || t.gate.standing.Load())
-}
-
-// trigger marks a pending execution for its node to claim.
-func (t *txn) trigger(a *Approval) error {
-	if !a.awaitsRun() || a.Execution.TriggeredBy != "" {
-		return nil
-	}
-	a.Execution.TriggeredBy = t.who.Self().Name
-	return t.step(a, Pending, eventExecutionRequested)
 }
 
 // Follow waits for an approval's outcome. If the approval is or becomes allowed,
 // and the caller may run it, it is run.
 func (g *Gate) Follow(ctx context.Context, caller identities.Caller, f Following) (Outcome, error) {
 	began := time.Now()
-	woken, stop := g.watchers.watch(f.ApprovalID, f.Progress)
+	woken, stop := g.watchers.Watch(f.ApprovalID, f.Progress)
 	defer stop()
-	var now standing
-	look := func() error {
-		err := g.inTurn(ctx, func() (err error) {
-			now, err = g.look(ctx, caller, f.ApprovalID)
+	var state callState
+	poll := func() error {
+		err := g.limits.InWaiterSlot(ctx, func() (err error) {
+			state, err = g.poll(ctx, caller, f.ApprovalID)
 			return err
 		})
 		if err != nil && ctx.Err() == nil && fault.CodeOf(err) == fault.Unavailable { // which would say that nothing was sent
@@ -111,18 +41,18 @@ func (g *Gate) Follow(ctx context.Context, caller identities.Caller, f Following
 		}
 		return err
 	}
-	if err := look(); err != nil || now.settled {
-		return now.Outcome, err
+	if err := poll(); err != nil || state.settled {
+		return state.Outcome, err
 	}
-	if now.ApprovalID != f.ApprovalID { // it was shortened, and so is not the topic to watch
-		f.ApprovalID = now.ApprovalID
+	if state.ApprovalID != f.ApprovalID { // it was shortened, and so is not the topic to watch
+		f.ApprovalID = state.ApprovalID
 		return g.Follow(ctx, caller, f)
 	}
 	if f.Wait > 0 {
-		switch end, err := g.beginWait(ctx, caller); {
+		switch end, err := g.limits.BeginWait(ctx, caller); {
 		case err == nil:
 			defer end()
-		case now.Status == PendingApproval:
+		case state.Status == PendingApproval:
 			return Outcome{}, err
 		default: // no cap keeps an allowed call from running
 			f.Wait, f.ForResult = 0, true
@@ -130,43 +60,43 @@ func (g *Gate) Follow(ctx context.Context, caller identities.Caller, f Following
 	}
 
 	var attempt <-chan struct{}
-	hurry := g.patience.Done()
+	draining := g.draining.Done()
 	for tried := false; ; {
-		if now.mayRun {
+		if state.mayRun {
 			f.ForResult = true
-			if now.runner == g.id && !tried {
-				attempt, tried = g.attempt(now.ApprovalID), true
+			if state.runner == g.node.ID && !tried {
+				attempt, tried = g.attempt(state.ApprovalID), true
 			}
 		}
-		underWay := attempt != nil || now.Status == Executing || now.runner != "" && now.runner != g.id && now.Code == ""
+		underWay := attempt != nil || state.Status == Executing || state.runner != "" && state.runner != g.node.ID && state.Code == ""
 		wait := f.Wait
 		if f.ForResult && underWay {
 			wait = max(wait, defaultWait)
 		}
 		left := wait - time.Since(began)
 		if left <= 0 {
-			return now.Outcome, nil
+			return state.Outcome, nil
 		}
 		select {
 		case <-woken:
 		case <-attempt:
 			attempt = nil
 		case <-time.After(left):
-		case <-hurry:
-			f.Wait, hurry = 0, nil
-		case <-g.life.Done():
-			return now.Outcome, nil
+		case <-draining:
+			f.Wait, draining = 0, nil
+		case <-g.lifetime.Done():
+			return state.Outcome, nil
 		case <-ctx.Done():
 			return Outcome{}, ctx.Err()
 		}
-		if err := look(); err != nil || now.settled {
-			return now.Outcome, err
+		if err := poll(); err != nil || state.settled {
+			return state.Outcome, err
 		}
 	}
 }
 
-// standing is where an approval stands for one caller.
-type standing struct {
+// callState is how a call stands for one caller.
+type callState struct {
 	Outcome
 	settled bool
 	// mayRun is set when the execution is pending and the caller may run it.
@@ -174,59 +104,84 @@ type standing struct {
 	// runner is the node that a pending execution is waiting for, if any.
 	runner string
 	// untriggered is set if nobody has asked for the run that the caller may ask for,
-	// and owed if this hands the requester its outcome.
+	// and owed if the requester has yet to receive the outcome.
 	untriggered, owed bool
 }
 
-// look reads an approval for a caller who follows it. That triggers an
+// poll reads an approval for a caller who follows it. That triggers an
 // execution that the caller may run, and consumes the requester's outcome.
-func (g *Gate) look(ctx context.Context, caller identities.Caller, id string) (standing, error) {
+func (g *Gate) poll(ctx context.Context, caller identities.Caller, id string) (callState, error) {
 	for {
-		now, err := as(ctx, g.read, caller, func(t *txn) (standing, error) { return t.look(id) })
-		if err == nil && now.owed {
-			err = g.consume(ctx, now.ApprovalID)
+		state, err := as(ctx, g.read, caller, func(t *txn) (callState, error) { return t.poll(id) })
+		if err == nil && state.owed {
+			err = g.consume(ctx, state.ApprovalID)
 		}
 		if err != nil {
-			return standing{}, err
+			return callState{}, err
 		}
-		if !now.untriggered {
-			return now, nil
+		if !state.untriggered {
+			return state, nil
 		}
-		_, err = as(ctx, g.write, caller, func(t *txn) (request, error) {
-			r, err := t.readable(now.ApprovalID)
-			if err == nil && t.mayRun(r) == nil {
+		_, err = as(ctx, g.write, caller, func(t *txn) (record.Held, error) {
+			r, err := t.who.Readable(state.ApprovalID)
+			if err == nil && t.who.MayRun(r) == nil {
 				err = t.trigger(&r.Approval)
 			}
 			return r, err
 		})
 		if err != nil {
-			return standing{}, err
+			return callState{}, err
 		}
 	}
 }
 
-func (t *txn) look(id string) (standing, error) {
-	r, err := t.readable(id)
+func (t *txn) poll(id string) (callState, error) {
+	r, err := t.who.Readable(id)
 	if err != nil {
-		return standing{}, err
+		return callState{}, err
 	}
-	now := standing{settled: r.settled(), owed: t.owesConsumption(r.Approval), mayRun: r.awaitsRun() && !r.Grounds.RunByClient && t.mayRun(r) == nil}
-	if now.mayRun {
+	state := callState{settled: r.Settled(), owed: t.owesOutcome(r.Approval), mayRun: r.AwaitsRun() && !r.Grounds.RunByClient && t.who.MayRun(r) == nil}
+	if state.mayRun {
 		leases, err := t.Leases()
 		if err != nil {
-			return now, err
+			return state, err
 		}
-		now.runner, now.untriggered = t.gate.runner(r.Approval, leases), r.Execution.TriggeredBy == ""
+		state.runner, state.untriggered = t.gate.runner(r.Approval, leases), r.Execution.TriggeredBy == ""
 	}
-	now.Outcome, err = t.outcome(r)
-	return now, err
+	state.Outcome, err = t.viewer().Outcome(r)
+	return state, err
 }
 
-// consume notes that a requester has read an outcome. That was on a snapshot, since
+// AwaitDecision returns once an approval is no longer pending, or there is no
+// point in waiting. It runs nothing and consumes nothing.
+func (g *Gate) AwaitDecision(ctx context.Context, caller identities.Caller, id string) {
+	end, err := g.limits.BeginWait(ctx, caller)
+	if err != nil {
+		return
+	}
+	defer end()
+	woken, stop := g.watchers.Watch(id, nil)
+	defer stop()
+	for {
+		r, err := as(ctx, g.read, caller, func(t *txn) (record.Held, error) { return t.who.Readable(id) })
+		if err != nil || r.Status != Pending {
+			return
+		}
+		select {
+		case <-woken:
+		case <-g.draining.Done():
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// consume notes that a requester has received an outcome. That was on a snapshot, since
 // an outcome never changes, and may be large.
 func (g *Gate) consume(ctx context.Context, id string) error {
 	return g.write(ctx, func(t *txn) error {
-		a, err := t.approval(ApprovalQuery{ID: id, Brief: true})
+		a, err := t.brief(id)
 		if err != nil || !a.ConsumedAt.IsZero() {
 			return err
 		}
@@ -234,7 +189,23 @@ func (g *Gate) consume(ctx context.Context, id string) error {
 	})
 }
 
-// owesConsumption reports whether showing a to the caller hands over its outcome.
-func (t *txn) owesConsumption(a Approval) bool {
-	return t.isRequester(a) && a.settled() && a.ConsumedAt.IsZero()
+func (t *txn) consume(a *Approval) error {
+	a.ConsumedAt = t.Now()
+	return t.UpdateApproval(*a, a.Status)
+}
+
+// owesOutcome reports whether the caller is a's requester, and has yet to receive its outcome.
+func (t *txn) owesOutcome(a Approval) bool {
+	return t.who.IsRequester(a) && a.Settled() && a.ConsumedAt.IsZero()
+}
+
+// viewAndConsume returns the view of r, which has not run. If that tells the requester its
+// outcome, the outcome is consumed.
+func (t *txn) viewAndConsume(r record.Held) (View, error) {
+	if t.owesOutcome(r.Approval) {
+		if err := t.consume(&r.Approval); err != nil {
+			return View{}, err
+		}
+	}
+	return t.viewer().View(r)
 }

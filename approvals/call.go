@@ -4,13 +4,16 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"slices"
-	"strings"
 	"time"
 
 	"overslash/identities"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/spelling"
+	"overslash/internal/gate/audit"
+	"overslash/internal/gate/catalog"
+	"overslash/internal/gate/large"
+	"overslash/internal/gate/preview"
+	"overslash/internal/gate/record"
 	"overslash/permissions"
 )
 
@@ -39,18 +42,18 @@ type Request struct {
 // Call decides a call, and then runs it, holds it or refuses it. A refusal is an
 // error; any other end, a failed run included, is an Outcome.
 func (g *Gate) Call(ctx context.Context, caller identities.Caller, req Request) (Outcome, error) {
-	if err := g.charge(ctx, caller); err != nil {
+	if err := g.limits.Charge(ctx, caller); err != nil {
 		return Outcome{}, err
 	}
-	c, unfit := g.prepare(ctx, req)
-	admitted, err := g.admit(ctx, caller, c, unfit)
+	c, invalid := g.prepare(ctx, req)
+	admitted, err := g.admit(ctx, caller, c, invalid)
 	if err != nil {
 		return Outcome{}, err
 	}
-	return g.carryOut(ctx, caller, c, admitted)
+	return g.proceed(ctx, caller, c, admitted)
 }
 
-func (g *Gate) carryOut(ctx context.Context, caller identities.Caller, c call, admitted admission) (Outcome, error) {
+func (g *Gate) proceed(ctx context.Context, caller identities.Caller, c call, admitted admission) (Outcome, error) {
 	switch admitted.Effect {
 	case permissions.Run:
 		return g.runNow(ctx, c, admitted)
@@ -85,44 +88,43 @@ func (g *Gate) hold(ctx context.Context, caller identities.Caller, req Request, 
 type admission struct {
 	permissions.Decision
 	settings Settings
-	// event is the decision's, for a call that raised no approval.
-	event      Event
-	sighting   sighting
+	// entry tells of the call. Its event is published only if the call raises no approval.
+	entry      audit.Entry
 	approvalID string
 	superseded []string
 	prompt     *Prompt
 	proposal   *Proposal
 }
 
-// admit decides a call and records the decision. unfit is prepare's error,
+// admit decides a call and records the decision. invalid is prepare's error,
 // which a caller hears only if it may see the service.
-func (g *Gate) admit(ctx context.Context, caller identities.Caller, c call, unfit error) (decided admission, failure error) {
+func (g *Gate) admit(ctx context.Context, caller identities.Caller, c call, invalid error) (decided admission, failure error) {
 	defer func() {
 		if failure == nil {
 			g.observer.Decided(c.Service, decided.Effect)
 		}
 	}()
-	if unfit == nil {
-		unfit = c.checkRoute()
+	if invalid == nil {
+		invalid = c.checkRunner()
 	}
-	if unfit != nil || c.action.Risk == permissions.Read {
+	if invalid != nil || c.action.Risk == permissions.Read {
 		// An allowed read stores nothing but its event, which may wait.
-		admitted, err := as(ctx, g.read, caller, func(t *txn) (admission, error) { return t.judge(t.who.Chain, c, unfit) })
+		admitted, err := as(ctx, g.read, caller, func(t *txn) (admission, error) { return t.evaluate(t.who.Chain, c, invalid) })
 		if err != nil {
 			return admission{}, err
 		}
 		if admitted.Effect == permissions.Run {
-			seen := admitted.sighting
+			entry := admitted.entry
 			if !c.byClient { // it has no event of its end, unless it fails
-				seen = seen.ended(Executed, seen.call.CreatedAt)
+				entry.Call.Status, entry.Call.EndedAt = Executed, entry.Call.CreatedAt
 			}
-			return admitted, g.logSoon(admitted.event, seen)
+			return admitted, g.batch.Add(entry)
 		}
 	}
 	return as(ctx, g.write, caller, func(t *txn) (admission, error) {
-		admitted, err := t.judge(t.who.Chain, c, nil)
+		admitted, err := t.evaluate(t.who.Chain, c, nil)
 		if err == nil {
-			err = t.enter(caller, c, &admitted)
+			err = t.storeDecision(caller, c, &admitted)
 		}
 		if err == nil && c.Attended && admitted.approvalID != "" {
 			admitted.prompt, err = t.prompt(caller, admitted.approvalID)
@@ -131,38 +133,39 @@ func (g *Gate) admit(ctx context.Context, caller identities.Caller, c call, unfi
 	})
 }
 
-// enter stores what follows from a decision.
-func (t *txn) enter(caller identities.Caller, c call, admitted *admission) (err error) {
-	seen := admitted.sighting
+// storeDecision stores what follows from a decision.
+func (t *txn) storeDecision(caller identities.Caller, c call, admitted *admission) (err error) {
+	entry := admitted.entry
 	switch {
 	case admitted.Effect == permissions.Hold && c.sealed:
 		admitted.proposal, err = t.propose(caller, c, *admitted)
 		return err
 	case admitted.Effect == permissions.Hold:
-		admitted.approvalID, admitted.superseded, err = t.raise(c, admitted.Decision)
+		if admitted.approvalID, admitted.superseded, err = t.raise(c, admitted.Decision); err != nil {
+			return err
+		}
+		entry.Event = Event{}
+	case admitted.Effect == permissions.Repeat:
+		entry.Event = Event{}
 	case admitted.Effect == permissions.Refuse:
-		seen, err = seen.ended(Errored, t.Now()), t.Append(admitted.event)
-	case admitted.Effect == permissions.Run && !c.byClient:
-		return t.Append(admitted.event) // runNow tracks it
-	case admitted.Effect == permissions.Run:
-		err = t.Append(admitted.event)
+		entry.Call.Status, entry.Call.EndedAt = Errored, t.Now()
+	case !c.byClient:
+		entry.Call = audit.Call{} // only the event must be on disk first: runNow batches the rest
 	}
-	if err != nil {
-		return err
-	}
-	return t.track(seen.heldAs(admitted.approvalID))
+	entry.Call.ApprovalID = admitted.approvalID
+	return t.publish(entry)
 }
 
-// judge decides a call by the first identity of chain, and changes nothing.
-func (t *txn) judge(chain identities.Chain, c call, unfit error) (admission, error) {
-	if errors.Is(unfit, errNoService) || !t.config.ceiling(chain, c.Service).Visible() {
+// evaluate decides a call made by the first identity of chain, and changes nothing.
+func (t *txn) evaluate(chain identities.Chain, c call, invalid error) (admission, error) {
+	if errors.Is(invalid, errNoService) || !t.config.Ceiling(chain)(c.Service).Visible() {
 		return admission{}, fault.NotFound.Errorf("there is no service %.80q for %s.%s",
-			c.Service, chain.Self().Name, spelling.Suggest(c.Service, t.visibleServices(chain)))
+			c.Service, chain.Self().Name, spelling.Suggest(c.Service, catalog.Visible(t.gate.services, t.config.Ceiling(chain))))
 	}
-	if unfit != nil {
-		return admission{}, unfit
+	if invalid != nil {
+		return admission{}, invalid
 	}
-	earlier, found, err := t.unconsumed(chain.Self(), c)
+	earlier, found, err := record.Unconsumed(t, chain.Self().ID, c.lookup())
 	if err != nil {
 		return admission{}, err
 	}
@@ -171,22 +174,17 @@ func (t *txn) judge(chain identities.Chain, c call, unfit error) (admission, err
 		return admission{}, err
 	}
 	type logging struct{}
-	keys, err := deriveFromKeys(t, c.asApproval(), logging{}, func(*txn, Approval) ([]string, error) { return loggedKeys(c.keys), nil })
+	keys, err := large.DeriveFromKeys(t.large, c.asApproval(), logging{}, func(Approval, time.Time) ([]string, error) {
+		return preview.LoggedKeys(c.keys), nil
+	})
 	if err != nil {
 		return admission{}, err
 	}
 
-	admitted := admission{Decision: d, settings: t.config.settings(chain.Self().Org)}
+	admitted := admission{Decision: d, settings: t.config.For(chain.Self().Org)}
+	admitted.entry = t.events().Decision(chain.Self(), c.lookup(), c.Origin, keys, d)
 	if admitted.Effect == permissions.Repeat {
 		admitted.approvalID = earlier.ID
 	}
-	admitted.event, admitted.sighting = t.callEvent(chain.Self(), c, keys, d), t.sight(chain.Self(), c, Executing)
-	admitted.sighting.call.Summary = oneLine(strings.Join(keys, " "))
 	return admitted, nil
-}
-
-func (t *txn) visibleServices(chain identities.Chain) []string {
-	return slices.DeleteFunc(t.gate.services.Names(), func(name string) bool {
-		return !t.config.ceiling(chain, name).Visible()
-	})
 }

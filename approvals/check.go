@@ -3,13 +3,15 @@ package approvals
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"overslash/identities"
-	"overslash/internal/base/fault"
+	"overslash/internal/gate/large"
+	"overslash/internal/gate/record"
 	"overslash/permissions"
 )
 
-// check judges a call by chain's first identity against the ceiling, the denials, the
+// check evaluates a call by chain's first identity against the ceiling, the denials, the
 // policies and the rules, as they are now. It is asked when a call is raised, edited,
 // decided, cascaded to and claimed. repeat is set if the call has an approval already.
 func (t *txn) check(chain identities.Chain, a Approval, repeat bool) (permissions.Decision, error) {
@@ -17,26 +19,26 @@ func (t *txn) check(chain identities.Chain, a Approval, repeat bool) (permission
 		levels permissions.Chain
 		repeat bool
 	}
-	levels, err := t.levels(chain)
+	levels, err := t.Levels(chain)
 	if err != nil {
 		return permissions.Decision{}, err
 	}
-	decide := func(t *txn, a Approval) (permissions.Decision, error) {
+	decide := func(a Approval, now time.Time) (permissions.Decision, error) {
 		return permissions.Decide(permissions.Request{
 			Service: a.Service, Keys: a.Grounds.Keys, Risk: a.Grounds.Risk, RequireApproval: a.Grounds.Requested, Repeat: repeat,
-			Ceiling: t.config.ceiling(chain, a.Service), Chain: levels, Now: t.Now(), Policies: t.config.Policies, Facts: t.facts(chain, a),
+			Ceiling: t.config.Ceiling(chain)(a.Service), Chain: levels, Now: now, Policies: t.config.Policies, Facts: t.facts(chain, a),
 		}), nil
 	}
 	if len(t.config.Policies) == 0 {
-		return deriveFromKeys(t, a, checking{levels, repeat}, decide)
+		return large.DeriveFromKeys(t.large, a, checking{levels, repeat}, decide)
 	}
-	return derive(t, a, checking{levels, repeat}, decide)
+	return large.Derive(t.large, a, checking{levels, repeat}, decide)
 }
 
 // checkCall is check, for a call that may also name the gateway's own files.
 func (t *txn) checkCall(chain identities.Chain, c call, repeat bool) (permissions.Decision, error) {
-	if c.trespass != nil {
-		return permissions.Decision{Effect: permissions.Refuse, Why: c.trespass.Error(), Err: c.trespass}, nil //nolint:nilerr // a refusal is a decision
+	if c.protectedPath != nil {
+		return permissions.Decision{Effect: permissions.Refuse, Why: c.protectedPath.Error(), Err: c.protectedPath}, nil //nolint:nilerr // a refusal is a decision
 	}
 	return t.check(chain, c.asApproval(), repeat)
 }
@@ -68,29 +70,11 @@ func (t *txn) facts(chain identities.Chain, a Approval) (facts permissions.Facts
 	return facts
 }
 
-// codeApprovalNeeded marks an allowed call that now needs more than the allow it got.
-const codeApprovalNeeded fault.Code = "approval_needed"
-
 // checkAllowed returns why an allowed call may not run after all, if it may not.
-func (t *txn) checkAllowed(r request, c call) (refusal, err error) {
-	d, err := t.checkCall(r.chain, c, false)
+func (t *txn) checkAllowed(r record.Held, c call) (refusal, err error) {
+	d, err := t.checkCall(r.Chain, c, false)
 	if err != nil || d.Err != nil {
 		return d.Err, err
 	}
-	for _, terms := range termsOf(d, r.chain) {
-		if slices.ContainsFunc(r.Grounds.policies(), func(met permissions.Terms) bool { return met.Name == terms.Name && !asksMore(terms, met) }) {
-			continue
-		}
-		votes, err := t.votesFor(r.Approval, terms)
-		if err != nil {
-			return nil, err
-		}
-		if len(votes) < terms.Quorum {
-			return codeApprovalNeeded.Errorf("the policy %s now holds this call, and its approvers have not allowed it. Make the call again, to ask them", terms.Name), nil
-		}
-	}
-	if (d.Doubt || r.Grounds.Restored) && len(r.Votes) == 0 {
-		return codeApprovalNeeded.Errorf("only a person may allow this call now, and none did. Make the call again, to ask one"), nil
-	}
-	return nil, nil
+	return t.who.CheckStillAllowed(r, d)
 }

@@ -7,8 +7,9 @@ import (
 	"fmt"
 	"time"
 
-	"overslash/internal/base/duration"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/audit"
+	"overslash/internal/gate/observe"
 	"overslash/permissions"
 )
 
@@ -22,7 +23,7 @@ func (g *Gate) runNow(ctx context.Context, c call, admitted admission) (Outcome,
 		end    Execution
 	)
 	if c.action.Risk != permissions.Read {
-		g.trackSoon(admitted.sighting)
+		_ = g.batch.Add(audit.Entry{Call: admitted.entry.Call}) // an entry with no event is never refused
 	}
 	began := time.Now()
 	err := c.service.Ready(ctx)
@@ -30,22 +31,21 @@ func (g *Gate) runNow(ctx context.Context, c call, admitted admission) (Outcome,
 		timeout := c.timeout(admitted.settings)
 		ctx, cancel := context.WithTimeout(ctx, timeout)
 		defer cancel()
-		result, err = g.invoke(ctx, c, Invocation{
+		result, err = observe.Invoke(ctx, g.observer, c.Service, c.service, Invocation{
 			Action: c.action, Params: c.Params, Progress: c.Progress,
 			SendBy: time.Now().Add(timeout), Harmless: c.action.Risk == permissions.Read,
 		})
-		end.conclude(result, err)
+		applyAnswer(&end, result, err)
 		if errors.Is(ctx.Err(), context.DeadlineExceeded) && err != nil && !errors.Is(err, ErrNotSent) {
-			end.timeOut(timeout)
+			timeOut(&end, timeout)
 		}
 	} else {
 		err = fmt.Errorf("%w; %w", err, ErrNotSent)
-		end.conclude(result, err)
+		applyAnswer(&end, result, err)
 	}
 
 	if c.action.Risk != permissions.Read || end.Status == Failed {
-		ended := admitted.event.ended(end, time.Since(began))
-		g.report(g.logSoon(ended, admitted.sighting.ended(end.Status, ended.CreatedAt)), "cannot log the end of a call")
+		g.tasks.Report(g.batch.Add(admitted.entry.Ended(end, time.Since(began))), "cannot log the end of a call")
 	}
 	if errors.Is(err, ErrNotSent) {
 		return Outcome{}, fault.Unavailable.Errorf("%w", err)
@@ -56,32 +56,6 @@ func (g *Gate) runNow(ctx context.Context, c call, admitted admission) (Outcome,
 	}, nil
 }
 
-func (c call) timeout(settings Settings) time.Duration {
-	return cmp.Or(c.service.Info().Timeout, settings.ExecutionTimeout)
+func (c call) timeout(s Settings) time.Duration {
+	return cmp.Or(c.service.Info().Timeout, s.ExecutionTimeout)
 }
-
-// conclude gives e the end that an upstream's answer, or the lack of one, means.
-func (e *Execution) conclude(result Result, err error) {
-	e.Result, e.Truncated = result.Body, result.Truncated
-	switch {
-	case errors.Is(err, ErrNotSent):
-		e.fail(string(fault.Unavailable), err.Error())
-	case err != nil:
-		e.fail(codeConnectionLost, fmt.Sprintf("%v. %s", err, outcomeUnknown))
-	case result.Failed:
-		e.fail(codeUpstream, "the upstream answered with an error")
-	default:
-		e.Status, e.ErrorCode, e.Error = Executed, "", ""
-	}
-}
-
-func (e *Execution) timeOut(after time.Duration) {
-	e.fail(codeTimeout, fmt.Sprintf("the upstream did not answer within %s. %s", duration.Format(after), outcomeUnknown))
-}
-
-func (e *Execution) fail(code, cause string) {
-	e.Status = Failed
-	e.explain(code, cause)
-}
-
-func (e *Execution) explain(code, cause string) { e.ErrorCode, e.Error = code, code+": "+cause }

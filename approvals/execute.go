@@ -6,31 +6,22 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"overslash/internal/base/fault"
-	"overslash/internal/base/spool"
+	"overslash/internal/gate/audit"
+	"overslash/internal/gate/record"
 	"overslash/permissions"
-)
-
-const (
-	maxStoredResult = 16 << 20
-	// lateness is how long after its time-out a call's result is still logged.
-	lateness = 10 * time.Minute
-	// sendGrace lets a sender that gave up at the time-out say so, before the call
-	// is written off as sent with an unknown outcome.
-	sendGrace = 500 * time.Millisecond
 )
 
 // execute makes one attempt at an approval's execution: connect, claim, send,
 // record. Only the claim's winner sends, and the claim is on disk before it
 // does, so no crash or race can make a call run twice.
 //
-// The caller holds the approval's place in g.runs.
+// Only attempt calls it.
 func (g *Gate) execute(id string) error {
 	var a Approval
-	err := g.read(g.life, func(t *txn) (err error) {
-		a, err = t.approval(ApprovalQuery{ID: id})
+	err := g.read(g.lifetime, func(t *txn) (err error) {
+		a, err = record.One(t, ApprovalQuery{ID: id})
 		return err
 	})
 	switch {
@@ -38,34 +29,34 @@ func (g *Gate) execute(id string) error {
 		return err
 	case g.holds(a):
 		// An earlier attempt here claimed it and could not record how it ended.
-		return g.amend(g.life, id, Executing, (*txn).orphan)
-	case !a.awaitsRun():
+		return g.updateIf(g.lifetime, id, Executing, (*txn).orphan)
+	case !a.AwaitsRun():
 		return nil
 	}
 
-	c, unfit := g.rehearse(g.life, a)
-	if err := g.life.Err(); err != nil {
+	c, invalid := g.revalidate(g.lifetime, a)
+	if err := g.lifetime.Err(); err != nil {
 		return err
 	}
-	if unfit != nil && fault.CodeOf(unfit) == fault.Unavailable {
-		return g.postpone(g.life, a, unfit)
+	if invalid != nil && fault.CodeOf(invalid) == fault.Unavailable {
+		return g.postpone(g.lifetime, a, invalid)
 	}
 
 	// From here on, neither a client nor a shutdown interrupts it.
-	ctx := context.WithoutCancel(g.life)
+	ctx := context.WithoutCancel(g.lifetime)
 	var won bool
 	err = g.write(ctx, func(t *txn) error {
 		won = false
-		current, err := t.approval(ApprovalQuery{ID: id, Brief: true})
-		if err == nil && current.awaitsRun() {
-			won, err = t.claim(&current, c, unfit)
+		current, err := t.brief(id)
+		if err == nil && current.AwaitsRun() {
+			won, err = t.claim(&current, c, invalid)
 		}
 		return err
 	})
 	if won && errors.Is(err, fault.OutcomeUnknown) {
 		// The claim may stand, but nothing was sent on it.
 		unused := answer{err: fmt.Errorf("the database did not confirm its claim; %w", ErrNotSent)}
-		return g.persist(ctx, func(t *txn) error { return t.finish(id, unused) })
+		return g.writeUntilStored(ctx, func(t *txn) error { return t.finish(id, unused) })
 	}
 	if err != nil || !won {
 		return err
@@ -75,13 +66,15 @@ func (g *Gate) execute(id string) error {
 
 // holds reports whether a is executing under this node's claim. A write that is
 // tried again must never undo the claim that another node has made since.
-func (g *Gate) holds(a Approval) bool { return a.callStatus() == Executing && a.Execution.Node == g.id }
+func (g *Gate) holds(a Approval) bool {
+	return a.CallStatus() == Executing && a.Execution.Node == g.node.ID
+}
 
-// amend changes an approval, provided its call still has the given status.
-func (g *Gate) amend(ctx context.Context, id string, status Status, change func(*txn, *Approval) error) error {
+// updateIf changes an approval, provided its call still has the given status.
+func (g *Gate) updateIf(ctx context.Context, id string, status Status, change func(*txn, *Approval) error) error {
 	return g.write(ctx, func(t *txn) error {
-		a, err := t.approval(ApprovalQuery{ID: id, Brief: true})
-		if err != nil || a.callStatus() != status {
+		a, err := t.brief(id)
+		if err != nil || a.CallStatus() != status {
 			return err
 		}
 		return change(t, &a)
@@ -91,9 +84,9 @@ func (g *Gate) amend(ctx context.Context, id string, status Status, change func(
 // codeChanged marks the refusal of a call that is no longer what was approved.
 const codeChanged fault.Code = "call_changed"
 
-// rehearse connects to the upstream and checks that the stored call still means
+// revalidate connects to the upstream and checks that the stored call still means
 // what it meant when it was approved.
-func (g *Gate) rehearse(ctx context.Context, a Approval) (call, error) {
+func (g *Gate) revalidate(ctx context.Context, a Approval) (call, error) {
 	service, known := g.services.Service(a.Service)
 	if !known || service.Info().Definition != a.Definition {
 		return call{}, codeChanged.Errorf("the service %s was changed or removed after the call was made", a.Service)
@@ -110,19 +103,19 @@ func (g *Gate) rehearse(ctx context.Context, a Approval) (call, error) {
 		return c, codeChanged.Errorf("the action was removed, or no longer accepts these arguments (%s)", fault.CodeOf(err))
 	case c.service.Info().Definition != a.Definition:
 		return c, fault.Unavailable.Errorf("the service %s is being reloaded", a.Service)
-	case c.trespass != nil:
-		return c, c.trespass
+	case c.protectedPath != nil:
+		return c, c.protectedPath
 	case !bytes.Equal(c.Params, a.Params):
 		return c, codeChanged.Errorf("the action's schema has changed, and now reads the arguments differently")
-	case !a.hasKeys(c.keys):
-		return c, codeChanged.Errorf("the call now derives other keys than were approved, as it would if a link had been changed")
+	case !hasKeys(a, c.keys):
+		return c, codeChanged.Errorf("the call now derives other permission keys than were approved, as it would if a link had been changed")
 	}
 	return c, nil
 }
 
 // hasKeys reports whether a was approved with these keys. Format 1, which stored no
 // summary, read shell lines less closely: of its calls, only the other keys are compared.
-func (a Approval) hasKeys(keys []permissions.Key) bool {
+func hasKeys(a Approval, keys []permissions.Key) bool {
 	if a.Grounds.Summary != "" {
 		return permissions.SameKeys(keys, a.Grounds.Keys)
 	}
@@ -141,125 +134,29 @@ func (t *txn) claim(a *Approval, c call, refusal error) (won bool, err error) {
 		refusal = fault.Unauthenticated.Errorf("%s was removed or has expired", a.Requester.Name)
 	}
 	if refusal == nil {
-		if refusal, err = t.checkAllowed(request{*a, chain}, c); err != nil {
+		if refusal, err = t.checkAllowed(record.Held{Approval: *a, Chain: chain}, c); err != nil {
 			return false, err
 		}
 	}
 	if refusal != nil {
-		return false, t.callOff(a, string(fault.CodeOf(refusal)), refusal.Error())
+		return false, t.cancelExecution(a, string(fault.CodeOf(refusal)), refusal.Error())
 	}
-	if err := t.ensureLease(); err != nil {
+	if err := t.gate.node.EnsureLease(t); err != nil {
 		return false, err
 	}
 	e := a.Execution
-	e.Status, e.Node, e.StartedAt, e.ErrorCode, e.Error = Executing, t.gate.id, t.Now(), "", ""
-	return true, t.step(a, Pending, eventExecutionStarted)
+	e.Status, e.Node, e.StartedAt, e.ErrorCode, e.Error = Executing, t.gate.node.ID, t.Now(), "", ""
+	return true, t.moveExecution(a, Pending, audit.ExecutionStarted)
 }
 
 // postpone notes why a pending execution could not be sent. It stays pending.
 func (g *Gate) postpone(ctx context.Context, seen Approval, cause error) error {
 	delayed := *seen.Execution
-	if delayed.explain(string(fault.Unavailable), cause.Error()); delayed.Error == seen.Execution.Error {
+	if setError(&delayed, string(fault.Unavailable), cause.Error()); delayed.Error == seen.Execution.Error {
 		return nil
 	}
-	return g.amend(ctx, seen.ID, Allowed, func(t *txn, a *Approval) error {
+	return g.updateIf(ctx, seen.ID, Allowed, func(t *txn, a *Approval) error {
 		a.Execution.ErrorCode, a.Execution.Error = delayed.ErrorCode, delayed.Error
-		return t.step(a, Pending, eventExecutionDelayed)
+		return t.moveExecution(a, Pending, audit.ExecutionDelayed)
 	})
-}
-
-type answer struct {
-	result Result
-	err    error
-}
-
-// send invokes a claimed call and records how it ended.
-func (g *Gate) send(ctx context.Context, a Approval, c call) error {
-	ctx, results := spool.WithScope(ctx) // a large result keeps its share of memory until it is stored
-	defer results.Release()
-	timeout := c.timeout(g.config().settings(a.Org))
-	listening, hangUp := context.WithTimeout(ctx, timeout+lateness)
-	answered := make(chan answer, 1)
-	go func() {
-		defer hangUp()
-		result, err := g.invoke(listening, c, Invocation{
-			Action: c.action, Params: a.Params, SendBy: time.Now().Add(timeout), MaxResult: maxStoredResult,
-			Progress: func(p Progress) { g.watchers.report(a.ID, p) },
-		})
-		answered <- answer{result, err}
-	}()
-
-	timer := time.NewTimer(timeout + sendGrace)
-	defer timer.Stop()
-	select {
-	case got := <-answered:
-		return g.persist(ctx, func(t *txn) error { return t.finish(a.ID, got) })
-	case <-timer.C:
-	}
-	err := g.persist(ctx, func(t *txn) error {
-		return t.conclude(a.ID, func(e *Execution) { e.timeOut(timeout) })
-	})
-	g.background.Go(func() {
-		defer context.AfterFunc(g.life, hangUp)()
-		if got := <-answered; got.err == nil {
-			g.report(g.write(ctx, func(t *txn) error { return t.finish(a.ID, got) }), "cannot log a late result")
-		}
-	})
-	return err
-}
-
-// persist retries a write that records what has already happened, for as long
-// as the gate is open.
-func (g *Gate) persist(ctx context.Context, fn func(*txn) error) error {
-	for {
-		err := g.write(ctx, fn)
-		if err == nil {
-			return nil
-		}
-		g.report(err, "cannot record an execution's end; trying again")
-		select {
-		case <-g.life.Done():
-			return err
-		case <-time.After(tick):
-		}
-	}
-}
-
-// finish records an upstream's answer, or hands back a claim that was not used.
-func (t *txn) finish(id string, got answer) error {
-	if !errors.Is(got.err, ErrNotSent) {
-		return t.conclude(id, func(e *Execution) { e.conclude(got.result, got.err) })
-	}
-	a, err := t.approval(ApprovalQuery{ID: id, Brief: true})
-	if err != nil || !t.gate.holds(a) {
-		return err
-	}
-	e := a.Execution
-	e.Status, e.Node, e.StartedAt = Pending, "", time.Time{}
-	e.explain(string(fault.Unavailable), got.err.Error())
-	return t.step(&a, Executing, eventExecutionDelayed)
-}
-
-// conclude ends an execution that this node claimed. If it has been given up
-// for lost in the meantime, that stands, and the real end is only logged.
-func (t *txn) conclude(id string, end func(*Execution)) error {
-	a, err := t.approval(ApprovalQuery{ID: id, Brief: true})
-	if err != nil {
-		return err
-	}
-	late, stored := !t.gate.holds(a), *a.Execution
-	end(a.Execution)
-	a.Execution.FinishedAt = t.Now()
-	switch {
-	case late && a.Execution.Status == stored.Status && a.Execution.ErrorCode == stored.ErrorCode:
-		return nil // an earlier try has recorded it, and could not tell
-	case late:
-		return t.Append(t.executionEvent(eventLateResult, a))
-	case a.Execution.Status == Failed:
-		return t.step(&a, Executing, eventExecutionFailed)
-	}
-	if err := t.step(&a, Executing, eventExecuted); err != nil || a.Remember == nil {
-		return err
-	}
-	return t.keepRules(a)
 }

@@ -1,24 +1,37 @@
-// Package approvals is the gate. Every way into the product calls its
-// operations, each with the caller, and nothing else decides who may do what.
+// Package approvals is the gate. Every way into the product calls its operations, each with
+// the caller, and nothing else decides who may do what.
 //
-// A call is decided in call.go. One that is held is stored by raise.go, waited
-// for in await.go, decided in resolve.go and run, at most once, by execute.go.
-// Each of those steps repeats the check in check.go.
+// This package holds the life of a call. A call is decided in call.go. One that is held is
+// stored by raise.go, waited for in await.go, decided in resolve.go and run, at most once, by
+// execute.go. Each of those steps repeats the check in check.go, and transitions.go has the
+// two state machines.
+//
+// Every other concern is a package under internal/gate, which hears what happened through
+// publish.go. The files named api_*.go make its types and operations available here.
 package approvals
 
 import (
 	"cmp"
 	"context"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
-	"golang.org/x/sync/semaphore"
 
 	"overslash/identities"
+	"overslash/internal/base/background"
 	"overslash/internal/base/ids"
 	"overslash/internal/base/seal"
+	"overslash/internal/gate/audit"
+	"overslash/internal/gate/limits"
+	"overslash/internal/gate/mirror"
+	"overslash/internal/gate/nodes"
+	"overslash/internal/gate/observe"
+	"overslash/internal/gate/outbox"
+	"overslash/internal/gate/pins"
+	"overslash/internal/gate/record"
+	"overslash/internal/gate/rules"
+	"overslash/internal/gate/wake"
 )
 
 // Options are the parts that a Gate is made of.
@@ -29,7 +42,7 @@ type Options struct {
 	Config func() *Config
 	// SigningKey is 32 secret bytes, the same for every gate of the store.
 	SigningKey []byte
-	// Notifier may be nil, to leave the sending of notices to other nodes.
+	// Notifier may be nil, to leave the sending of notifications to other nodes.
 	Notifier Notifier
 	// Remotes may be nil, for none.
 	Remotes Remotes
@@ -41,122 +54,76 @@ type Options struct {
 // Gate decides calls and drives approvals and executions. Any number of gates,
 // in any number of processes, may share one store. It is safe for concurrent use.
 type Gate struct {
-	store    *watchedStore
+	store    Store
 	services Services
 	config   func() *Config
 	home     func() string
 	signer   seal.Key
-	notifier Notifier
-	remotes  Remotes
 	observer Observer
-	log      zerolog.Logger
 
-	// id names this process in leases and claims.
-	id       string
-	standing atomic.Bool
-	leased   atomic.Bool
-	address  atomic.Pointer[string]
+	node     nodes.Self
+	limits   *limits.Limiter
+	rules    rules.Parser
+	pins     pins.Checker
+	batch    audit.Batch
+	outbox   outbox.Sender
+	mirror   mirror.Poller
+	watchers wake.Watchers
+	tasks    background.Group
 
-	watchers watchers
-	backlog  backlog
-	runs     runs
-	quotas   quotas
-	applied  appliedConfig
-	// room, bench and turns bound the memory that requests take: see room.go.
-	room, bench, turns *semaphore.Weighted
-	// sending has a key for each channel that a sender is at work on.
-	sending sync.Map
-	// pollers maps each remote to its *poller, or to false during a poll.
-	pollers sync.Map
-	// pinned maps each service to its latest *notedList.
-	pinned sync.Map
-	// readings maps the ID of each deny rule of format 1 to the Pattern that was meant, or to false.
-	readings sync.Map
-	// failures maps each kind of background work to what was last reported of it.
-	failures sync.Map
-	// retained is when old history was last looked for.
-	retained time.Time
-	// outages maps each remote whose last poll failed to the time of its first failure.
-	outages sync.Map
+	attempts background.Attempts
+	rerouted reroutedConfig
+	// prunedAt is when retention was last enforced.
+	prunedAt time.Time
 
-	// patience ends when Hurry is called, and life when Close is.
-	patience, life       context.Context
-	endPatience, endLife context.CancelFunc
-
-	background sync.WaitGroup
+	// draining ends when Hurry is called, and lifetime when Close is.
+	draining, lifetime context.Context
+	drain, endLifetime context.CancelFunc
 }
 
 // New returns a gate. It answers at once, but cannot wait for anything until
 // Serve or Listen is called. Close it when done.
 func New(opts Options) *Gate {
 	g := &Gate{
-		store: &watchedStore{Store: opts.Store}, services: opts.Services, config: opts.Config,
-		signer: opts.SigningKey, notifier: opts.Notifier, remotes: opts.Remotes, log: opts.Log, id: ids.New(),
-		observer: cmp.Or[Observer](opts.Observer, unobserved{}),
-		room:     semaphore.NewWeighted(nodeRoom), bench: semaphore.NewWeighted(benchSize), turns: semaphore.NewWeighted(maxTurns),
+		services: opts.Services, config: opts.Config, signer: opts.SigningKey, observer: cmp.Or(opts.Observer, observe.Nobody),
+		home:  sync.OnceValue(func() string { return opts.Config().Home }),
+		rules: rules.Parser{Services: opts.Services},
+		tasks: background.Group{Log: opts.Log}, attempts: background.Attempts{Cooldown: tick / 2},
 	}
-	g.home = sync.OnceValue(func() string { return g.config().Home })
-	g.life, g.endLife = context.WithCancel(context.Background())
-	g.patience, g.endPatience = context.WithCancel(g.life)
-	g.address.Store(new(""))
+	g.lifetime, g.endLifetime = context.WithCancel(context.Background())
+	g.draining, g.drain = context.WithCancel(g.lifetime)
+	g.store = monitoredStore{opts.Store, &g.node}
+
+	g.node = nodes.Self{
+		ID: ids.New(), Services: opts.Services, View: narrow[nodes.Tx](g.store.View), Update: narrow[nodes.Tx](g.store.Update), Tasks: &g.tasks,
+	}
+	g.limits = limits.New(limits.Options{
+		View: narrow[identities.Tx](g.store.View), Refused: g.observer.Limited,
+		Limits: func(org string) limits.Limits { return g.config().Limits(org) },
+	})
+	g.pins = pins.Checker{View: narrow[pins.Tx](g.store.View), Update: narrow[pins.Tx](g.write)}
+	g.batch = audit.Batch{Write: g.publishBatch, Stopped: g.lifetime.Done(), Tasks: &g.tasks}
+	g.outbox = outbox.Sender{
+		Notifier: opts.Notifier, SigningKey: g.signer, Channels: func() []Channel { return g.config().Channels }, Tasks: &g.tasks,
+		View: narrow[outbox.Tx](g.store.View), Update: narrow[outbox.Tx](g.write), Snapshot: narrow[outbox.ComposeTx](g.snapshot),
+	}
+	g.mirror = mirror.Poller{Remotes: opts.Remotes, Now: g.now, Update: narrow[mirror.Tx](g.write), Tasks: &g.tasks}
 	return g
 }
 
-// txn is a transaction, with the config that holds throughout it.
-type txn struct {
-	Tx
-	config *Config
-	gate   *Gate
-	// who is the caller, and is empty in what the gate does by itself.
-	who identities.Principal
-	// byTool is set if the caller is a model, whoever's key it has.
-	byTool bool
-	// writing is nil on a snapshot.
-	writing *writing
-}
-
-// read runs fn on a snapshot in which every passed deadline has taken effect.
-func (g *Gate) read(ctx context.Context, fn func(*txn) error) error {
-	overdue := false
-	err := g.store.View(ctx, func(tx Tx) error {
-		due, err := tx.Due()
-		if overdue = due.any(); err != nil || overdue {
-			return err
-		}
-		return fn(g.begin(tx))
-	})
-	if err != nil || !overdue {
-		return err
+// narrow gives a package transactions of which it sees only the methods in Part.
+func narrow[Part, Whole any](in func(context.Context, func(Whole) error) error) record.Transact[Part] {
+	return func(ctx context.Context, fn func(Part) error) error {
+		return in(ctx, func(tx Whole) error { return fn(any(tx).(Part)) })
 	}
-	if err := g.write(ctx, func(*txn) error { return nil }); err != nil {
-		return err
-	}
-	return g.snapshot(ctx, fn)
 }
 
-func (g *Gate) begin(tx Tx) *txn { return &txn{Tx: tx, config: g.config(), gate: g} }
-
-// actingAs returns the same transaction, with another identity as its caller.
-func (t *txn) actingAs(chain identities.Chain) *txn {
-	return &txn{Tx: t.Tx, config: t.config, gate: t.gate, writing: t.writing, who: identities.Principal{Chain: chain}}
-}
-
-// transact is Gate.read or Gate.write.
-type transact func(context.Context, func(*txn) error) error
-
-// as runs fn for a caller who is still authenticated, and returns its value if
-// the transaction succeeds.
-func as[T any](ctx context.Context, in transact, caller identities.Caller, fn func(*txn) (T, error)) (T, error) {
-	var value, none T
-	err := in(ctx, func(t *txn) (err error) {
-		if t.who, err = identities.Load(t, caller); err != nil {
-			return err
-		}
-		value, err = fn(t)
-		return err
-	})
-	if err != nil {
-		return none, err
-	}
-	return value, nil
-}
+// The compiler cannot check narrow, so each of its uses is checked here.
+var (
+	_ nodes.Tx         = Tx(nil)
+	_ outbox.Tx        = Tx(nil)
+	_ pins.Tx          = Tx(nil)
+	_ audit.Reader     = Tx(nil)
+	_ outbox.ComposeTx = (*txn)(nil)
+	_ mirror.Tx        = (*txn)(nil)
+)

@@ -3,35 +3,31 @@ package approvals
 import (
 	"context"
 	"errors"
-	"slices"
-	"strings"
 	"time"
+
+	"overslash/internal/gate/audit"
+	"overslash/internal/gate/directory"
+	"overslash/internal/gate/observe"
+	"overslash/internal/gate/record"
 )
 
-const (
-	leaseTerm = 10 * time.Second
-	// renewEvery lets two renewals fail before a lease lapses.
-	renewEvery = 3 * time.Second
-	// tick is how often a gate looks for passed deadlines and delayed executions.
-	tick = time.Second
-	// followBatch is how many events are read at a time.
-	followBatch = 500
-)
+// tick is how often a gate looks for passed deadlines and delayed executions.
+const tick = time.Second
 
-// Serve makes the gate a node: it holds a lease, fires timers, sends notices and
+// Serve makes the gate a node: it holds a lease, fires timers, sends notifications and
 // runs the executions that fall to it, until Close.
 func (g *Gate) Serve(ctx context.Context) error {
-	g.standing.Store(true)
-	if err := g.store.Update(ctx, func(tx Tx) error { return g.begin(tx).renewLease() }); err != nil {
+	if err := g.node.Serve(ctx); err != nil {
 		return err
 	}
 	return g.start(ctx, func(ctx context.Context) error {
-		return errors.Join(g.dispatch(ctx), g.reroutePending(ctx), g.deliver(ctx), g.poll(ctx), g.pinAll(ctx), g.retain(ctx))
+		return errors.Join(
+			g.dispatch(ctx), g.reroutePending(ctx), g.outbox.SendDue(ctx), g.mirror.PollDue(ctx), g.pins.PinAll(ctx, g.services), g.pruneDue(ctx))
 	})
 }
 
 // Listen lets a command's gate wait for what other processes do. It runs only
-// the executions that its own caller asks for, but sends notices, since there may
+// the executions that its own caller asks for, but sends notifications, since there may
 // be no node to.
 func (g *Gate) Listen(ctx context.Context) error {
 	atStart := g.config()
@@ -39,165 +35,74 @@ func (g *Gate) Listen(ctx context.Context) error {
 		if g.config() != atStart { // most commands are gone too soon to make it worth their while
 			err = g.reroutePending(ctx)
 		}
-		return errors.Join(err, g.read(ctx, func(*txn) error { return nil }), g.deliver(ctx))
+		return errors.Join(err, g.read(ctx, func(*txn) error { return nil }), g.outbox.SendDue(ctx))
 	})
 }
 
 // Hurry makes every caller who waits for a decision, now or later, get the
 // present state instead. Calls that are running still get their results.
-func (g *Gate) Hurry() { g.endPatience() }
+func (g *Gate) Hurry() { g.drain() }
 
 // Close lets running executions finish, ends all waiting, stores the events
 // that were batched, and gives up the lease.
 func (g *Gate) Close() error {
-	g.endLife()
-	stopRenewing := g.keepLease()
-	g.runs.drain()
+	g.endLifetime()
+	stopRenewing := g.node.KeepLease()
+	g.attempts.Close()
 	stopRenewing()
-	g.background.Wait()
+	g.tasks.Wait()
 
 	ctx := context.Background()
-	err := g.flush(ctx)
-	if g.leased.Swap(false) {
-		err = errors.Join(err, g.store.Update(ctx, func(tx Tx) error {
-			return tx.PutLease(Lease{Node: g.id, Until: tx.Now()})
-		}))
-	}
-	return err
+	return errors.Join(g.batch.Flush(ctx), g.node.Release(ctx))
 }
 
 // start follows the log in the background. It wakes the callers that wait for
 // each event, and calls work after any of them and on every tick.
 func (g *Gate) start(ctx context.Context, work func(context.Context) error) error {
-	changes := g.store.Changes(g.life)
-	var seen int64
-	err := g.store.View(ctx, func(tx Tx) (err error) {
-		seen, err = newestEvent(tx)
-		return err
-	})
-	if err != nil {
+	changes := g.store.Changes(g.lifetime)
+	log := narrow[audit.Reader](g.store.View)
+	if err := g.watchers.SkipToEnd(ctx, log); err != nil {
 		return err
 	}
-	stopRenewing := g.keepLease()
-	g.background.Go(func() {
+	measure := func(ctx context.Context, events []Event) {
+		g.tasks.Report(observe.Settled(ctx, g.observer, narrow[record.Reader](g.store.View), events), "cannot measure the time to a decision")
+	}
+	stopRenewing := g.node.KeepLease()
+	g.tasks.Go(func() {
 		defer stopRenewing()
 		ticker := time.NewTicker(tick)
 		defer ticker.Stop()
 		for {
-			g.report(work(g.life), "cannot look for work")
-			g.report(g.follow(g.life, &seen), "cannot read the event log")
+			g.tasks.Report(work(g.lifetime), "cannot look for work")
+			g.tasks.Report(g.watchers.Follow(g.lifetime, log, measure), "cannot read the event log")
 			select {
-			case <-g.life.Done():
+			case <-g.lifetime.Done():
 				return
 			case <-changes:
 			case <-ticker.C:
-				g.runs.forgetRested()
+				g.attempts.Sweep()
 			}
 		}
 	})
 	return nil
 }
 
-// follow wakes whoever waits for the events after the one last seen.
-func (g *Gate) follow(ctx context.Context, seen *int64) error {
-	for {
-		var events []Event
-		err := g.store.View(ctx, func(tx Tx) (err error) {
-			events, err = tx.Events(EventQuery{After: *seen, Limit: followBatch, Brief: true})
-			return err
-		})
-		for _, e := range events {
-			*seen = e.ID
-			switch {
-			case e.Type == eventExecutionStarted: // whoever waits for its outcome would only go on waiting
-				g.watchers.wake(topicApprovals)
-			case strings.HasPrefix(e.Type, "approval."):
-				g.watchers.wake(e.Data.ApprovalID, topicApprovals)
-			case strings.HasPrefix(e.Type, "identity."), strings.HasPrefix(e.Type, "connection."):
-				g.watchers.wakeAll()
-			case strings.HasPrefix(e.Type, "tool."): // its risk may have crossed a ceiling
-				g.watchers.wake(topicAccess)
-			}
-		}
-		if len(events) > 0 {
-			g.watchers.wake(topicEvents)
-			g.observeSettled(ctx, events)
-		}
-		if err != nil || len(events) < followBatch {
-			return err
-		}
+// pruneDue enforces the orgs' retention, once an hour. Only the loop that Serve starts calls it.
+func (g *Gate) pruneDue(ctx context.Context) error {
+	retention, limited := g.config().Retention()
+	if !limited {
+		return nil
 	}
-}
-
-// keepLease renews the gate's lease, whenever it has one, until stop is called.
-func (g *Gate) keepLease() (stop func()) {
-	ctx, cancel := context.WithCancel(context.Background())
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		ticker := time.NewTicker(renewEvery)
-		defer ticker.Stop()
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-ticker.C:
-				if g.leased.Load() {
-					g.report(g.store.Update(ctx, func(tx Tx) error { return g.begin(tx).renewLease() }), "cannot renew the node's lease")
-				}
-			}
-		}
-	}()
-	return func() { cancel(); <-done }
-}
-
-func (t *txn) renewLease() error {
-	t.gate.leased.Store(true)
-	return t.PutLease(Lease{Node: t.gate.id, Address: *t.gate.address.Load(), Until: t.Now().Add(leaseTerm), Services: t.gate.health()})
-}
-
-// ensureLease renews the lease unless it has a good while to run. Doing so with each
-// claim would make a node's claims conflict with each other.
-func (t *txn) ensureLease() error {
-	leases, err := t.Leases()
-	if err != nil || slices.ContainsFunc(leases, func(l Lease) bool { return l.Node == t.gate.id && l.Until.Sub(t.Now()) > leaseTerm/2 }) {
+	now, err := g.now(ctx)
+	if err != nil || now.Sub(g.prunedAt) < time.Hour {
 		return err
 	}
-	return t.renewLease()
-}
-
-// Announce tells every node the host and port at which this one serves pages.
-func (g *Gate) Announce(ctx context.Context, address string) error {
-	g.address.Store(&address)
-	return g.store.Update(ctx, func(tx Tx) error { return g.begin(tx).renewLease() })
-}
-
-// Nodes returns the leases of the nodes that are running.
-func (g *Gate) Nodes(ctx context.Context) (leases []Lease, err error) {
-	err = g.store.View(ctx, func(tx Tx) error {
-		leases, err = tx.Leases()
-		return err
+	g.prunedAt = now
+	return g.write(ctx, func(t *txn) error {
+		users, err := directory.OneUserPerOrg(t)
+		if err != nil {
+			return err
+		}
+		return retention.Enforce(t, users)
 	})
-	return leases, err
-}
-
-// repeatAfter is how long a failure that goes on stays out of the log.
-const repeatAfter = time.Minute
-
-type reported struct {
-	cause string
-	at    time.Time
-}
-
-// report logs the failure of background work, which has no caller to tell.
-func (g *Gate) report(err error, what string) {
-	if err == nil || errors.Is(err, context.Canceled) {
-		return
-	}
-	stored, _ := g.failures.Load(what)
-	if last, ok := stored.(reported); ok && last.cause == err.Error() && time.Since(last.at) < repeatAfter {
-		return
-	}
-	g.failures.Store(what, reported{err.Error(), time.Now()})
-	g.log.Error().Err(err).Msg(what)
 }

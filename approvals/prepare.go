@@ -10,6 +10,8 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/base/ids"
 	"overslash/internal/base/strictjson"
+	"overslash/internal/gate/preview"
+	"overslash/internal/gate/record"
 	"overslash/permissions"
 )
 
@@ -22,11 +24,13 @@ type call struct {
 	keys    []permissions.Key
 	// sealed is set for a call that, if held, is handed back rather than stored.
 	sealed bool
-	// trespass is set when the call touches the gateway's own files.
-	trespass error
+	// protectedPath is set when the call touches the gateway's own files.
+	protectedPath error
 }
 
-// prepare validates a request and derives its keys. It may wait for the
+func (c call) lookup() Lookup { return Lookup{Service: c.Service, Action: c.Action, Digest: c.digest} }
+
+// prepare validates a request and derives its permission keys. It may wait for the
 // upstream, so it runs outside any transaction.
 func (g *Gate) prepare(ctx context.Context, req Request) (call, error) {
 	return g.prepareWith(req, func(s Service) (*Action, error) { return g.action(ctx, req.Service, s, req.Action) })
@@ -37,7 +41,7 @@ func (g *Gate) action(ctx context.Context, serviceName string, s Service, name s
 	if err != nil {
 		return nil, err
 	}
-	return g.trusted(ctx, serviceName, s, action)
+	return g.pins.Check(ctx, serviceName, s, action)
 }
 
 func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error)) (c call, err error) {
@@ -46,7 +50,7 @@ func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error
 	if c.service, known = g.services.Service(req.Service); !known {
 		return c, errNoService
 	}
-	if err := req.Origin.validate(); err != nil {
+	if err := record.CheckOrigin(req.Origin); err != nil {
 		return c, err
 	}
 	if c.Params, err = strictjson.Object(req.Params); err != nil {
@@ -59,7 +63,7 @@ func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error
 	if req.ReadOnly && c.action.Risk != permissions.Read {
 		return c, fault.InvalidArgument.Errorf("%s:%s is a %s action, not a read", req.Service, req.Action, c.action.Risk)
 	}
-	defer g.takeBench(len(c.Params))()
+	defer g.limits.ReserveValidation(len(c.Params))()
 	if c.Params, err = c.action.Conform(c.Params); err != nil {
 		return c, err
 	}
@@ -68,7 +72,7 @@ func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error
 	}
 	source := permissions.Call{
 		Service: c.Service, Action: c.Action, Risk: c.action.Risk, Params: c.Params,
-		Scope: c.action.Scope, Declared: c.action.Declared, Secret: c.action.Presentation.hidden(c.Params),
+		Scope: c.action.Scope, Declared: c.action.Declared, Secret: preview.Hidden(c.action.Presentation, c.Params),
 		Paths: c.service.Info().Paths, Traits: c.action.Traits,
 	}
 	if c.action.Alias != "" && c.action.Alias != c.Action {
@@ -91,7 +95,7 @@ func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error
 		return c, err
 	}
 	if touchesHome {
-		c.trespass = fault.ProtectedPath.Errorf(
+		c.protectedPath = fault.ProtectedPath.Errorf(
 			"this call names a path inside the gateway's own folder, or could move or delete a folder above it. No approval can allow that. If it meant another place, give that path in full")
 	}
 	return c, nil

@@ -7,6 +7,12 @@ import (
 
 	"overslash/identities"
 	"overslash/internal/base/ids"
+	"overslash/internal/gate/audit"
+	"overslash/internal/gate/authority"
+	"overslash/internal/gate/large"
+	"overslash/internal/gate/limits"
+	"overslash/internal/gate/record"
+	"overslash/internal/gate/views"
 	"overslash/permissions"
 )
 
@@ -17,49 +23,75 @@ func (t *txn) raise(c call, d permissions.Decision) (id string, superseded []str
 	if err != nil {
 		return "", nil, err
 	}
-	superseded, err = t.submit(a, c)
+	superseded, err = t.submit(a)
 	return a.ID, superseded, err
 }
 
-// submit makes room for a draft, stores it and, if it is time, announces it.
-func (t *txn) submit(a Approval, c call) (superseded []string, err error) {
-	if superseded, err = t.makeRoom(request{a, t.who.Chain}); err != nil {
+// submit supersedes what a draft pushes past the caps, stores it and, if it is time, announces it.
+func (t *txn) submit(a Approval) (superseded []string, err error) {
+	if superseded, err = t.supersede(record.Held{Approval: a, Chain: t.who.Chain}); err != nil {
 		return nil, err
 	}
-	if err := t.file(a, c); err != nil {
+	if err := t.insert(a); err != nil {
 		return nil, err
 	}
 	return superseded, t.notifyIfDue(&a, t.who.Chain)
 }
 
+// supersede expires approvals until r fits under the caps on pending ones. It returns the
+// IDs of those that were the requester's own.
+func (t *txn) supersede(r record.Held) (own []string, _ error) {
+	caps := t.config.For(r.Org)
+	excess, err := limits.Superseded(t, r, caps.MaxPending, caps.MaxPendingPerTree)
+	for _, id := range excess {
+		a, err := t.brief(id)
+		if err != nil {
+			return nil, err
+		}
+		if a.Requester.ID == r.Requester.ID { // the reply that names it is its outcome
+			a.ConsumedAt, own = t.Now(), append(own, a.ID)
+		}
+		if err := t.expire(&a, reasonSuperseded, t.Now()); err != nil {
+			return nil, err
+		}
+	}
+	return own, err
+}
+
 // draft returns the approval for the caller's call, and stores nothing.
 func (t *txn) draft(c call, d permissions.Decision) (Approval, error) {
-	requester := t.who.Self()
-	a := Approval{
-		ID: ids.New(), Kind: FunctionCall, Org: requester.Org, UserID: requester.UserID, Requester: refTo(requester), Node: t.gate.id,
-		Service: c.Service, Action: c.Action, Definition: c.service.Info().Definition, Params: c.Params, Digest: c.digest,
-		Grounds: c.grounds(d, t.who.Chain), Status: Pending, Resolver: refTo(requester), CreatedAt: t.Now(),
+	a := t.newApproval(FunctionCall, c, c.grounds(d, t.who.Chain))
+	a.Definition = c.service.Info().Definition
+	if err := t.large.Summarise(&a); err != nil {
+		return a, err
 	}
-	usual := t.config.settings(a.Org).ApprovalTTL
+	err := t.assignResolver(&a, t.who.Chain, t.Now())
+	return a, err
+}
+
+// newApproval returns a pending approval of the caller's, which is with the caller itself. It
+// has the shortest ttl of the policies that hold it, if any do.
+func (t *txn) newApproval(kind Kind, c call, grounds Grounds) Approval {
+	self := t.who.Self()
+	usual := t.config.For(self.Org).ApprovalTTL
 	ttl := usual
-	for i, policy := range a.Grounds.policies() {
+	for i, policy := range grounds.Policies() {
 		if own := cmp.Or(policy.TTL, usual); i == 0 || own < ttl {
 			ttl = own
 		}
 	}
-	a.ExpiresAt = t.Now().Add(ttl)
-	if err := t.abridge(&a); err != nil {
-		return a, err
+	return Approval{
+		ID: ids.New(), Kind: kind, Org: self.Org, UserID: self.UserID, Requester: record.RefTo(self), Node: t.gate.node.ID,
+		Service: c.Service, Action: c.Action, Params: c.Params, Digest: c.digest, Grounds: grounds,
+		Status: Pending, Resolver: record.RefTo(self), CreatedAt: t.Now(), ExpiresAt: t.Now().Add(ttl),
 	}
-	err := t.passUp(&a, t.who.Chain, t.Now())
-	return a, err
 }
 
 func (c call) grounds(d permissions.Decision, chain identities.Chain) Grounds {
 	g := c.asApproval().Grounds
-	g.Why, g.Doubt, g.Presentation, g.Editable = heldBecause(d), d.Doubt, c.action.Presentation, c.action.Editable
+	g.Why, g.Doubt, g.Presentation, g.Editable = authority.HeldBecause(d), d.Doubt, c.action.Presentation, c.action.Editable
 	g.Origin, g.Dir, g.Project, g.RunByClient = c.Origin, c.dir, c.project, c.service.Info().RunByClient
-	g.setPolicies(termsOf(d, chain))
+	g.SetPolicies(authority.TermsOf(d, chain))
 	if d.Doubt { // no rule would lift it
 		return g
 	}
@@ -69,39 +101,40 @@ func (c call) grounds(d permissions.Decision, chain identities.Chain) Grounds {
 	return g
 }
 
-// file stores a draft, in place of any earlier outcome of the same call.
-func (t *txn) file(a Approval, c call) error {
-	if stale, found, err := t.unconsumed(t.who.Self(), c); err != nil {
+// insert stores a draft, in place of any earlier outcome of the same call.
+func (t *txn) insert(a Approval) error {
+	if stale, found, err := record.Unconsumed(t, a.Requester.ID, a.Lookup()); err != nil {
 		return err
 	} else if found {
 		if err := t.consume(&stale); err != nil {
 			return err
 		}
 	}
-	if err := t.store(a, t.InsertApproval); err != nil {
+	t.large.Write.Storing(a)
+	if err := t.InsertApproval(a); err != nil {
 		return err
 	}
-	raised, err := t.announcement(eventRaised, a)
+	url, err := views.URL(t, a.ID)
 	if err != nil {
 		return err
 	}
-	return t.Append(raised)
+	return t.Append(t.events().Announcement(audit.ApprovalRaised, a, url))
 }
 
-// passUp gives a, at the time given, to the next resolver above its current one.
-func (t *txn) passUp(a *Approval, chain identities.Chain, at time.Time) error {
+// assignResolver gives a, at the time given, to the next resolver above its current one.
+func (t *txn) assignResolver(a *Approval, chain identities.Chain, at time.Time) error {
 	a.BubbleAt = time.Time{}
-	t.scheduleNotice(a)
+	t.scheduleNotification(a)
 	if a.Grounds.Policy != nil {
 		a.Resolver = Ref{Name: strings.Join(a.Grounds.Approvers(), ", ")}
 		return nil
 	}
-	patience, current := t.config.settings(a.Org).AutoBubble, chain.Index(a.Resolver.ID)
-	if patience == 0 || a.needsPerson() || current >= len(chain)-2 {
-		a.Resolver = refTo(chain.User())
+	autoBubble, current := t.config.For(a.Org).AutoBubble, chain.Index(a.Resolver.ID)
+	if autoBubble == 0 || a.NeedsPerson() || current >= len(chain)-2 {
+		a.Resolver = record.RefTo(chain.User())
 		return nil
 	}
-	levels, err := t.levels(chain)
+	levels, err := t.Levels(chain)
 	if err != nil {
 		return err
 	}
@@ -109,33 +142,16 @@ func (t *txn) passUp(a *Approval, chain identities.Chain, at time.Time) error {
 		levels  permissions.Chain
 		current int
 	}
-	next, err := deriveFromKeys(t, *a, routing{levels, current}, func(t *txn, a Approval) (int, error) {
-		return levels.Resolver(current, a.Grounds.Keys, t.Now()), nil
+	next, err := large.DeriveFromKeys(t.large, *a, routing{levels, current}, func(a Approval, now time.Time) (int, error) {
+		return levels.Resolver(current, a.Grounds.Keys, now), nil
 	})
-	if a.Resolver = refTo(chain[next]); chain[next].Kind == identities.Agent {
-		a.BubbleAt = at.Add(patience)
+	if a.Resolver = record.RefTo(chain[next]); chain[next].Kind == identities.Agent {
+		a.BubbleAt = at.Add(autoBubble)
 	}
 	return err
 }
 
-// unconsumed returns the approval that requester raised with this same call, if
-// its outcome has not been handed over.
-func (t *txn) unconsumed(requester identities.Identity, c call) (Approval, bool, error) {
-	found, err := t.Approvals(ApprovalQuery{
-		RequesterID: requester.ID, Unconsumed: &Lookup{c.Service, c.Action, c.digest}, Brief: true,
-	})
-	if err != nil || len(found) == 0 {
-		return Approval{}, false, err
-	}
-	return found[0], true, nil
-}
-
 // stale reports whether a's outcome is too old to be what a repeat asks about.
 func (t *txn) stale(a Approval) bool {
-	return a.settled() && !t.Now().Before(a.settledAt().Add(t.config.settings(a.Org).ApprovalTTL))
-}
-
-func (t *txn) consume(a *Approval) error {
-	a.ConsumedAt = t.Now()
-	return t.UpdateApproval(*a, a.Status)
+	return a.Settled() && !t.Now().Before(a.SettledAt().Add(t.config.For(a.Org).ApprovalTTL))
 }

@@ -6,37 +6,23 @@ import (
 	"slices"
 	"sync"
 
-	"overslash/identities"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/authority"
+	"overslash/internal/gate/directory"
+	"overslash/internal/gate/record"
 	"overslash/permissions"
 )
 
 // recheck checks a pending call again. If that now asks more of it than when it was
-// raised, r is given the new terms, which are yet to be stored. No term is ever dropped.
-func (t *txn) recheck(r *request) (d permissions.Decision, tightened bool, err error) {
+// raised, r is given the new terms, which are yet to be stored.
+func (t *txn) recheck(r *record.Held) (d permissions.Decision, tightened bool, err error) {
 	if r.Status != Pending || r.Kind != FunctionCall || r.Grounds.Mirror != nil {
 		return d, false, nil
 	}
-	if d, err = t.check(r.chain, r.Approval, false); err != nil {
+	if d, err = t.check(r.Chain, r.Approval, false); err != nil {
 		return d, false, err
 	}
-	policies := r.Grounds.policies()
-	tightened = d.Doubt && !r.Grounds.Doubt
-	for _, terms := range termsOf(d, r.chain) {
-		switch at := slices.IndexFunc(policies, func(old permissions.Terms) bool { return old.Name == terms.Name }); {
-		case at < 0:
-			policies, tightened = append(policies, terms), true
-		case asksMore(terms, policies[at]):
-			terms.Quorum = max(terms.Quorum, policies[at].Quorum)
-			policies[at], tightened = terms, true
-		}
-	}
-	if tightened {
-		r.Grounds.Why, r.Grounds.Gaps, r.Grounds.Doubt = heldBecause(d), nil, d.Doubt || r.Grounds.Doubt
-		r.Grounds.setPolicies(policies)
-	}
-	withAgent := r.Resolver.ID != "" && r.Resolver.ID != r.UserID
-	return d, tightened || withAgent && r.needsPerson(), nil
+	return d, authority.Tighten(r, d), nil
 }
 
 // reroute hands a pending approval to whoever must decide it now, and tells them.
@@ -50,15 +36,15 @@ func (g *Gate) reroute(ctx context.Context, id string) error {
 		if err := t.UpdateGrounds(r.Approval); err != nil {
 			return err
 		}
-		if err := t.bubble(&r.Approval, r.chain, r.Grounds.Why, t.Now()); err != nil {
+		if err := t.bubble(&r.Approval, r.Chain, r.Grounds.Why, t.Now()); err != nil {
 			return err
 		}
-		return t.notifyIfDue(&r.Approval, r.chain)
+		return t.notifyIfDue(&r.Approval, r.Chain)
 	})
 }
 
-func (t *txn) recheckByID(id string) (r request, tightened bool, err error) {
-	if r, err = t.load(ApprovalQuery{ID: id}); err == nil {
+func (t *txn) recheckByID(id string) (r record.Held, tightened bool, err error) {
+	if r, err = authority.Load(t, ApprovalQuery{ID: id}); err == nil {
 		_, tightened, err = t.recheck(&r)
 	}
 	return r, tightened, err
@@ -66,15 +52,15 @@ func (t *txn) recheckByID(id string) (r request, tightened bool, err error) {
 
 // shortenDeadline gives a no longer, from now, than the ttl of any of its policies.
 func (t *txn) shortenDeadline(a *Approval) {
-	for _, policy := range a.Grounds.policies() {
+	for _, policy := range a.Grounds.Policies() {
 		if end := t.Now().Add(policy.TTL); policy.TTL > 0 && end.Before(a.ExpiresAt) {
 			a.ExpiresAt = end
 		}
 	}
 }
 
-// appliedConfig is the config that every pending approval has been checked against.
-type appliedConfig struct {
+// reroutedConfig is the config that every pending approval has been checked against.
+type reroutedConfig struct {
 	sync.Mutex
 	config *Config
 }
@@ -84,9 +70,9 @@ type appliedConfig struct {
 // decision and each claim checks for itself.
 func (g *Gate) reroutePending(ctx context.Context) error {
 	config := g.config()
-	g.applied.Lock()
-	defer g.applied.Unlock()
-	if g.applied.config == config {
+	g.rerouted.Lock()
+	defer g.rerouted.Unlock()
+	if g.rerouted.config == config {
 		return nil
 	}
 	var pending []Approval
@@ -113,14 +99,14 @@ func (g *Gate) reroutePending(ctx context.Context) error {
 			return err
 		}
 	}
-	g.applied.config = config
+	g.rerouted.config = config
 	return nil
 }
 
 // allPending goes org by org, as the indexes do.
 func (t *txn) allPending() (pending []Approval, _ error) {
-	users, err := t.Identities(identities.Query{Kind: identities.User})
-	for _, user := range slices.CompactFunc(users, func(a, b identities.Identity) bool { return a.Org == b.Org }) {
+	users, err := directory.OneUserPerOrg(t)
+	for _, user := range users {
 		found, err := t.Approvals(ApprovalQuery{Org: user.Org, Status: Pending, Outline: true})
 		if err != nil {
 			return nil, err

@@ -6,12 +6,14 @@ import (
 
 	"overslash/identities"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/authority"
+	"overslash/internal/gate/record"
 )
 
 // Resolve decides another identity's approval. It never runs the call.
 func (g *Gate) Resolve(ctx context.Context, caller identities.Caller, id string, d Decision) (View, error) {
 	var revised *revision
-	resolve := func(t *txn) (View, error) { return t.resolve(id, ruling{Decision: d, revised: revised}) }
+	resolve := func(t *txn) (View, error) { return t.resolve(id, routedDecision{Decision: d, revised: revised}) }
 	// A plain decision on an approval of our own, as nearly all are, takes one transaction.
 	if len(d.Edits) == 0 {
 		if view, err := as(ctx, g.write, caller, resolve); !errors.Is(err, errMirrored) {
@@ -32,12 +34,12 @@ func (g *Gate) Resolve(ctx context.Context, caller identities.Caller, id string,
 
 var errMirrored = errors.New("this request is mirrored")
 
-// ResolveByTool is Resolve for a model. Whoever's key it has, it cannot edit a
+// ResolveByTool is Resolve for a model. Whoever's API key it has, it cannot edit a
 // call, or decide one that a policy holds.
 func (g *Gate) ResolveByTool(ctx context.Context, caller identities.Caller, id string, d Decision) (View, error) {
 	return as(ctx, g.write, caller, func(t *txn) (View, error) {
-		t.byTool = true
-		return t.resolve(id, ruling{Decision: d})
+		t.who.ByTool = true
+		return t.resolve(id, routedDecision{Decision: d})
 	})
 }
 
@@ -45,46 +47,46 @@ func (g *Gate) ResolveByTool(ctx context.Context, caller identities.Caller, id s
 // self_approve_enabled. Only the MCP tool for self-approval may call it.
 func (g *Gate) ResolveOwn(ctx context.Context, caller identities.Caller, id string, d Decision) (View, error) {
 	return as(ctx, g.write, caller, func(t *txn) (View, error) {
-		t.byTool = true
-		return t.resolve(id, ruling{Decision: d, route: selfApproval})
+		t.who.ByTool = true
+		return t.resolve(id, routedDecision{Decision: d, route: record.SelfApproval})
 	})
 }
 
-// ruling is a decision with the way that it came.
-type ruling struct {
+// routedDecision is a decision with the route by which it came.
+type routedDecision struct {
 	Decision
 	route Route
 	// revised is the call with the decision's edits, if they were accepted.
 	revised *revision
 }
 
-func (t *txn) resolve(id string, d ruling) (View, error) {
+func (t *txn) resolve(id string, d routedDecision) (View, error) {
 	r, err := t.decide(id, d)
 	if err != nil {
 		return View{}, err
 	}
-	return t.handOver(r)
+	return t.viewAndConsume(r)
 }
 
 // decide is where every route to a decision ends.
-func (t *txn) decide(id string, d ruling) (r request, err error) {
-	if d.route != "" && !d.route.openOn(t.who.Connection) {
+func (t *txn) decide(id string, d routedDecision) (r record.Held, err error) {
+	if d.route != "" && !d.route.OpenOn(t.who.Connection) {
 		return r, fault.SelfApprovalDisabled.Errorf("this connection may not decide its own requests; only a person can turn that on")
 	}
-	if err := d.validate(t.config.settings(t.who.Self().Org)); err != nil {
+	if err := d.Validate(t.config.For(t.who.Self().Org).RequireDenyReason); err != nil {
 		return r, err
 	}
-	if r, err = t.request(id); err != nil {
+	if r, err = t.who.Find(id); err != nil {
 		return r, err
 	}
-	now, tightened, err := t.recheck(&r)
+	checked, tightened, err := t.recheck(&r)
 	if err != nil {
 		return r, err
 	}
 	if tightened { // in a write of its own, which stands even if this decision is then refused
-		return r, t.againAfter(func(ctx context.Context) error { return t.gate.reroute(ctx, r.ID) })
+		return r, t.large.Write.RetryAfter(func(ctx context.Context) error { return t.gate.reroute(ctx, r.ID) })
 	}
-	granted, err := t.standingToDecide(r, d.route)
+	granted, err := t.who.MayDecide(r, d.route)
 	if err != nil {
 		return r, err
 	}
@@ -92,7 +94,7 @@ func (t *txn) decide(id string, d ruling) (r request, err error) {
 	if r.Grounds.Mirror != nil {
 		return r, fault.NotAnApprover.Errorf("%w from %s: a person decides it, in the dashboard or at the command line", errMirrored, r.Grounds.Mirror.Remote)
 	}
-	if err := d.checkKind(r.Approval); err != nil {
+	if err := d.CheckKind(r.Approval); err != nil {
 		return r, err
 	}
 	switch d.Resolution {
@@ -103,14 +105,14 @@ func (t *txn) decide(id string, d ruling) (r request, err error) {
 	case BubbleUp:
 		err = t.bubbleUp(&r, granted, d.Reason)
 	default:
-		err = t.grant(&r, granted, d, now.Err)
+		err = t.grant(&r, granted, d, checked.Err)
 	}
 	return r, err
 }
 
 // grant applies an allow. refusal is why the call, unless it is edited, may no longer run.
-func (t *txn) grant(r *request, granted authority, d ruling, refusal error) (err error) {
-	if err := r.checkRevision(d.Revision); err != nil {
+func (t *txn) grant(r *record.Held, granted authority.Authority, d routedDecision, refusal error) (err error) {
+	if err := r.CheckRevision(d.Revision); err != nil {
 		return err
 	}
 	unedited := r.Revision
@@ -128,7 +130,7 @@ func (t *txn) grant(r *request, granted authority, d ruling, refusal error) (err
 	if r.Grounds.Policy != nil {
 		return t.vote(r, d)
 	}
-	if err := t.mayAllow(r.Approval, granted); err != nil {
+	if err := t.who.MayAllow(r.Approval, granted); err != nil {
 		return err
 	}
 	if d.Resolution == AllowRemember {
@@ -136,55 +138,18 @@ func (t *txn) grant(r *request, granted authority, d ruling, refusal error) (err
 			return err
 		}
 	}
-	if t.isPerson() {
+	if t.who.IsPerson() {
 		r.Votes = []Vote{t.ownVote(d.Reason)}
 	}
-	return t.allow(&r.Approval, r.chain.Self(), t.who.Self().Name, d.Reason)
+	return t.allow(&r.Approval, r.Chain.Self(), t.who.Self().Name, d.Reason)
 }
 
-// toRemember returns the rules that a decision asks for, if they would be of any use.
-func (t *txn) toRemember(r request, granted authority, d Decision) (*Remembrance, error) {
-	if r.Grounds.Doubt {
-		return nil, fault.InvalidArgument.Errorf("no rule would let this call pass, so it cannot be remembered (%s). Allow it once", r.Grounds.Why)
-	}
-	type remembering struct {
-		granted authority
-		chain   identities.Chain
-	}
-	return derive(t, r.Approval, remembering{granted, r.chain}, func(t *txn, a Approval) (*Remembrance, error) {
-		return t.remembrance(request{a, r.chain}, granted, d)
-	})
-}
-
-func (r request) mayBubble(granted authority) error {
-	current := r.chain.Index(r.Resolver.ID)
-	switch {
-	case r.Grounds.Policy != nil:
-		return fault.InvalidArgument.Errorf("the policy %s names who decides, so there is nobody to pass it up to", r.Grounds.Policy.Name)
-	case current == len(r.chain)-1:
-		return fault.InvalidArgument.Errorf("the approval is already with %s, and there is nobody above a user", r.Resolver.Name)
-	case granted.route == "" && granted.above < current:
-		return fault.InvalidArgument.Errorf("the approval has already gone up, to %s", r.Resolver.Name)
-	}
-	return nil
-}
-
-func (t *txn) bubbleUp(r *request, granted authority, reason string) error {
-	if err := r.mayBubble(granted); err != nil {
+func (t *txn) bubbleUp(r *record.Held, granted authority.Authority, reason string) error {
+	if err := granted.MayBubble(*r); err != nil {
 		return err
 	}
-	if err := t.bubble(&r.Approval, r.chain, reason, t.Now()); err != nil {
+	if err := t.bubble(&r.Approval, r.Chain, reason, t.Now()); err != nil {
 		return err
 	}
-	return t.notifyIfDue(&r.Approval, r.chain)
-}
-
-func (a Approval) alreadyResolved() error {
-	if a.Status == Resolved {
-		return fault.AlreadyResolved.Errorf("approval %s is settled: %s", a.ID, a.Reason)
-	}
-	if a.Status == Expired {
-		return fault.AlreadyResolved.Errorf("approval %s expired before anyone decided it (%s)", a.ID, a.Reason)
-	}
-	return fault.AlreadyResolved.Errorf("approval %s was already %s by %s", a.ID, a.Status, a.DecidedBy)
+	return t.notifyIfDue(&r.Approval, r.Chain)
 }

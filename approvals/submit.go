@@ -8,6 +8,7 @@ import (
 	"overslash/internal/base/duration"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
+	"overslash/internal/gate/record"
 )
 
 // Submission is a call as a program writes it: either a first call, or the
@@ -30,7 +31,7 @@ func (s Submission) Request() (Request, error) {
 	if s.Service == "" || s.Action == "" {
 		return req, fault.InvalidArgument.Errorf("service and action are both needed")
 	}
-	if err := s.validate(); err != nil || s.WaitSeconds == nil {
+	if err := record.CheckOrigin(s.Origin); err != nil || s.WaitSeconds == nil {
 		return req, err
 	}
 	wait, err := duration.Wait(*s.WaitSeconds)

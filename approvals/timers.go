@@ -3,6 +3,8 @@ package approvals
 import (
 	"overslash/identities"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/large"
+	"overslash/internal/gate/record"
 )
 
 // fireTimers gives effect to every deadline that has passed. Deadlines live in
@@ -13,7 +15,7 @@ func (t *txn) fireTimers() error {
 		return err
 	}
 	for _, id := range due.Approvals {
-		a, err := t.approval(ApprovalQuery{ID: id, Brief: true})
+		a, err := t.brief(id)
 		if err != nil {
 			return err
 		}
@@ -27,7 +29,7 @@ func (t *txn) fireTimers() error {
 			return err
 		}
 		if chain.Self().RemovedAt.IsZero() { // else it just went with an ancestor
-			if err := t.retire(chain.Self(), "expired"); err != nil {
+			if err := t.removeIdentity(chain.Self(), "expired"); err != nil {
 				return err
 			}
 		}
@@ -38,20 +40,20 @@ func (t *txn) fireTimers() error {
 func (t *txn) advance(a *Approval) error {
 	switch {
 	case t.gate.holds(*a):
-		// The lease lapsed while the store could not be written, but the call is in hand.
-		return t.renewLease()
-	case a.callStatus() == Executing:
+		// The lease lapsed while the store could not be written, but this node is still running the call.
+		return t.gate.node.Renew(t)
+	case a.CallStatus() == Executing:
 		return t.orphan(a)
-	case a.awaitsRun():
-		return t.lapse(a)
+	case a.AwaitsRun():
+		return t.expireExecution(a)
 	case !t.Now().Before(a.ExpiresAt):
 		return t.expire(a, reasonDeadline, a.ExpiresAt)
 	}
 	chain, err := t.Chain(a.Requester.ID)
 	for err == nil && !a.BubbleAt.IsZero() && !t.Now().Before(a.BubbleAt) {
 		reason := a.Resolver.Name + " did not decide in time"
-		if a.hasLongKeys() { // whoever's write fires this timer must not wait for them to be matched
-			a.Resolver = refTo(chain.User())
+		if large.HasLongKeys(*a) { // whoever's write fires this timer must not wait for them to be matched
+			a.Resolver = record.RefTo(chain.User())
 		}
 		err = t.bubble(a, chain, reason, a.BubbleAt)
 	}
@@ -61,9 +63,9 @@ func (t *txn) advance(a *Approval) error {
 	return t.notifyIfDue(a, chain)
 }
 
-// retire ends an identity's subtree, with its keys, its pending approvals and
+// removeIdentity ends an identity's subtree, with its connections, its pending approvals and
 // its pending executions. A call that is already executing runs on.
-func (t *txn) retire(target identities.Identity, reason string) error {
+func (t *txn) removeIdentity(target identities.Identity, reason string) error {
 	undecided, err := t.Approvals(ApprovalQuery{RequesterUnder: target.ID, Status: Pending, Brief: true})
 	if err != nil {
 		return err
@@ -78,23 +80,9 @@ func (t *txn) retire(target identities.Identity, reason string) error {
 		return err
 	}
 	for _, a := range unrun {
-		if err := t.callOff(&a, string(fault.Unauthenticated), target.Name+" was removed or has expired"); err != nil {
+		if err := t.cancelExecution(&a, string(fault.Unauthenticated), target.Name+" was removed or has expired"); err != nil {
 			return err
 		}
 	}
-	// An admin's connections may have offspring outside the subtree.
-	connections, err := t.Connections(identities.ConnectionQuery{Under: target.ID})
-	if err != nil {
-		return err
-	}
-	if _, err := t.disconnect(connections...); err != nil {
-		return err
-	}
-	removed, err := identities.Remove(t, target)
-	for _, identity := range removed {
-		if err := t.record(eventIdentityRemoved, identity, EventData{Reason: reason}); err != nil {
-			return err
-		}
-	}
-	return err
+	return t.directory().Remove(target, reason)
 }

@@ -1,0 +1,108 @@
+package authority
+
+import (
+	"slices"
+
+	"overslash/identities"
+	"overslash/internal/base/fault"
+	"overslash/internal/gate/record"
+	"overslash/permissions"
+)
+
+// Ballot is how a policy's approval stands.
+type Ballot struct {
+	Name      string   `json:"name"`
+	Message   string   `json:"message,omitempty"`
+	Approvers []string `json:"approvers"`
+	Quorum    int      `json:"quorum"`
+	// Votes are those that count.
+	Votes []record.Vote `json:"votes"`
+}
+
+// FirstUnsatisfied returns the index of the first policy that lacks votes, or -1.
+func FirstUnsatisfied(ballots []Ballot) int {
+	return slices.IndexFunc(ballots, func(b Ballot) bool { return len(b.Votes) < b.Quorum })
+}
+
+// Ballots returns how a stands with each of its policies.
+func (who *Actor) Ballots(a record.Approval) (ballots []Ballot, err error) {
+	for _, p := range a.Grounds.Policies() {
+		votes := append([]record.Vote{}, a.Votes...)
+		if a.Status == record.Pending {
+			if votes, err = who.VotesFor(a, p); err != nil {
+				return nil, err
+			}
+		}
+		ballots = append(ballots, Ballot{Name: p.Name, Message: p.Message, Approvers: p.Approvers, Quorum: p.Quorum, Votes: votes})
+	}
+	return ballots, nil
+}
+
+// VotesFor returns those of a's votes that count towards some terms now.
+func (who *Actor) VotesFor(a record.Approval, terms permissions.Terms) ([]record.Vote, error) {
+	votes := []record.Vote{}
+	for _, vote := range a.Votes {
+		voter, err := who.Tx.Chain(vote.UserID)
+		if err != nil {
+			return nil, err
+		}
+		if voter.LiveAt(who.Tx.Now()) && (voter.Self().Admin || who.isNamed(voter.Self(), terms.Approvers)) {
+			votes = append(votes, vote)
+		}
+	}
+	return votes, nil
+}
+
+// ApproverNames returns the names by which a policy could mean the caller.
+func (who *Actor) ApproverNames() []string { return who.namesOf(who.Self()) }
+
+// namesOf reads the groups afresh, so leaving one ends the authority that came with it.
+func (who *Actor) namesOf(i identities.Identity) []string {
+	if i.Kind != identities.User {
+		return nil
+	}
+	names := []string{i.Name}
+	for _, group := range permissions.GroupsOf(who.Groups, i.Org, i.Name) {
+		names = append(names, permissions.GroupPrefix+group)
+	}
+	return names
+}
+
+func (who *Actor) isNamed(i identities.Identity, approvers []string) bool {
+	return slices.ContainsFunc(who.namesOf(i), func(name string) bool { return slices.Contains(approvers, name) })
+}
+
+// IsApprover reports whether the caller has a vote on a policy's approval.
+func (who *Actor) IsApprover(a record.Approval) bool {
+	self := who.Self()
+	return a.Grounds.Policy != nil && self.Org == a.Org && (self.Admin || who.isNamed(self, a.Grounds.Approvers()))
+}
+
+func (who *Actor) notAnApprover(a record.Approval) error {
+	if !who.IsPerson() {
+		return fault.NotAnApprover.Errorf("a policy holds this call, so only a person can decide it, and not through an MCP tool")
+	}
+	return fault.NotAnApprover.Errorf("%s is neither an admin nor one of those that the policy %s names", who.Self().Name, a.PolicyName())
+}
+
+// Reviewers returns the people to tell of a pending approval.
+func (who *Actor) Reviewers(a record.Approval, chain identities.Chain) ([]identities.Identity, error) {
+	if a.Grounds.Policy == nil {
+		return []identities.Identity{chain[chain.Index(a.Resolver.ID)]}, nil
+	}
+	everyone, err := who.Tx.Identities(identities.Query{Org: a.Org, Kind: identities.User})
+	tooFew := slices.ContainsFunc(a.Grounds.Policies(), func(p permissions.Terms) bool {
+		return len(slices.DeleteFunc(slices.Clone(everyone), func(i identities.Identity) bool { return !who.isNamed(i, p.Approvers) })) < p.Quorum
+	})
+	// Where those named are too few, it cannot be allowed without an admin.
+	approvers := a.Grounds.Approvers()
+	return slices.DeleteFunc(everyone, func(i identities.Identity) bool { return !who.isNamed(i, approvers) && (!tooFew || !i.Admin) }), err
+}
+
+// CheckNotVoted fails if the caller has already allowed a.
+func (who *Actor) CheckNotVoted(a record.Approval) error {
+	if a.HasVoteOf(who.Self().ID) {
+		return fault.AlreadyResolved.Errorf("%s has already allowed approval %s, which needs the votes of other people", who.Self().Name, a.ID)
+	}
+	return nil
+}

@@ -1,0 +1,122 @@
+// Package catalog declares what the gate needs of an upstream, and lists those that a
+// caller can reach. The packages under internal/upstream implement it.
+package catalog
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"overslash/internal/gate/edits"
+	"overslash/internal/gate/preview"
+	"overslash/permissions"
+)
+
+// Services are the upstreams that this process can reach. Later releases may
+// add methods to it and to Service.
+type Services interface {
+	Service(name string) (Service, bool)
+	// Names returns the name of every service, in order.
+	Names() []string
+	// Normalise spells a pattern as the keys of its service are spelled. The
+	// service need not be known to this process.
+	Normalise(permissions.Pattern) (permissions.Pattern, error)
+}
+
+// Service is one upstream.
+type Service interface {
+	Info() ServiceInfo
+	// Action returns the action with this name or alias, first waiting for the
+	// service to say what it has if need be. It fails with not_found or unavailable.
+	Action(ctx context.Context, name string) (*Action, error)
+	// Known returns the actions as last seen, without waiting. The error says
+	// why the service is not working now.
+	Known() ([]*Action, error)
+	// Await returns once Known has something to tell, or soon regardless.
+	Await(ctx context.Context)
+	// Ready connects, if need be, and sends no call. It fails with unavailable.
+	Ready(ctx context.Context) error
+	// Invoke sends a call, once. Unless the error wraps ErrNotSent, the upstream
+	// may have acted on it.
+	Invoke(ctx context.Context, call Invocation) (Result, error)
+}
+
+// ErrNotSent marks a failure after which it is certain that the upstream did
+// not receive the call.
+var ErrNotSent = errors.New("nothing was sent")
+
+// ServiceInfo is what the config says about a service.
+type ServiceInfo struct {
+	// Definition is the same on any two nodes whose upstreams are interchangeable.
+	Definition string
+	// Timeout is zero to use the org's execution_timeout.
+	Timeout time.Duration
+	// RunByClient is set if the gate only permits its calls. Timeout is then how
+	// long the client can wait for a decision.
+	RunByClient bool
+	// Expose lists the service's actions as tools of their own.
+	Expose bool
+	Paths  permissions.Paths
+}
+
+// Action is one thing that a service can do.
+type Action struct {
+	Name, Description string
+	// Alias is the name in a form that fits within a tool's name. Usually it is
+	// the name itself.
+	Alias string
+	Risk  permissions.Risk
+	// Hint is set if the risk comes from the upstream's annotations, and reads it from a definition.
+	Hint func(definition json.RawMessage) permissions.Risk
+	// Verb is empty to go by the risk.
+	Verb   permissions.Verb
+	Labels []string
+	// Exempt is set on a client's tool that leads back to this gate.
+	Exempt bool
+	// Editable is keyed by the parameters that a person may change.
+	Editable map[string]edits.Constraint
+	// Scope is nil to infer it from Declared.
+	Scope  permissions.Scope
+	Traits permissions.Traits
+	// Declared lists the parameters in Schema.
+	Declared []string
+	// Schema is the JSON Schema of the parameters.
+	Schema json.RawMessage
+	// Definition is the upstream's own description of the tool.
+	Definition json.RawMessage
+	// Conform checks parameters against Schema, and returns them as everyone
+	// is to see them from then on.
+	Conform      func(params json.RawMessage) (json.RawMessage, error)
+	Presentation preview.Presentation
+}
+
+// Invocation is a call on its way to an upstream.
+type Invocation struct {
+	Action *Action
+	Params json.RawMessage
+	// SendBy is when to stop trying to hand the call over. The context says how
+	// long to wait for the answer after that.
+	SendBy time.Time
+	// Harmless is set for a read that needed no approval, which may be sent again.
+	Harmless bool
+	// MaxResult, unless zero, is the size in bytes to cut the result to.
+	MaxResult int
+	// Progress, unless nil, receives the upstream's reports. It must not block.
+	Progress func(Progress)
+}
+
+// Progress is a report on a running call.
+type Progress struct {
+	Progress float64 `json:"progress"`
+	Total    float64 `json:"total,omitempty"`
+	Message  string  `json:"message,omitempty"`
+}
+
+// Result is an upstream's answer.
+type Result struct {
+	Body json.RawMessage
+	// Failed is set when the answer reports an error.
+	Failed    bool
+	Truncated bool
+}
