@@ -6,20 +6,23 @@ import (
 	"overslash/identities"
 	"overslash/internal/gate/catalog"
 	"overslash/internal/gate/directory"
+	"overslash/internal/gate/record"
 	"overslash/internal/gate/rules"
 	"overslash/internal/gate/signin"
 )
 
-func (t *txn) directory() directory.Editor { return directory.Editor{Tx: t, Who: t.who.Principal} }
+func (t *txn) directory() directory.Directory {
+	return directory.Directory{Tx: t, Who: t.who.Principal}
+}
 
 // Authenticate returns the caller that an API key belongs to.
 func (g *Gate) Authenticate(ctx context.Context, key string) (identities.Caller, error) {
-	return valueOf(ctx, g.store.View, func(tx Tx) (identities.Caller, error) { return identities.Authenticate(tx, key) })
+	return record.Get(ctx, g.store.View, func(tx Tx) (identities.Caller, error) { return identities.Authenticate(tx, key) })
 }
 
 // AuthenticateBrowser returns the caller that a signed-in browser's secret belongs to.
 func (g *Gate) AuthenticateBrowser(ctx context.Context, secret string) (identities.Caller, error) {
-	return valueOf(ctx, g.store.View, func(tx Tx) (identities.Caller, error) { return identities.AuthenticateBrowser(tx, secret) })
+	return record.Get(ctx, g.store.View, func(tx Tx) (identities.Caller, error) { return identities.AuthenticateBrowser(tx, secret) })
 }
 
 // Owner returns the caller for whoever can open the home's files. In a new home
@@ -152,11 +155,11 @@ func (g *Gate) Invite(ctx context.Context, caller identities.Caller) (Invitation
 // SignInByInvitation uses up the secret of an Invitation, and returns a browser's
 // connection. Its Key is what the browser shows from then on.
 func (g *Gate) SignInByInvitation(ctx context.Context, secret string) (IssuedConnection, error) {
-	return valueOf(ctx, g.write, func(t *txn) (IssuedConnection, error) { return signin.ByInvitation(t, secret) })
+	return record.Get(ctx, g.write, func(t *txn) (IssuedConnection, error) { return signin.ByInvitation(t, secret) })
 }
 
 // SignInByKey is SignInByInvitation, for a user's API key. Revoking that key
 // signs the browser out.
 func (g *Gate) SignInByKey(ctx context.Context, key string) (IssuedConnection, error) {
-	return valueOf(ctx, g.write, func(t *txn) (IssuedConnection, error) { return signin.ByKey(t, key) })
+	return record.Get(ctx, g.write, func(t *txn) (IssuedConnection, error) { return signin.ByKey(t, key) })
 }

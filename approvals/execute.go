@@ -19,11 +19,7 @@ import (
 //
 // Only attempt calls it.
 func (g *Gate) execute(id string) error {
-	var a Approval
-	err := g.read(g.lifetime, func(t *txn) (err error) {
-		a, err = record.One(t, ApprovalQuery{ID: id})
-		return err
-	})
+	a, err := record.Get(g.lifetime, g.read, func(t *txn) (Approval, error) { return record.One(t, ApprovalQuery{ID: id}) })
 	switch {
 	case err != nil:
 		return err

@@ -95,34 +95,29 @@ func New(opts Options) *Gate {
 	g.store = monitoredStore{opts.Store, &g.node}
 
 	g.node = nodes.Self{
-		ID: ids.New(), Services: opts.Services, View: narrow[nodes.Tx](g.store.View), Update: narrow[nodes.Tx](g.store.Update), Tasks: &g.tasks,
+		ID: ids.New(), Services: opts.Services, View: record.Narrow[nodes.Tx](g.store.View), Update: record.Narrow[nodes.Tx](g.store.Update), Tasks: &g.tasks,
 	}
 	g.limits = limits.New(limits.Options{
-		View: narrow[identities.Tx](g.store.View), Refused: g.observer.Limited,
+		View: record.Narrow[identities.Tx](g.store.View), Refused: g.observer.Limited,
 		Limits: func(org string) limits.Limits { return g.config().Limits(org) },
 	})
-	g.pins = pins.Checker{View: narrow[pins.Tx](g.store.View), Update: narrow[pins.Tx](g.write)}
+	g.pins = pins.Checker{View: record.Narrow[pins.Tx](g.store.View), Update: record.Narrow[pins.Tx](g.write)}
 	g.batch = audit.Batch{Write: g.publishBatch, Stopped: g.lifetime.Done(), Tasks: &g.tasks}
 	g.outbox = outbox.Sender{
 		Notifier: opts.Notifier, SigningKey: g.signer, Channels: func() []Channel { return g.config().Channels }, Tasks: &g.tasks,
-		View: narrow[outbox.Tx](g.store.View), Update: narrow[outbox.Tx](g.write), Snapshot: narrow[outbox.ComposeTx](g.snapshot),
+		View: record.Narrow[outbox.Tx](g.store.View), Update: record.Narrow[outbox.Tx](g.write), Snapshot: record.Narrow[outbox.ComposeTx](g.snapshot),
 	}
-	g.mirror = mirror.Poller{Remotes: opts.Remotes, Now: g.now, Update: narrow[mirror.Tx](g.write), Tasks: &g.tasks}
+	g.mirror = mirror.Poller{Remotes: opts.Remotes, Now: g.now, Update: record.Narrow[mirror.Tx](g.write), Tasks: &g.tasks}
 	return g
 }
 
-// narrow gives a package transactions of which it sees only the methods in Part.
-func narrow[Part, Whole any](in func(context.Context, func(Whole) error) error) record.Transact[Part] {
-	return func(ctx context.Context, fn func(Part) error) error {
-		return in(ctx, func(tx Whole) error { return fn(any(tx).(Part)) })
-	}
-}
-
-// The compiler cannot check narrow, so each of its uses is checked here.
+// Each use of Narrow needs one of these.
 var (
 	_ nodes.Tx         = Tx(nil)
 	_ outbox.Tx        = Tx(nil)
 	_ pins.Tx          = Tx(nil)
+	_ record.Reader    = Tx(nil)
+	_ identities.Tx    = Tx(nil)
 	_ audit.Reader     = Tx(nil)
 	_ outbox.ComposeTx = (*txn)(nil)
 	_ mirror.Tx        = (*txn)(nil)

@@ -11,7 +11,7 @@ import (
 // InspectLink returns what a signed link would do, and changes nothing. It fails
 // as UseLink would, so a link tells nothing once it can no longer be used.
 func (g *Gate) InspectLink(ctx context.Context, token string) (Link, error) {
-	return valueOf(ctx, g.read, func(t *txn) (shown Link, err error) {
+	return record.Get(ctx, g.read, func(t *txn) (shown Link, err error) {
 		l, r, err := t.openLink(token)
 		if err != nil {
 			return shown, err

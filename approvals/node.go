@@ -60,12 +60,12 @@ func (g *Gate) Close() error {
 // each event, and calls work after any of them and on every tick.
 func (g *Gate) start(ctx context.Context, work func(context.Context) error) error {
 	changes := g.store.Changes(g.lifetime)
-	log := narrow[audit.Reader](g.store.View)
+	log := record.Narrow[audit.Reader](g.store.View)
 	if err := g.watchers.SkipToEnd(ctx, log); err != nil {
 		return err
 	}
 	measure := func(ctx context.Context, events []Event) {
-		g.tasks.Report(observe.Settled(ctx, g.observer, narrow[record.Reader](g.store.View), events), "cannot measure the time to a decision")
+		g.tasks.Report(observe.Settled(ctx, g.observer, record.Narrow[record.Reader](g.store.View), events), "cannot measure the time to a decision")
 	}
 	stopRenewing := g.node.KeepLease()
 	g.tasks.Go(func() {

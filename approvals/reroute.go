@@ -75,13 +75,11 @@ func (g *Gate) reroutePending(ctx context.Context) error {
 	if g.rerouted.config == config {
 		return nil
 	}
-	var pending []Approval
-	err := g.snapshot(ctx, func(t *txn) (err error) {
-		epoch, err := t.Epoch()
-		if restored := epoch != ""; err == nil && (restored || len(config.Policies) > 0) {
-			pending, err = t.allPending()
+	pending, err := record.Get(ctx, g.snapshot, func(t *txn) ([]Approval, error) {
+		if epoch, err := t.Epoch(); err != nil || epoch == "" && len(config.Policies) == 0 {
+			return nil, err // no restore and no policy can have changed who decides
 		}
-		return err
+		return t.allPending()
 	})
 	if err != nil {
 		return err

@@ -69,36 +69,19 @@ func (g *Gate) snapshot(ctx context.Context, fn func(*txn) error) error {
 	return g.store.View(ctx, func(tx Tx) error { return fn(g.begin(tx, g.config(), nil)) })
 }
 
-func (g *Gate) now(ctx context.Context) (now time.Time, err error) {
-	err = g.store.View(ctx, func(tx Tx) error {
-		now = tx.Now()
-		return nil
-	})
-	return now, err
+func (g *Gate) now(ctx context.Context) (time.Time, error) {
+	return record.Get(ctx, g.store.View, func(tx Tx) (time.Time, error) { return tx.Now(), nil })
 }
 
 // as runs fn in a read or a write, for a caller who is still authenticated. It returns
 // fn's value if the transaction succeeds.
 func as[T any](ctx context.Context, in record.Transact[*txn], caller identities.Caller, fn func(*txn) (T, error)) (T, error) {
-	return valueOf(ctx, in, func(t *txn) (none T, err error) {
+	return record.Get(ctx, in, func(t *txn) (none T, err error) {
 		if t.who.Principal, err = identities.Load(t, caller); err != nil {
 			return none, err
 		}
 		return fn(t)
 	})
-}
-
-// valueOf is as, for an operation that has no caller.
-func valueOf[T, Tx any](ctx context.Context, in record.Transact[Tx], fn func(Tx) (T, error)) (T, error) {
-	var value, none T
-	err := in(ctx, func(tx Tx) (err error) {
-		value, err = fn(tx)
-		return err
-	})
-	if err != nil {
-		return none, err
-	}
-	return value, nil
 }
 
 // actingAs returns the same transaction, with another identity as its caller.

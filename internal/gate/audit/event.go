@@ -48,7 +48,7 @@ const (
 	LogPruned         = "audit.pruned"
 )
 
-// Event is one entry in the log.
+// Event is one line of the log.
 type Event struct {
 	// ID grows with each event. The store assigns it.
 	ID        int64     `json:"id"`
@@ -103,11 +103,11 @@ type EventData struct {
 	Restored    bool      `json:"restored,omitzero"`
 
 	// Result is added to approval.executed on its way to a stream or a webhook, if
-	// the execution fired by itself.
+	// the execution was triggered automatically.
 	Result json.RawMessage `json:"result,omitempty"`
 }
 
-// Delivery is a notice that has yet to be sent.
+// Delivery is a notification that has yet to be sent.
 type Delivery struct {
 	ID      string
 	Channel string

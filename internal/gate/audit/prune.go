@@ -27,7 +27,7 @@ type Pruned struct {
 
 // PruneQuery selects what Tx.Prune removes: approvals that reached their outcome,
 // events that were logged, and rules that ended, all before a time. It spares the
-// events of the approvals that it spares, and those with notices yet to be sent.
+// events of the approvals that it spares, and those with notifications yet to be sent.
 type PruneQuery struct {
 	// Org is empty for every org.
 	Org    string
@@ -35,7 +35,7 @@ type PruneQuery struct {
 	// UnconsumedBefore takes the place of Before for an outcome that its requester
 	// has not had.
 	UnconsumedBefore time.Time
-	// UnsentBefore is when a notice was queued that is no longer worth keeping.
+	// UnsentBefore is when a notification was queued that is no longer worth keeping.
 	UnsentBefore time.Time
 }
 

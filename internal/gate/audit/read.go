@@ -130,7 +130,7 @@ func Newest(tx Reader) (int64, error) {
 	return newest[0].ID, err
 }
 
-// WithResult adds the result to the event of an execution that fired by itself,
+// WithResult adds the result to the event of an execution that was triggered automatically,
 // since no caller may be waiting for it. The log itself holds no results.
 func WithResult(tx Reader, e Event) (_ Event, err error) {
 	if e.Type == Executed && e.Data.TriggeredBy == record.TriggeredAuto {

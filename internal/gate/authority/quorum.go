@@ -9,7 +9,7 @@ import (
 	"overslash/permissions"
 )
 
-// Ballot is how a policy's approval stands.
+// Ballot is the votes that an approval has, and needs, under one policy.
 type Ballot struct {
 	Name      string   `json:"name"`
 	Message   string   `json:"message,omitempty"`

@@ -11,14 +11,14 @@ import (
 	"overslash/internal/gate/rules"
 )
 
-// Editor changes the directory for one caller, in one transaction.
-type Editor struct {
+// Directory is the users, agents and connections, as one caller has them in one transaction.
+type Directory struct {
 	Tx  rules.Tx
 	Who identities.Principal
 }
 
-func (e Editor) record(eventType string, subject identities.Identity, data audit.EventData) error {
-	return audit.Record(e.Tx, e.Who, eventType, subject, data)
+func (d Directory) record(eventType string, subject identities.Identity, data audit.EventData) error {
+	return audit.Record(d.Tx, d.Who, eventType, subject, data)
 }
 
 // Issued is a new identity with its API key, which is shown this once.
@@ -29,63 +29,63 @@ type Issued struct {
 }
 
 // AddUser creates a user with an API key.
-func (e Editor) AddUser(spec identities.NewUser) (Issued, error) {
-	user, err := identities.AddUser(e.Tx, e.Who, spec)
+func (d Directory) AddUser(spec identities.NewUser) (Issued, error) {
+	user, err := identities.AddUser(d.Tx, d.Who, spec)
 	if err != nil {
 		return Issued{}, err
 	}
-	return e.added(user, identities.APIKey)
+	return d.added(user, identities.APIKey)
 }
 
 // AddAgent creates an agent with a connection of the given kind.
-func (e Editor) AddAgent(spec identities.NewAgent, kind identities.ConnectionKind) (Issued, error) {
-	agent, err := identities.AddAgent(e.Tx, e.Who, spec)
+func (d Directory) AddAgent(spec identities.NewAgent, kind identities.ConnectionKind) (Issued, error) {
+	agent, err := identities.AddAgent(d.Tx, d.Who, spec)
 	if err != nil {
 		return Issued{}, err
 	}
-	return e.added(agent, kind)
+	return d.added(agent, kind)
 }
 
 // added logs a new identity and gives it its first connection.
-func (e Editor) added(identity identities.Identity, kind identities.ConnectionKind) (Issued, error) {
-	if err := e.record(audit.IdentityAdded, identity, audit.EventData{Summary: flagsOf(identity)}); err != nil {
+func (d Directory) added(identity identities.Identity, kind identities.ConnectionKind) (Issued, error) {
+	if err := d.record(audit.IdentityAdded, identity, audit.EventData{Summary: flagsOf(identity)}); err != nil {
 		return Issued{}, err
 	}
-	issued, err := e.connect(identity, kind)
+	issued, err := d.connect(identity, kind)
 	return Issued{Identity: identity, Key: issued.Key, ConnectionID: issued.ID}, err
 }
 
 // SetAgent changes an agent's flags.
-func (e Editor) SetAgent(name string, flags identities.AgentFlags) (identities.Identity, error) {
-	return e.changed(identities.SetAgent(e.Tx, e.Who, name, flags))
+func (d Directory) SetAgent(name string, flags identities.AgentFlags) (identities.Identity, error) {
+	return d.changed(identities.SetAgent(d.Tx, d.Who, name, flags))
 }
 
 // SetUser changes a user's mail address or admin role.
-func (e Editor) SetUser(name string, change identities.UserChange) (identities.Identity, error) {
-	return e.changed(identities.SetUser(e.Tx, e.Who, name, change))
+func (d Directory) SetUser(name string, change identities.UserChange) (identities.Identity, error) {
+	return d.changed(identities.SetUser(d.Tx, d.Who, name, change))
 }
 
-func (e Editor) changed(identity identities.Identity, err error) (identities.Identity, error) {
+func (d Directory) changed(identity identities.Identity, err error) (identities.Identity, error) {
 	if err != nil {
 		return identity, err
 	}
-	return identity, e.record(audit.IdentityChanged, identity, audit.EventData{Summary: flagsOf(identity)})
+	return identity, d.record(audit.IdentityChanged, identity, audit.EventData{Summary: flagsOf(identity)})
 }
 
 // Remove ends an identity and its descendants, with their connections. It does not check
 // that the caller manages them.
-func (e Editor) Remove(target identities.Identity, reason string) error {
+func (d Directory) Remove(target identities.Identity, reason string) error {
 	// An admin's connections may have made others, outside the subtree.
-	connections, err := e.Tx.Connections(identities.ConnectionQuery{Under: target.ID})
+	connections, err := d.Tx.Connections(identities.ConnectionQuery{Under: target.ID})
 	if err != nil {
 		return err
 	}
-	if _, err := e.disconnect(connections...); err != nil {
+	if _, err := d.disconnect(connections...); err != nil {
 		return err
 	}
-	removed, err := identities.Remove(e.Tx, target)
+	removed, err := identities.Remove(d.Tx, target)
 	for _, identity := range removed {
-		if err := e.record(audit.IdentityRemoved, identity, audit.EventData{Reason: reason}); err != nil {
+		if err := d.record(audit.IdentityRemoved, identity, audit.EventData{Reason: reason}); err != nil {
 			return err
 		}
 	}
@@ -93,10 +93,10 @@ func (e Editor) Remove(target identities.Identity, reason string) error {
 }
 
 // Identities returns the live identities that the caller can see. kind may be empty, for both.
-func (e Editor) Identities(kind identities.Kind) ([]identities.Identity, error) {
-	query := e.Who.Reach()
+func (d Directory) Identities(kind identities.Kind) ([]identities.Identity, error) {
+	query := d.Who.Reach()
 	query.Kind = kind
-	return e.Tx.Identities(query)
+	return d.Tx.Identities(query)
 }
 
 // OneUserPerOrg returns the first user of each org.
@@ -115,10 +115,10 @@ type Profile struct {
 }
 
 // Profile returns the caller's identity, connection and rules.
-func (e Editor) Profile() (Profile, error) {
-	own, err := e.Tx.Rules(rules.Query{IdentityIDs: []string{e.Who.Self().ID}})
-	profile := Profile{Identity: e.Who.Self(), Connection: e.Who.Connection, Rules: own}
-	for _, identity := range slices.Backward(e.Who.Chain) {
+func (d Directory) Profile() (Profile, error) {
+	own, err := d.Tx.Rules(rules.Query{IdentityIDs: []string{d.Who.Self().ID}})
+	profile := Profile{Identity: d.Who.Self(), Connection: d.Who.Connection, Rules: own}
+	for _, identity := range slices.Backward(d.Who.Chain) {
 		profile.Chain = append(profile.Chain, identity.Name)
 	}
 	return profile, err

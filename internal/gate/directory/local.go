@@ -23,27 +23,27 @@ func Owner(tx rules.Tx, name string) (owner identities.Caller, created bool, err
 	if err != nil {
 		return owner, false, err
 	}
-	return identities.Caller{IdentityID: user.ID}, true, Editor{Tx: tx}.record(audit.IdentityAdded, user, audit.EventData{Summary: flagsOf(user)})
+	return identities.Caller{IdentityID: user.ID}, true, Directory{Tx: tx}.record(audit.IdentityAdded, user, audit.EventData{Summary: flagsOf(user)})
 }
 
 // LocalAgent returns the caller for an agent's local connection. The agent and the
 // connection are created on first use, but never again once a person has ended either.
-func (e Editor) LocalAgent(name string) (identities.Caller, error) {
-	agent, err := e.findLocalAgent(name)
+func (d Directory) LocalAgent(name string) (identities.Caller, error) {
+	agent, err := d.findLocalAgent(name)
 	if errors.Is(err, fault.NotFound) {
 		parent, last := path.Split(name)
-		issued, err := e.AddAgent(identities.NewAgent{Name: last, Parent: strings.TrimSuffix(parent, "/")}, identities.Local)
+		issued, err := d.AddAgent(identities.NewAgent{Name: last, Parent: strings.TrimSuffix(parent, "/")}, identities.Local)
 		return identities.Caller{IdentityID: issued.ID, ConnectionID: issued.ConnectionID}, err
 	}
 	if err != nil {
 		return identities.Caller{}, err
 	}
-	c, found, err := identities.LocalConnection(e.Tx, agent)
+	c, found, err := identities.LocalConnection(d.Tx, agent)
 	switch {
 	case err != nil:
 	case !found:
 		var issued IssuedConnection
-		issued, err = e.connect(agent, identities.Local)
+		issued, err = d.connect(agent, identities.Local)
 		c = issued.Connection
 	case !c.RevokedAt.IsZero():
 		err = fault.Unauthenticated.Errorf("the local connection of %s was revoked. To allow it again, run: overslash connection add %[1]s --local", agent.Name)
@@ -52,10 +52,10 @@ func (e Editor) LocalAgent(name string) (identities.Caller, error) {
 }
 
 // findLocalAgent lets no other agent stand in for one that was ended.
-func (e Editor) findLocalAgent(name string) (identities.Identity, error) {
-	for _, whole := range []string{e.Who.Self().Name + "/" + name, name} {
-		query := identities.Query{Org: e.Who.Self().Org, Kind: identities.Agent, Name: whole}
-		live, err := e.Tx.Identities(query)
+func (d Directory) findLocalAgent(name string) (identities.Identity, error) {
+	for _, whole := range []string{d.Who.Self().Name + "/" + name, name} {
+		query := identities.Query{Org: d.Who.Self().Org, Kind: identities.Agent, Name: whole}
+		live, err := d.Tx.Identities(query)
 		if err != nil {
 			return identities.Identity{}, err
 		}
@@ -63,9 +63,9 @@ func (e Editor) findLocalAgent(name string) (identities.Identity, error) {
 			break
 		}
 		query.Removed = true
-		if removed, err := e.Tx.Identities(query); err != nil || len(removed) > 0 {
+		if removed, err := d.Tx.Identities(query); err != nil || len(removed) > 0 {
 			return identities.Identity{}, cmp.Or(err, fault.Unauthenticated.Errorf("%s was removed or has expired. To start it anew, run: overslash agent add %s", whole, name))
 		}
 	}
-	return identities.FindLocal(e.Tx, e.Who, name)
+	return identities.FindLocal(d.Tx, d.Who, name)
 }

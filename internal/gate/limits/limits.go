@@ -71,11 +71,7 @@ func (l *Limiter) usageOf(ctx context.Context, caller identities.Caller) (*usage
 	if known {
 		return u, nil
 	}
-	var who identities.Principal
-	err := l.opts.View(ctx, func(tx identities.Tx) (err error) {
-		who, err = identities.Load(tx, caller)
-		return err
-	})
+	who, err := record.Get(ctx, l.opts.View, func(tx identities.Tx) (identities.Principal, error) { return identities.Load(tx, caller) })
 	if err != nil {
 		return nil, err
 	}

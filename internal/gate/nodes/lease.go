@@ -91,13 +91,7 @@ func (s *Self) URL(tx Store) (string, error) {
 }
 
 // All returns the leases of the nodes that are running.
-func (s *Self) All(ctx context.Context) (leases []Lease, err error) {
-	err = s.View(ctx, func(tx Tx) error {
-		leases, err = tx.Leases()
-		return err
-	})
-	return leases, err
-}
+func (s *Self) All(ctx context.Context) ([]Lease, error) { return record.Get(ctx, s.View, Tx.Leases) }
 
 // Renew takes or extends the lease.
 func (s *Self) Renew(tx Tx) error {

@@ -54,11 +54,7 @@ func (s *Sender) SendDue(ctx context.Context) error {
 	if len(offered) == 0 {
 		return nil
 	}
-	var due []string
-	err := s.View(ctx, func(tx Tx) (err error) {
-		due, err = tx.ChannelsDue()
-		return err
-	})
+	due, err := record.Get(ctx, s.View, Tx.ChannelsDue)
 	for _, channel := range due {
 		if !slices.Contains(offered, channel) {
 			continue
@@ -77,11 +73,7 @@ func (s *Sender) SendDue(ctx context.Context) error {
 // A notification is forgotten only after it is sent, so it may be sent twice, under one ID.
 func (s *Sender) sendAll(ctx context.Context, channel string) error {
 	for {
-		var claimed *audit.Delivery
-		err := s.Update(ctx, func(tx Tx) (err error) {
-			claimed, err = claim(tx, channel)
-			return err
-		})
+		claimed, err := record.Get(ctx, s.Update, func(tx Tx) (*audit.Delivery, error) { return claim(tx, channel) })
 		if err != nil || claimed == nil {
 			return err
 		}
@@ -124,7 +116,7 @@ func claim(tx Tx, channel string) (*audit.Delivery, error) {
 	if err != nil || !found {
 		return nil, err
 	}
-	// Its links are signed with the epoch, which a restored store settles only in a write.
+	// Its links are signed with the epoch, which a restored store can store only in a write.
 	if _, err := tx.Epoch(); err != nil {
 		return nil, err
 	}
@@ -152,7 +144,7 @@ func (s *Sender) settle(tx Tx, d audit.Delivery, failure error) error {
 			return err
 		}
 	}
-	log := s.Tasks.Log.With().Str("channel", d.Channel).Str("notice", d.ID).Logger()
+	log := s.Tasks.Log.With().Str("channel", d.Channel).Str("notification", d.ID).Logger()
 	if rejection.Final || tx.Now().Sub(d.CreatedAt) > GiveUpAfter {
 		log.Error().Msgf("gave up on a notification, after %d attempts: %v", d.Attempts, failure)
 		return tx.DeleteDelivery(d.ID)

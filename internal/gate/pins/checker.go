@@ -10,7 +10,7 @@ import (
 	"overslash/permissions"
 )
 
-// Checker holds actions against their pins. It is safe for concurrent use.
+// Checker compares actions with their pins. It is safe for concurrent use.
 type Checker struct {
 	View, Update record.Transact[Tx]
 
@@ -38,11 +38,7 @@ func (c *Checker) Check(ctx context.Context, name string, service catalog.Servic
 	if _, known := list.accepted.Load(action); known {
 		return action, nil
 	}
-	var pins []Pin
-	err = c.View(ctx, func(tx Tx) (err error) {
-		pins, err = tx.Pins(name, action.Name)
-		return err
-	})
+	pins, err := record.Get(ctx, c.View, func(tx Tx) ([]Pin, error) { return tx.Pins(name, action.Name) })
 	if err != nil {
 		return nil, err
 	}

@@ -13,6 +13,27 @@ import (
 // Transact runs a function in a transaction, of which it sees only the methods in Tx.
 type Transact[Tx any] func(context.Context, func(Tx) error) error
 
+// Get runs fn in a transaction, and returns its value if the transaction succeeds.
+func Get[T, Tx any](ctx context.Context, in Transact[Tx], fn func(Tx) (T, error)) (T, error) {
+	var value, none T
+	err := in(ctx, func(tx Tx) (err error) {
+		value, err = fn(tx)
+		return err
+	})
+	if err != nil {
+		return none, err
+	}
+	return value, nil
+}
+
+// Narrow gives a package transactions of which it sees only the methods in Part. The compiler
+// cannot check that Whole has them, so the caller asserts it.
+func Narrow[Part, Whole any](in func(context.Context, func(Whole) error) error) Transact[Part] {
+	return func(ctx context.Context, fn func(Part) error) error {
+		return in(ctx, func(tx Whole) error { return fn(any(tx).(Part)) })
+	}
+}
+
 // ErrStale is returned by a guarded update that finds the row in another state.
 var ErrStale = errors.New("the record changed in the meantime")
 

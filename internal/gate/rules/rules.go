@@ -54,7 +54,7 @@ type NewRule struct {
 	TTL string `json:"ttl,omitempty"`
 }
 
-// RuleReviewer is Services that can also tell what is amiss with a rule.
+// RuleReviewer is Services that can also tell what is wrong with a rule.
 type RuleReviewer interface {
 	// Review returns a warning for each way in which a rule may not do what was meant.
 	Review(Rule) []string

@@ -9,7 +9,7 @@ import (
 	"overslash/internal/gate/record"
 )
 
-// Link links a mirrored approval to the call that waits for it, among the
+// Link ties a mirrored approval to the call that waits for it, among the
 // sessions of its user's agents. Once it is linked, that changes nothing.
 func Link(tx Tx, actor identities.Principal, a record.Approval) error {
 	if linked, err := tx.SessionCalls(CallQuery{ApprovalID: a.ID, Limit: 1}); err != nil || len(linked) > 0 {

@@ -96,21 +96,17 @@ func (ws *Watchers) Report(approvalID string, p catalog.Progress) {
 }
 
 // SkipToEnd makes Follow ignore the events that are already logged.
-func (ws *Watchers) SkipToEnd(ctx context.Context, view record.Transact[audit.Reader]) error {
-	return view(ctx, func(tx audit.Reader) (err error) {
-		ws.seen, err = audit.Newest(tx)
-		return err
-	})
+func (ws *Watchers) SkipToEnd(ctx context.Context, view record.Transact[audit.Reader]) (err error) {
+	ws.seen, err = record.Get(ctx, view, audit.Newest)
+	return err
 }
 
 // Follow wakes whoever waits for the events since the last call, and passes those to
 // then. Only one goroutine may call it.
 func (ws *Watchers) Follow(ctx context.Context, view record.Transact[audit.Reader], then func(context.Context, []audit.Event)) error {
 	for {
-		var events []audit.Event
-		err := view(ctx, func(tx audit.Reader) (err error) {
-			events, err = tx.Events(audit.EventQuery{After: ws.seen, Limit: followBatch, Brief: true})
-			return err
+		events, err := record.Get(ctx, view, func(tx audit.Reader) ([]audit.Event, error) {
+			return tx.Events(audit.EventQuery{After: ws.seen, Limit: followBatch, Brief: true})
 		})
 		for _, e := range events {
 			ws.seen = e.ID
