@@ -1,3 +1,4 @@
+//nolint:revive // an alias is documented where its type is declared
 package approvals
 
 import (

@@ -13,9 +13,12 @@ import (
 const (
 	maxQuestion = 16 << 10
 	maxOptions  = 20
+)
 
-	// AskService and AskAction name the call that a question is stored as.
-	AskService, AskAction = "overslash", "ask"
+// A question is stored as a call of this action.
+const (
+	AskService = "overslash"
+	AskAction  = "ask"
 )
 
 // Question is what an agent asks its person.

@@ -1,4 +1,3 @@
-
 // Package gatetest lets a package of the gate be tested alone, on a real database.
 package gatetest
 
