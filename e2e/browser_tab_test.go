@@ -117,7 +117,7 @@ func (b tab) shows(selector, text string) {
 // click waits until the page has stopped guarding against slips, and then clicks.
 func (b tab) click(selector string) {
 	b.t.Helper()
-	ask(b, "clicking "+selector, chromedp.Click(chromedp.CSS("html:not([data-resting]) "+selector)))
+	ask(b, "clicking "+selector, chromedp.Click(chromedp.CSS("html:not([data-cooldown]) "+selector)))
 }
 
 func (b tab) write(selector, text string) {

@@ -129,12 +129,12 @@ func TestBrowserIgnoresAHeldKeyAndAClickThatComesTooSoon(t *testing.T) {
 	b.signIn(g)
 	b.visit(held.URL)
 	b.holds("document.activeElement === document.body")
-	b.await("html:not([data-resting]) #allow")
+	b.await("html:not([data-cooldown]) #allow")
 
 	// Both steps are in one turn of the page's loop, so no time passes between them.
 	b.holds(`dispatchEvent(new Event("focus")), allow.click(), !allow.form.hasAttribute("aria-busy")`)
 	b.shows("#early", "nothing was done")
-	b.await("html:not([data-resting]) #allow")
+	b.await("html:not([data-cooldown]) #allow")
 	b.pressEnter("#allow", true)
 	b.holds(`!allow.form.hasAttribute("aria-busy")`)
 	equal(t, "the status", g.show(held.ID).Status, "pending")

@@ -21,7 +21,7 @@ func TestHomesOfEveryReleasedFormatOpenWhole(t *testing.T) {
 	for _, home := range homes {
 		g := newGateway(t, "")
 		testkit.Check(t, os.CopyFS(string(g.home.Dir), os.DirFS(home)))
-		contains(t, g.run("audit", "verify"), "The log is whole")
+		contains(t, g.run("audit", "verify"), "The log is intact")
 		equal(t, "the rules", fmt.Sprint(query[[]rule](g, "rule", "list")), "[{notes:write_note:/notes/ran}]")
 
 		var statuses []string

@@ -48,7 +48,7 @@ func TestBackupOfRunningNodesRestoresAndRunsNothingAgain(t *testing.T) {
 		c.finish()
 
 		restored := g.withEnv("OVERSLASH_HOME=" + backup)
-		contains(t, restored.run("audit", "verify"), "The log is whole")
+		contains(t, restored.run("audit", "verify"), "The log is intact")
 		equal(t, "the rules", fmt.Sprint(query[[]rule](restored, "rule", "list")), "[{files:write_file:/notes/done}]")
 		equal(t, "what had run", restored.show(done).Execution.Status, "executed")
 		c = restored.stdio()
@@ -126,7 +126,7 @@ func TestHomeMovesToPostgresWithAllThatItHolds(t *testing.T) {
 	g.run("approve", waiting)
 	c.follow(waiting).is("executed")
 	upstream.WantCalls(t, 2)
-	contains(t, g.run("audit", "verify"), "The log is whole")
+	contains(t, g.run("audit", "verify"), "The log is intact")
 	contains(t, g.run("doctor"), "postgres://127.0.0.1")
 }
 

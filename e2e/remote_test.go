@@ -85,7 +85,7 @@ func TestTheCommandLineManagesARemoteGateway(t *testing.T) {
 	contains(t, run("open", "--no-browser"), "Open this link", url+"/")
 
 	contains(t, machine.as(issued{Key: "osk_wrong"}).refused("watch", "--url", url), "unauthenticated")
-	contains(t, g.refused("list", "--url", url), "needs a key in OVERSLASH_KEY")
+	contains(t, g.refused("list", "--url", url), "needs an API key in OVERSLASH_KEY")
 	node.signal(syscall.SIGTERM)
 	node.wait()
 	contains(t, machine.refused("list", "--url", url), "unavailable: cannot reach the gateway at "+url)

@@ -67,28 +67,28 @@ func (s *Server) pages() *http.ServeMux {
 
 type callerHandler func(http.ResponseWriter, *http.Request, identities.Caller)
 
-// authenticated is bearer, with its refusal in JSON-RPC.
+// authenticated is bearer, with failures reported as JSON-RPC errors.
 func (s *Server) authenticated(next callerHandler) http.Handler {
 	return s.bearer(next, func(w http.ResponseWriter, err error) { refuse(w, wire.HTTPStatus(err), err) })
 }
 
-// fullRetry is the wait suggested by a node that is at its cap of connections.
-const fullRetry = 5 * time.Second
+// retryWhenFull is the wait suggested by a node that is at its connection limit.
+const retryWhenFull = 5 * time.Second
 
-// bearer lets a request through only with a live key.
-func (s *Server) bearer(next callerHandler, turnAway func(http.ResponseWriter, error)) http.Handler {
-	next = s.withRoom(next, turnAway)
+// bearer lets a request through only with a valid API key.
+func (s *Server) bearer(next callerHandler, reject func(http.ResponseWriter, error)) http.Handler {
+	next = s.reserveBytes(next, reject)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		scheme, key, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+		scheme, apiKey, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 		var caller identities.Caller
-		err := fault.Unauthenticated.Errorf("send a key, as Authorization: Bearer osk_…")
+		err := fault.Unauthenticated.Errorf("send an API key, as Authorization: Bearer osk_…")
 		if strings.EqualFold(scheme, "Bearer") {
-			caller, err = s.gate.Authenticate(r.Context(), strings.TrimSpace(key))
+			caller, err = s.gate.Authenticate(r.Context(), strings.TrimSpace(apiKey))
 		}
-		// A decision is what ends the waits that fill a node, so it is never turned away.
+		// A full node is full of requests that wait for decisions, so a decision is never rejected.
 		if err == nil && !connlimit.Keep(r.Context()) && !strings.HasSuffix(r.URL.Path, "/resolve") {
 			w.Header().Set("Connection", "close")
-			err = fault.Later(fullRetry, "this node has as many requests open as it can hold, so nothing was done")
+			err = fault.Later(retryWhenFull, "this node has as many requests open as it can hold, so nothing was done")
 		}
 		if err == nil {
 			ctx, results := spool.WithScope(r.Context())
@@ -99,7 +99,7 @@ func (s *Server) bearer(next callerHandler, turnAway func(http.ResponseWriter, e
 		if errors.Is(err, fault.Unauthenticated) {
 			w.Header().Set("WWW-Authenticate", `Bearer realm="overslash"`)
 		}
-		turnAway(w, err)
+		reject(w, err)
 	})
 }
 
@@ -122,11 +122,11 @@ func readInput(w http.ResponseWriter, r *http.Request) (input, bool) {
 		refuse(w, http.StatusUnsupportedMediaType, fault.InvalidArgument.Errorf("the Content-Type must be application/json"))
 		return input{}, false
 	}
-	body, _ := io.ReadAll(io.LimitReader(r.Body, maxRequest+1)) // what was cut short does not parse
+	body, _ := io.ReadAll(io.LimitReader(r.Body, maxRequest+1)) // a truncated body fails to parse
 	if len(body) > maxRequest {
-		// A client that is cut off while it sends never reads why.
+		// A client that is disconnected while it sends never reads the error.
 		_, _ = io.CopyN(io.Discard, r.Body, maxRequest)
-		wire.WriteJSON(w, http.StatusRequestEntityTooLarge, wire.Encode(oversized(wire.FindID(body, nil))))
+		wire.WriteJSON(w, http.StatusRequestEntityTooLarge, wire.Encode(tooLargeResponse(wire.FindID(body, nil))))
 		return input{}, false
 	}
 	in, refusal := parse(body)

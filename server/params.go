@@ -22,23 +22,23 @@ type params struct {
 		Capabilities  *capabilities   `json:"io.modelcontextprotocol/clientCapabilities"`
 
 		approvals.Origin
-		// Ours is the same, for clients that keep each server's members apart.
-		Ours            approvals.Origin `json:"overslash"`
+		// Namespaced is the same, for clients that keep each server's members apart.
+		Namespaced      approvals.Origin `json:"overslash"`
 		ClaudeToolUseID string           `json:"claudecode/toolUseId"`
 	} `json:"_meta"`
 
-	Name           once            `json:"name"`
-	Arguments      once            `json:"arguments"`
+	Name           rawOnce         `json:"name"`
+	Arguments      rawOnce         `json:"arguments"`
 	RequestState   string          `json:"requestState"`
 	InputResponses json.RawMessage `json:"inputResponses"`
 
 	Notifications mcp.SubscriptionFilter `json:"notifications"`
 }
 
-// once is a raw member that may not be given twice. Like a wire.Shared, it is not copied.
-type once json.RawMessage
+// rawOnce is a raw member that may not be given twice. Like a wire.Shared, it is not copied.
+type rawOnce json.RawMessage
 
-func (o *once) UnmarshalJSON(data []byte) error {
+func (o *rawOnce) UnmarshalJSON(data []byte) error {
 	if *o != nil {
 		return errors.New("duplicate key")
 	}
@@ -72,17 +72,17 @@ func unsupportedRevision(id json.RawMessage, revision string) *wire.Message {
 
 func (p params) modern() bool { return mcp.IsModernProtocol(p.Meta.Revision) }
 
-// origin returns where a call comes from. run is the connection's own, if it is one.
-func (p params) origin(run string) approvals.Origin {
+// origin returns where a call comes from. runID is the connection's, if it has one.
+func (p params) origin(runID string) approvals.Origin {
 	m := p.Meta
 	return approvals.Origin{
-		RunID: cmp.Or(m.Ours.RunID, m.RunID, run), ParentRunID: cmp.Or(m.Ours.ParentRunID, m.ParentRunID),
-		ToolUseID: cmp.Or(m.Ours.ToolUseID, m.ToolUseID, m.ClaudeToolUseID),
+		RunID: cmp.Or(m.Namespaced.RunID, m.RunID, runID), ParentRunID: cmp.Or(m.Namespaced.ParentRunID, m.ParentRunID),
+		ToolUseID: cmp.Or(m.Namespaced.ToolUseID, m.ToolUseID, m.ClaudeToolUseID),
 	}
 }
 
-// stamp adds what the modern revision wants in every result.
-func (p params) stamp(result wire.Object) wire.Object {
+// addResultMeta adds what the modern revision requires in every result.
+func (p params) addResultMeta(result wire.Object) wire.Object {
 	if p.modern() {
 		if !result.Has("resultType") {
 			result.Set("resultType", mcp.ResultTypeComplete)
@@ -90,4 +90,9 @@ func (p params) stamp(result wire.Object) wire.Object {
 		result.SetMeta(mcp.MetaKeyServerInfo, mcp.Implementation{Name: serverName, Version: version.String()})
 	}
 	return result
+}
+
+// capabilities holds the only client capability that we use.
+type capabilities struct {
+	Elicitation *mcp.ElicitationCapability `json:"elicitation"`
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/mark3labs/mcp-go/mcp"
 	mcpserver "github.com/mark3labs/mcp-go/server"
 
@@ -19,7 +20,13 @@ import (
 	"overslash/internal/base/wire"
 )
 
-const maxBatch = 100
+// Many tiny values take a hundred times their size once decoded. So whatever surrounds
+// a call's arguments is bounded before it is decoded, or is not decoded at all.
+const (
+	maxBatch = 100
+	// maxLifecycleParams bounds what mcp-go is given, since it decodes all of it.
+	maxLifecycleParams = 64 << 10
+)
 
 var errBatchSize = fault.InvalidArgument.Errorf("a batch holds 1 to %d messages", maxBatch)
 
@@ -36,7 +43,7 @@ func parse(data []byte) (in input, refusal *wire.Message) {
 		return input{}, new(wire.Refuse(wire.FindID(data, data), code, err))
 	}
 	data = bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\uFEFF")))
-	if overfull(data) {
+	if batchTooLarge(data) {
 		return refuse(mcp.INVALID_REQUEST, errBatchSize)
 	}
 	var err error
@@ -71,37 +78,37 @@ func malformed(m wire.Message) bool {
 	return m.JSONRPC != mcp.JSONRPC_VERSION || m.Method == "" && !m.IsResponse() || badID
 }
 
-func oversized(id json.RawMessage) wire.Message {
+func tooLargeResponse(id json.RawMessage) wire.Message {
 	return wire.Refuse(id, mcp.INVALID_REQUEST, fault.TooLarge.Errorf("a request may be %d MiB, and this one is larger", maxRequest>>20))
 }
 
-// exchange is one request, and the way back to its client.
-type exchange struct {
+// clientRequest is one request, with the stream on which to answer it.
+type clientRequest struct {
 	wire.Message
-	session *session
+	session *mcpSession
 	out     *stream
 }
 
-// receive takes in a client's input. It returns the work of answering, if any,
-// for the caller to run where it will not hold up the next message.
+// receive accepts a client's input. If that needs an answer, it returns a function that
+// gives one, for the caller to run without blocking the next message.
 //
 // The requests are registered first, so that a cancellation that follows at once
 // finds them.
-func (s *Server) receive(ctx context.Context, from *session, in input, out *stream) (answer func()) {
-	var answers []answerer
+func (s *Server) receive(ctx context.Context, from *mcpSession, in input, out *stream) (answer func()) {
+	var answers []pendingResponse
 	for _, m := range in.messages {
 		if !m.IsRequest() {
-			from.note(m)
+			from.handleOneWay(m)
 			continue
 		}
 		ctx, results := spool.WithScope(ctx)
 		ctx, done, ok := from.begin(ctx, m.ID)
-		answers = append(answers, answerer{results, func() *wire.Message {
+		answers = append(answers, pendingResponse{results, func() *wire.Message {
 			if !ok {
 				return new(wire.Refuse(m.ID, mcp.INVALID_REQUEST, fault.InvalidArgument.Errorf("a request with this id is still under way")))
 			}
 			defer done()
-			if response := s.respond(ctx, exchange{m, from, out}); ctx.Err() == nil {
+			if response := s.respond(ctx, clientRequest{m, from, out}); ctx.Err() == nil {
 				return &response
 			}
 			return nil // a cancelled request gets no response
@@ -122,14 +129,16 @@ func (s *Server) receive(ctx context.Context, from *session, in input, out *stre
 	}
 }
 
-// answerer makes the response to one request. results is what that takes of the budget.
-type answerer struct {
+// pendingResponse computes the response to one request. results holds its share of the
+// memory budget for results.
+type pendingResponse struct {
 	results *spool.Scope
 	respond func() *wire.Message
 }
 
-// answerBatch has to gather all its results, so none keeps its share from the next.
-func answerBatch(answers []answerer, out *stream) {
+// answerBatch releases each result's share of the budget as soon as it is computed. The
+// batch is sent as a whole, so holding a share could block the rest for ever.
+func answerBatch(answers []pendingResponse, out *stream) {
 	responses := make([]*wire.Message, len(answers))
 	var wg sync.WaitGroup
 	for i, answer := range answers {
@@ -144,31 +153,16 @@ func answerBatch(answers []answerer, out *stream) {
 	}
 }
 
-// note takes in a notification, or the answer to a request of ours.
-func (s *session) note(m wire.Message) {
-	var cancelled wire.Cancellation
-	switch {
-	case m.Method == mcp.MethodNotificationInitialized:
-		s.initialized.Store(true)
-	case m.Method == mcp.MethodNotificationCancelled && wire.Decode(m.Params, &cancelled) == nil:
-		s.cancel(cancelled.RequestID)
-	case m.IsResponse():
-		if answered := s.takeQuestion(m.ID); answered != nil {
-			answered <- m
-		}
-	}
-}
-
 // respond answers one request.
-func (s *Server) respond(ctx context.Context, x exchange) (response wire.Message) {
+func (s *Server) respond(ctx context.Context, req clientRequest) (response wire.Message) {
 	defer func() {
 		if p := recover(); p != nil {
-			s.log.Error().Bytes("stack", debug.Stack()).Msgf("panic in %s: %v", x.Method, p)
-			response = wire.Refuse(x.ID, mcp.INTERNAL_ERROR, fmt.Errorf("the gateway failed while handling %s; its log has the details", x.Method))
+			s.log.Error().Bytes("stack", debug.Stack()).Msgf("panic in %s: %v", req.Method, p)
+			response = wire.Refuse(req.ID, mcp.INTERNAL_ERROR, fmt.Errorf("the gateway failed while handling %s; its log has the details", req.Method))
 		}
 	}()
-	var method func(context.Context, exchange, params) (wire.Object, error)
-	switch x.Method {
+	var method func(context.Context, clientRequest, params) (wire.Object, error)
+	switch req.Method {
 	case mcp.MethodToolsCall:
 		method = s.callTool
 	case mcp.MethodToolsList:
@@ -176,44 +170,57 @@ func (s *Server) respond(ctx context.Context, x exchange) (response wire.Message
 	case mcp.MethodSubscriptionsListen:
 		method = s.listen
 	default:
-		return s.delegate(ctx, x)
+		return s.delegate(ctx, req)
 	}
-	p, refusal := readParams(x.Message)
+	p, refusal := readParams(req.Message)
 	if refusal != nil {
 		return *refusal
 	}
-	result, err := method(ctx, x, p)
+	result, err := method(ctx, req, p)
 	switch code := fault.CodeOf(err); {
 	case err == nil:
-		return wire.Reply(x.ID, wire.Encode(p.stamp(result)))
+		return wire.Reply(req.ID, wire.Encode(p.addResultMeta(result)))
 	case code == fault.InvalidArgument || code == fault.NotFound:
-		return wire.Refuse(x.ID, mcp.INVALID_PARAMS, err)
+		return wire.Refuse(req.ID, mcp.INVALID_PARAMS, err)
 	default:
-		return wire.Refuse(x.ID, mcp.INTERNAL_ERROR, err)
+		return wire.Refuse(req.ID, mcp.INTERNAL_ERROR, err)
 	}
 }
 
 // delegate has mcp-go answer: initialize, server/discover, ping and the methods
 // that we do not offer.
-func (s *Server) delegate(ctx context.Context, x exchange) (response wire.Message) {
-	if len(x.Params) > maxLifecycleParams {
-		return wire.Refuse(x.ID, mcp.INVALID_PARAMS, fault.TooLarge.Errorf("the params of %.80q may be %d KiB", x.Method, maxLifecycleParams>>10))
+func (s *Server) delegate(ctx context.Context, req clientRequest) (response wire.Message) {
+	if len(req.Params) > maxLifecycleParams {
+		return wire.Refuse(req.ID, mcp.INVALID_PARAMS, fault.TooLarge.Errorf("the params of %.80q may be %d KiB", req.Method, maxLifecycleParams>>10))
 	}
 	// The library's session takes 5 KB, so we keep only what we need of it.
-	client := mcpserver.NewInProcessSession(x.session.id, nil)
-	if x.session.declared.Load() != nil {
+	client := mcpserver.NewInProcessSession(req.session.id, nil)
+	if req.session.capabilities.Load() != nil {
 		client.Initialize()
 	}
-	answer, err := json.Marshal(s.lifecycle.HandleMessage(s.lifecycle.WithContext(ctx, client), wire.Encode(x.Message)))
-	if x.Method == mcp.MethodInitialize && client.Initialized() {
-		x.session.declared.Store(&capabilities{client.GetClientCapabilities().Elicitation})
+	answer, err := json.Marshal(s.lifecycle.HandleMessage(s.lifecycle.WithContext(ctx, client), wire.Encode(req.Message)))
+	if req.Method == mcp.MethodInitialize && client.Initialized() {
+		req.session.capabilities.Store(&capabilities{client.GetClientCapabilities().Elicitation})
 	}
 	if err == nil {
 		err = wire.Decode(answer, &response)
 	}
 	if err != nil || !response.IsResponse() {
-		return wire.Refuse(x.ID, mcp.INVALID_REQUEST, fault.InvalidArgument.Errorf("the request cannot be answered"))
+		return wire.Refuse(req.ID, mcp.INVALID_REQUEST, fault.InvalidArgument.Errorf("the request cannot be answered"))
 	}
-	response.ID = x.ID // as written, however large a number it is
+	response.ID = req.ID // as written, however large a number it is
 	return response
+}
+
+// batchTooLarge reports whether data is an array of more than maxBatch values.
+func batchTooLarge(data []byte) bool {
+	if !bytes.HasPrefix(data, []byte("[")) {
+		return false
+	}
+	dec := jsontext.NewDecoder(bytes.NewBuffer(data), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+	_, err := dec.ReadToken()
+	for n := 0; err == nil && n <= maxBatch; n++ {
+		_, err = dec.ReadValue()
+	}
+	return err == nil
 }

@@ -46,9 +46,9 @@ type Server struct {
 	log       zerolog.Logger
 	sessions  sessionTable
 
-	// open ends, and with it every stream that is only listening, on Close.
-	open  context.Context
-	close context.CancelFunc
+	// lifetime ends on Close, and with it every stream that is only listening.
+	lifetime context.Context
+	stop     context.CancelFunc
 }
 
 // New returns a server. Close it when done.
@@ -57,12 +57,12 @@ func New(opts Options) *Server {
 	if s.publicURL == nil {
 		s.publicURL = func() string { return "" }
 	}
-	s.open, s.close = context.WithCancel(context.Background())
+	s.lifetime, s.stop = context.WithCancel(context.Background())
 	s.lifecycle = mcpserver.NewMCPServer(serverName, version.String(),
 		mcpserver.WithToolCapabilities(true), mcpserver.WithLogging(), mcpserver.WithInstructions(tools.Instructions))
 	return s
 }
 
-// Close ends the streams that are only listening, each after the answers that it
-// still owes. Requests under way go on.
-func (s *Server) Close() { s.close() }
+// Close ends the streams that are only listening, each once its pending responses
+// are written. Requests in progress continue.
+func (s *Server) Close() { s.stop() }

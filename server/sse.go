@@ -17,27 +17,27 @@ func (s *Server) getSSE(w http.ResponseWriter, r *http.Request, caller identitie
 	events := wire.NewEventWriter(w)
 	out := eventStream(events, cancel)
 	defer out.end()
-	held := s.sessions.add(caller, out)
-	defer s.sessions.remove(held)
-	defer context.AfterFunc(held.life, cancel)()
-	defer context.AfterFunc(ctx, held.end)()
+	session := s.sessions.add(caller, out)
+	defer s.sessions.remove(session)
+	defer context.AfterFunc(session.lifetime, cancel)()
+	defer context.AfterFunc(ctx, session.end)()
 	changed, stop := s.gate.WatchAccess()
 	defer stop()
 
-	// The address is relative, so it holds behind a proxy that adds a prefix.
-	held.closing.Lock() // no answer may be written until this has been
-	err := events.Send("endpoint", []byte("message?sessionId="+held.id))
-	held.closing.Unlock()
+	// The address is relative, so it works behind a proxy that adds a prefix.
+	session.closing.Lock() // the endpoint event must come before any response
+	err := events.Send("endpoint", []byte("message?sessionId="+session.id))
+	session.closing.Unlock()
 	if err == nil {
 		out.keepPinging()
-		s.announceTools(ctx, held.session, changed, out)
-		held.finish()
+		s.announceTools(ctx, session.mcpSession, changed, out)
+		session.drain()
 	}
 }
 
 // postMessage takes a client's messages for a session that getSSE opened.
 func (s *Server) postMessage(w http.ResponseWriter, r *http.Request, caller identities.Caller) {
-	held, ok := s.sessionOf(w, r.URL.Query().Get("sessionId"), caller)
+	session, ok := s.sessionOf(w, r.URL.Query().Get("sessionId"), caller)
 	if !ok {
 		return
 	}
@@ -45,15 +45,15 @@ func (s *Server) postMessage(w http.ResponseWriter, r *http.Request, caller iden
 	if !ok {
 		return
 	}
-	if held.out == nil || !held.enter() {
+	if session.out == nil || !session.addWork() {
 		refuse(w, http.StatusNotFound, fault.NotFound.Errorf("that session has no stream open at /sse"))
 		return
 	}
-	answer := s.receive(held.life, held.session, in, held.out)
-	free := keepRoom(r)
+	answer := s.receive(session.lifetime, session.mcpSession, in, session.out)
+	release := takeReservation(r)
 	go func() {
-		defer held.working.Done()
-		defer free()
+		defer session.working.Done()
+		defer release()
 		if answer != nil {
 			answer()
 		}

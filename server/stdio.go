@@ -6,30 +6,32 @@ import (
 	"os"
 	"sync"
 
+	"github.com/mark3labs/mcp-go/mcp"
+
 	"overslash/approvals"
 	"overslash/identities"
 	"overslash/internal/base/ids"
 	"overslash/internal/base/wire"
 )
 
-// ServeStdio speaks MCP as caller, a message to a line, until in ends or ctx
-// does. It then closes the server, hurries the gate, and returns once every
-// request that it took has its answer.
+// ServeStdio speaks MCP as caller, one message per line, until in or ctx ends. It
+// then closes the server, has the gate cut its waits short, and returns once every
+// request that it accepted has been answered.
 func (s *Server) ServeStdio(ctx context.Context, caller identities.Caller, in io.Reader, out io.Writer) error {
 	// Requests outlive ctx, but not the client's end of the pipe.
-	connected, hangUp := context.WithCancel(context.WithoutCancel(ctx))
-	defer hangUp()
+	connected, disconnect := context.WithCancel(context.WithoutCancel(ctx))
+	defer disconnect()
 	ctx, stopReading := context.WithCancel(ctx)
 	defer stopReading()
 	context.AfterFunc(connected, stopReading)
-	client := newSession(caller)
-	client.run = "stdio-" + ids.New()
+	client := newMCPSession(caller)
+	client.runID = "stdio-" + ids.New()
 	client.dir, _ = os.Getwd() // without it, relative paths are opaque
 
 	toClient := newStream(func(message outgoing) error {
 		_, err := out.Write(append(message.text, '\n'))
 		if err != nil {
-			hangUp()
+			disconnect()
 		}
 		return err
 	})
@@ -39,10 +41,10 @@ func (s *Server) ServeStdio(ctx context.Context, caller identities.Caller, in io
 	defer stop()
 	working.Go(func() { s.announceTools(connected, client, changed, toClient) })
 
-	workers := newCrew(&working)
+	workers := newWorkerPool(&working)
 	err := wire.EachLine(ctx, in, maxRequest, func(line []byte, tooLarge *wire.TooLarge) {
 		if tooLarge != nil {
-			toClient.send(oversized(tooLarge.ID))
+			toClient.send(tooLargeResponse(tooLarge.ID))
 		} else if answer := s.receiveLine(connected, client, line, toClient); answer != nil {
 			workers.run(answer)
 		}
@@ -50,11 +52,35 @@ func (s *Server) ServeStdio(ctx context.Context, caller identities.Caller, in io
 
 	s.Close()
 	s.gate.Hurry()
-	workers.dismiss()
+	workers.close()
 	working.Wait()
 	toClient.end()
-	if _, err := s.gate.Report(context.WithoutCancel(ctx), caller, approvals.Report{Origin: approvals.Origin{RunID: client.run}, Ended: true}); err != nil {
+	if _, err := s.gate.Report(context.WithoutCancel(ctx), caller, approvals.Report{Origin: approvals.Origin{RunID: client.runID}, Ended: true}); err != nil {
 		s.log.Debug().Err(err).Msg("cannot record the end of the session")
 	}
 	return err
+}
+
+// receiveLine is receive for a line of stdio. While it waits for the memory budget, no
+// more lines are read.
+func (s *Server) receiveLine(ctx context.Context, from *mcpSession, line []byte, out *stream) (answer func()) {
+	in, refusal := parse(line)
+	if refusal != nil {
+		out.send(*refusal)
+		return nil
+	}
+	release, err := s.gate.Room(ctx, from.caller, int64(len(line)))
+	if err != nil {
+		out.send(wire.Refuse(wire.FindID(line, line), mcp.INTERNAL_ERROR, err))
+		return nil
+	}
+	work := s.receive(ctx, from, in, out)
+	if work == nil {
+		release()
+		return nil
+	}
+	return func() {
+		defer release()
+		work()
+	}
 }

@@ -40,15 +40,15 @@ func encode(m wire.Message) outgoing {
 	return out
 }
 
-// stream is the messages on their way to a client, in order. It has no goroutine of
-// its own: a sender that finds it idle writes its message, and any that come meanwhile.
+// stream is the queue of messages for a client. It has no goroutine of its own: a sender
+// that finds it idle writes its own message, and any that are queued meanwhile.
 type stream struct {
 	// write is never called twice at once, after it has failed, or once end has
 	// returned.
 	write func(outgoing) error
 
 	mu             sync.Mutex
-	moved          sync.Cond
+	progressed     sync.Cond
 	queue          []outgoing
 	writing, ended bool
 	pinger         *time.Timer
@@ -56,14 +56,14 @@ type stream struct {
 
 func newStream(write func(outgoing) error) *stream {
 	s := &stream{write: write}
-	s.moved.L = &s.mu
+	s.progressed.L = &s.mu
 	return s
 }
 
-// send waits for room.
+// send blocks while the queue is full.
 func (s *stream) send(m wire.Message) { s.push(encode(m)) }
 
-// sendThen is send, and calls done once the message has left memory.
+// sendThen is send, and calls done once the message is written or dropped.
 func (s *stream) sendThen(m wire.Message, done func()) {
 	message := encode(m)
 	message.done = done
@@ -80,19 +80,19 @@ func (s *stream) push(message outgoing) {
 	}
 }
 
-// offer drops the message rather than wait.
-func (s *stream) offer(m wire.Message) {
+// trySend drops the message if the queue is full.
+func (s *stream) trySend(m wire.Message) {
 	if s.enqueue(encode(m), false) {
 		go s.drain()
 	}
 }
 
 // enqueue reports whether its caller must now drain the queue.
-func (s *stream) enqueue(message outgoing, patient bool) bool {
+func (s *stream) enqueue(message outgoing, block bool) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for patient && len(s.queue) >= streamBuffer {
-		s.moved.Wait()
+	for block && len(s.queue) >= streamBuffer {
+		s.progressed.Wait()
 	}
 	if s.ended || len(s.queue) >= streamBuffer {
 		message.finish()
@@ -118,7 +118,7 @@ func (s *stream) drain() {
 			}
 			s.queue, s.ended = nil, true
 		}
-		s.moved.Broadcast()
+		s.progressed.Broadcast()
 	}
 	s.writing = false
 }
@@ -146,16 +146,16 @@ func (s *stream) end() {
 		s.pinger.Stop()
 	}
 	for s.writing {
-		s.moved.Wait()
+		s.progressed.Wait()
 	}
 }
 
 // eventStream returns a stream of server-sent events. It hangs up if one cannot be sent.
-func eventStream(events *wire.EventWriter, hangUp func()) *stream {
+func eventStream(events *wire.EventWriter, disconnect func()) *stream {
 	return newStream(func(message outgoing) error {
 		err := sendEvent(events, message)
 		if err != nil {
-			hangUp()
+			disconnect()
 		}
 		return err
 	})

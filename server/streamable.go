@@ -22,28 +22,28 @@ func (s *Server) postMCP(w http.ResponseWriter, r *http.Request, caller identiti
 	}
 	first := in.messages[0]
 	modern, refusal := checkRevision(r.Header, in)
-	var client *session
+	var client *mcpSession
 	switch {
 	case refusal != nil:
 		wire.WriteJSON(w, http.StatusBadRequest, wire.Encode(refusal))
 		return
 	case modern:
-		client = newSession(caller)
-		client.run = r.Header.Get(wire.HeaderRunID)
+		client = newMCPSession(caller)
+		client.runID = r.Header.Get(wire.HeaderRunID)
 	case first.Method == mcp.MethodInitialize:
-		client = s.sessions.add(caller, nil).session
-		client.run = r.Header.Get(wire.HeaderRunID)
+		client = s.sessions.add(caller, nil).mcpSession
+		client.runID = r.Header.Get(wire.HeaderRunID)
 		w.Header().Set(mcp.HeaderSessionID, client.id)
 	default:
-		held, ok := s.sessionOf(w, r.Header.Get(mcp.HeaderSessionID), caller)
+		session, ok := s.sessionOf(w, r.Header.Get(mcp.HeaderSessionID), caller)
 		if !ok {
 			return
 		}
-		client = held.session
+		client = session.mcpSession
 	}
 
 	// Streams here cannot be resumed, so a request ends with its connection, which
-	// net/http gives up once a write has failed.
+	// net/http closes once a write has failed.
 	reply := &replyWriter{w: w, modern: modern}
 	out := newStream(reply.write)
 	answer := s.receive(r.Context(), client, in, out)
@@ -127,21 +127,21 @@ func revisionOf(m wire.Message) string {
 	return p.Meta.Revision
 }
 
-// isModern decodes only params that could name a revision, be it with escapes.
+// isModern decodes only params that could name a revision, even with escapes.
 func isModern(m wire.Message) bool {
 	mayName := bytes.Contains(m.Params, []byte("protocolVersion")) || bytes.Contains(m.Params, []byte(`\u`))
 	return mayName && mcp.IsModernProtocol(revisionOf(m))
 }
 
-// getMCP is the stream on which a client of an earlier revision gets notices.
+// getMCP is the stream on which a client of an earlier revision gets notifications.
 func (s *Server) getMCP(w http.ResponseWriter, r *http.Request, caller identities.Caller) {
-	held, ok := s.legacySession(w, r, caller)
+	session, ok := s.legacySession(w, r, caller)
 	if !ok {
 		return
 	}
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
-	defer context.AfterFunc(held.life, cancel)()
+	defer context.AfterFunc(session.lifetime, cancel)()
 	changed, stop := s.gate.WatchAccess()
 	defer stop()
 
@@ -149,18 +149,18 @@ func (s *Server) getMCP(w http.ResponseWriter, r *http.Request, caller identitie
 		out := eventStream(events, cancel)
 		defer out.end()
 		out.keepPinging()
-		s.announceTools(ctx, held.session, changed, out)
+		s.announceTools(ctx, session.mcpSession, changed, out)
 	}
 }
 
 func (s *Server) deleteMCP(w http.ResponseWriter, r *http.Request, caller identities.Caller) {
-	if held, ok := s.legacySession(w, r, caller); ok {
-		s.sessions.remove(held)
+	if session, ok := s.legacySession(w, r, caller); ok {
+		s.sessions.remove(session)
 	}
 }
 
 // legacySession is sessionOf, for the methods that the modern revision dropped.
-func (s *Server) legacySession(w http.ResponseWriter, r *http.Request, caller identities.Caller) (*heldSession, bool) {
+func (s *Server) legacySession(w http.ResponseWriter, r *http.Request, caller identities.Caller) (*httpSession, bool) {
 	id := r.Header.Get(mcp.HeaderSessionID)
 	if id == "" || mcp.IsModernProtocol(r.Header.Get(mcp.HeaderProtocolVersion)) {
 		w.Header().Set("Allow", http.MethodPost)

@@ -32,35 +32,31 @@ func decisionTool(name, title, description string) mcp.Tool {
 		mcp.WithString("resolution", mcp.Required(), mcp.Enum("allow", "allow_remember", "deny", "bubble_up", "respond"),
 			mcp.Description("allow: this call only. allow_remember: also calls like it, once this one has succeeded. bubble_up: let someone above decide. respond: only for a person answering a question.")),
 		mcp.WithArray("remember_keys", mcp.WithStringItems(),
-			mcp.Description("With allow_remember: the keys of one of the approval's suggested_tiers, or narrower ones. Default: the exact keys.")),
+			mcp.Description("With allow_remember: the permission keys of one of the approval's suggested_tiers, or narrower ones. Default: the exact keys.")),
 		mcp.WithString("ttl", mcp.Description("With allow_remember: how long the permission lasts, such as 30m, 8h or 7d.")),
 		mcp.WithString("response", mcp.Description("With respond: the answer.")),
 		mcp.WithString("reason", mcp.Description("Why. The requester is told, so say what to do instead when you deny.")),
 	)
 }
 
-type resolver func(*approvals.Gate, context.Context, identities.Caller, string, approvals.Decision) (approvals.View, error)
+type decisionArgs struct {
+	approvals.Decision
+	ApprovalID string `json:"approval_id"`
+}
 
-func decideWith(resolve resolver) func(*Toolbox, context.Context, Request) (wire.Object, error) {
-	return func(b *Toolbox, ctx context.Context, req Request) (wire.Object, error) {
-		args, err := arguments[struct {
-			approvals.Decision
-			ApprovalID string `json:"approval_id"`
-		}](req)
-		if err != nil {
-			return nil, err
-		}
+func decideWith(resolve func(*approvals.Gate, context.Context, identities.Caller, string, approvals.Decision) (approvals.View, error)) runFunc {
+	return withArgs(func(b *Toolbox, ctx context.Context, req Request, args decisionArgs) (wire.Object, error) {
 		view, err := resolve(b.gate, ctx, req.Caller, args.ApprovalID, args.Decision)
 		if err != nil {
 			return nil, err
 		}
-		result := report(decided(view), view)
+		result := dataResult(describeDecision(view), view)
 		result.SetMeta("overslash", approvals.Verdict{Status: view.CallStatus(), ApprovalID: view.ID})
 		return result, nil
-	}
+	})
 }
 
-func decided(v approvals.View) string {
+func describeDecision(v approvals.View) string {
 	switch {
 	case v.Status == approvals.Pending:
 		return fmt.Sprintf("Passed up: it is now for %s to decide.", v.CurrentResolver)

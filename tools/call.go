@@ -27,7 +27,7 @@ To wait: give only approval_id. This returns the result as soon as the call has 
 		mcp.WithString("approval_id", mcp.Description("A held call to wait for, run or fetch. Leave out service, action and params.")),
 		waitOption("How long to wait for a decision. With approval_id the default is 45."),
 	),
-	run: (*Toolbox).call,
+	run: withArgs((*Toolbox).call),
 }
 
 var readTool = builtin{
@@ -42,16 +42,12 @@ var readTool = builtin{
 		mcp.WithBoolean("require_approval", mcp.Description("Ask for approval even if your permissions cover the call.")),
 		waitOption("How long to wait for a decision, if the read is held."),
 	),
-	run: (*Toolbox).read,
+	run: withArgs((*Toolbox).read),
 }
 
-func (b *Toolbox) call(ctx context.Context, req Request) (wire.Object, error) {
-	args, err := arguments[approvals.Submission](req)
-	if err != nil {
-		return nil, err
-	}
+func (b *Toolbox) call(ctx context.Context, req Request, args approvals.Submission) (wire.Object, error) {
 	if args.ApprovalID == "" {
-		return b.first(ctx, req, args, false)
+		return b.newCall(ctx, req, args, false)
 	}
 	following, err := args.Following()
 	if err != nil {
@@ -59,21 +55,17 @@ func (b *Toolbox) call(ctx context.Context, req Request) (wire.Object, error) {
 	}
 	following.Progress = req.Progress
 	outcome, err := b.gate.Follow(ctx, req.Caller, following)
-	return present(outcome, false), err
+	return outcomeResult(outcome, false), err
 }
 
-func (b *Toolbox) read(ctx context.Context, req Request) (wire.Object, error) {
-	args, err := arguments[approvals.Submission](req)
-	if err != nil {
-		return nil, err
-	}
+func (b *Toolbox) read(ctx context.Context, req Request, args approvals.Submission) (wire.Object, error) {
 	if args.ApprovalID != "" {
 		return nil, fault.InvalidArgument.Errorf("approval_id is not for overslash_read: give it to overslash_call")
 	}
-	return b.first(ctx, req, args, true)
+	return b.newCall(ctx, req, args, true)
 }
 
-func (b *Toolbox) first(ctx context.Context, req Request, args approvals.Submission, onlyRead bool) (wire.Object, error) {
+func (b *Toolbox) newCall(ctx context.Context, req Request, args approvals.Submission, onlyRead bool) (wire.Object, error) {
 	call, err := args.Request()
 	if err != nil {
 		return nil, err

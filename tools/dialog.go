@@ -20,11 +20,11 @@ const (
 	// maxDialogText is how much of a call a dialog can be trusted to show. A longer
 	// one is not asked about there: nobody should allow what they cannot read.
 	maxDialogText = 8 << 10
-	// dialogName is the key of our request among a result's inputRequests.
+	// dialogName is the name of our request among a result's inputRequests.
 	dialogName = "overslash_approval"
 )
 
-// Dialog is a client's way to put a form before its user.
+// Dialog is a client's way to show its user a form.
 type Dialog struct {
 	// Elicit sends elicitation/create and waits for its result. It is nil in the
 	// modern revision, where the client repeats the call with the two below.
@@ -39,12 +39,12 @@ type Dialog struct {
 func (b *Toolbox) submit(ctx context.Context, req Request, call approvals.Request, native bool) (wire.Object, error) {
 	if req.Dialog != nil && req.Dialog.RequestState != "" {
 		outcome, err := b.answer(ctx, req, call, req.Dialog.RequestState, wire.ObjectOf(req.Dialog.InputResponses)[dialogName])
-		return present(outcome, native), err
+		return outcomeResult(outcome, native), err
 	}
 	call.Attended = req.Dialog != nil
 	outcome, err := b.gate.Call(ctx, req.Caller, call)
 	if err != nil || outcome.Prompt == nil {
-		return present(outcome, native), err
+		return outcomeResult(outcome, native), err
 	}
 	form, fits := formFor(*outcome.Prompt)
 	switch {
@@ -61,11 +61,11 @@ func (b *Toolbox) submit(ctx context.Context, req Request, call approvals.Reques
 		outcome, err = b.answer(ctx, req, call, outcome.Prompt.Token, b.elicit(ctx, req, outcome.ApprovalID, form))
 		outcome.Superseded = superseded
 	}
-	return present(outcome, native), err
+	return outcomeResult(outcome, native), err
 }
 
-// elicit returns the result of a dialog, or nothing if it fails, times out, or is
-// overtaken by a decision made elsewhere.
+// elicit returns the result of a dialog, or nothing if it fails, times out, or the
+// approval is decided elsewhere first.
 func (b *Toolbox) elicit(ctx context.Context, req Request, approvalID string, form mcp.ElicitationParams) json.RawMessage {
 	ctx, cancel := context.WithTimeout(ctx, dialogWait)
 	defer cancel()
@@ -77,7 +77,7 @@ func (b *Toolbox) elicit(ctx context.Context, req Request, approvalID string, fo
 	return result
 }
 
-// answer applies the result of a dialog, and returns how the call then stands.
+// answer applies the result of a dialog, and returns the call's outcome.
 func (b *Toolbox) answer(ctx context.Context, req Request, call approvals.Request, token string, result json.RawMessage) (approvals.Outcome, error) {
 	id, err := b.gate.Answer(ctx, req.Caller, token, call, decisionIn(result))
 	if err != nil {

@@ -25,23 +25,21 @@ var listTool = builtin{
 		mcp.WithString("cursor", mcp.Description("The next_cursor of the page before.")),
 		waitOption("How long to wait while there is nothing to list. Default: 0."),
 	),
-	run: (*Toolbox).list,
+	run: withArgs((*Toolbox).list),
 }
 
-func (b *Toolbox) list(ctx context.Context, req Request) (wire.Object, error) {
-	args, err := arguments[struct {
-		Scope       approvals.Scope  `json:"scope"`
-		Status      approvals.Status `json:"status"`
-		Cursor      string           `json:"cursor"`
-		WaitSeconds float64          `json:"wait_seconds"`
-	}](req)
+type listArgs struct {
+	Scope       approvals.Scope  `json:"scope"`
+	Status      approvals.Status `json:"status"`
+	Cursor      string           `json:"cursor"`
+	WaitSeconds float64          `json:"wait_seconds"`
+}
+
+func (b *Toolbox) list(ctx context.Context, req Request, args listArgs) (wire.Object, error) {
+	wait, err := duration.Wait(args.WaitSeconds)
 	if err != nil {
 		return nil, err
 	}
-	filter := approvals.Filter{Scope: args.Scope, Status: args.Status, Cursor: args.Cursor}
-	if filter.Wait, err = duration.Wait(args.WaitSeconds); err != nil {
-		return nil, err
-	}
-	page, err := b.gate.List(ctx, req.Caller, filter)
-	return report(fmt.Sprintf("Approvals found: %d.", len(page.Approvals)), page), err
+	page, err := b.gate.List(ctx, req.Caller, approvals.Filter{Scope: args.Scope, Status: args.Status, Cursor: args.Cursor, Wait: wait})
+	return dataResult(fmt.Sprintf("Approvals found: %d.", len(page.Approvals)), page), err
 }

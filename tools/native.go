@@ -10,7 +10,7 @@ import (
 	"overslash/internal/base/wire"
 )
 
-// separator parts the service from the action in a native tool's name.
+// A native tool is an upstream's action that is listed as a tool of its own, named SERVICE__ACTION.
 const separator = "__"
 
 func nativeName(service string, action *approvals.Action) string {

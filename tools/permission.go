@@ -43,7 +43,7 @@ func (b *Toolbox) askPermit(ctx context.Context, req Request) (approvals.Permit,
 		ToolUseID   string          `json:"tool_use_id"`
 		WaitSeconds *float64        `json:"wait_seconds"`
 	}
-	// Unknown members are let through: the client adds some from time to time.
+	// Unknown members are ignored: the client adds some from time to time.
 	object, err := strictjson.Object(req.Arguments)
 	if err != nil {
 		return approvals.Permit{}, err

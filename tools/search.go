@@ -29,17 +29,17 @@ var searchTool = builtin{
 		readOnly,
 		mcp.WithString("query", mcp.Description("A few words, such as \"write file\", or a service's name. Leave it out to list everything.")),
 	),
-	run: (*Toolbox).search,
+	run: withArgs((*Toolbox).search),
 }
 
-type findings struct {
-	Actions []finding `json:"actions"`
+type searchResult struct {
+	Actions []searchHit `json:"actions"`
 	// Total counts the matches, of which Actions are the best.
-	Total       int      `json:"total"`
-	Unavailable []outage `json:"unavailable,omitempty"`
+	Total       int                  `json:"total"`
+	Unavailable []unavailableService `json:"unavailable,omitempty"`
 }
 
-type finding struct {
+type searchHit struct {
 	Service     string           `json:"service"`
 	Action      string           `json:"action"`
 	Description string           `json:"description,omitempty"`
@@ -51,18 +51,16 @@ type finding struct {
 	score int
 }
 
-type outage struct {
+type unavailableService struct {
 	Service string `json:"service"`
 	Error   string `json:"error"`
 }
 
-func (b *Toolbox) search(ctx context.Context, req Request) (wire.Object, error) {
-	args, err := arguments[struct {
-		Query string `json:"query"`
-	}](req)
-	if err != nil {
-		return nil, err
-	}
+type searchArgs struct {
+	Query string `json:"query"`
+}
+
+func (b *Toolbox) search(ctx context.Context, req Request, args searchArgs) (wire.Object, error) {
 	offers, err := b.gate.Catalog(ctx, req.Caller)
 	if err != nil {
 		return nil, err
@@ -70,31 +68,31 @@ func (b *Toolbox) search(ctx context.Context, req Request) (wire.Object, error) 
 	terms := strings.FieldsFunc(strings.ToLower(args.Query), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 	terms = terms[:min(len(terms), maxTerms)]
 
-	found := findings{Actions: []finding{}}
+	found := searchResult{Actions: []searchHit{}}
 	for _, offer := range offers {
 		if offer.Err != nil {
-			found.Unavailable = append(found.Unavailable, outage{offer.Service, offer.Err.Error()})
+			found.Unavailable = append(found.Unavailable, unavailableService{offer.Service, offer.Err.Error()})
 		}
 		for _, action := range offer.Actions {
-			if f := findingOf(offer, action, terms); f.score > 0 || len(terms) == 0 {
+			if f := scoreAction(offer, action, terms); f.score > 0 || len(terms) == 0 {
 				found.Actions = append(found.Actions, f)
 			}
 		}
 	}
-	slices.SortStableFunc(found.Actions, func(a, b finding) int { return cmp.Compare(b.score, a.score) })
+	slices.SortStableFunc(found.Actions, func(a, b searchHit) int { return cmp.Compare(b.score, a.score) })
 	found.Total, found.Actions = len(found.Actions), found.Actions[:min(len(found.Actions), maxFound)]
 
 	lead := fmt.Sprintf("Actions found: %d.", found.Total)
 	if found.Total > maxFound {
 		lead += fmt.Sprintf(" These are the first %d; search with more exact words for the rest.", maxFound)
 	}
-	return report(lead, found), nil
+	return dataResult(lead, found), nil
 }
 
-// findingOf scores an action: a term in its name counts more than one in its
+// scoreAction scores an action: a term in its name counts more than one in its
 // description.
-func findingOf(offer approvals.Offer, action *approvals.Action, terms []string) finding {
-	f := finding{Service: offer.Service, Action: action.Name, Description: action.Description, Risk: action.Risk, InputSchema: action.Schema}
+func scoreAction(offer approvals.Offer, action *approvals.Action, terms []string) searchHit {
+	f := searchHit{Service: offer.Service, Action: action.Name, Description: action.Description, Risk: action.Risk, InputSchema: action.Schema}
 	if offer.Expose {
 		f.Tool = nativeName(offer.Service, action)
 	}

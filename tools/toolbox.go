@@ -1,5 +1,5 @@
 // Package tools is the gate as MCP tools. Each is a thin adapter: it decodes its
-// arguments, calls one operation, and words the answer for a model.
+// arguments, calls one operation, and phrases the answer for a model.
 package tools
 
 import (
@@ -24,7 +24,7 @@ var builtins = []builtin{callTool, readTool, searchTool, listTool, approveTool, 
 
 type builtin struct {
 	definition mcp.Tool
-	run        func(*Toolbox, context.Context, Request) (wire.Object, error)
+	run        runFunc
 	// listedFor, unless nil, hides the tool from callers who cannot use it.
 	listedFor func(approvals.Profile) bool
 }
@@ -52,7 +52,7 @@ type Request struct {
 	Origin   approvals.Origin
 	// Dir is the folder that the client works in, if that is known.
 	Dir string
-	// Dialog is nil unless the client can put a form before its user.
+	// Dialog is nil unless the client can show its user a form.
 	Dialog *Dialog
 }
 
@@ -72,7 +72,7 @@ func (b *Toolbox) List(ctx context.Context, caller identities.Caller) ([]json.Ra
 	return append(definitions, native...), err
 }
 
-// Call returns a tool's result, in which a refusal is a verdict like any other.
+// Call returns a tool's result, which also reports a refusal.
 // It fails only if no tool could have that name, or ctx ends.
 func (b *Toolbox) Call(ctx context.Context, req Request) (wire.Object, error) {
 	run, native := (*Toolbox).callNative, true
@@ -86,7 +86,7 @@ func (b *Toolbox) Call(ctx context.Context, req Request) (wire.Object, error) {
 		return nil, ctx.Err()
 	}
 	if err != nil {
-		return present(approvals.Outcome{Verdict: approvals.Refusal(err)}, native), nil
+		return outcomeResult(approvals.Outcome{Verdict: approvals.Refusal(err)}, native), nil
 	}
 	return result, nil
 }
@@ -99,15 +99,21 @@ func unknownTool(name string) error {
 	return fault.NotFound.Errorf("there is no tool %.80q.%s", name, spelling.Suggest(name, names))
 }
 
-// arguments decodes a request's arguments, refusing unknown names and wrong types.
-func arguments[T any](req Request) (args T, err error) {
-	err = strictjson.Decode(req.Arguments, &args)
-	return args, err
+// runFunc answers a call of one tool.
+type runFunc = func(*Toolbox, context.Context, Request) (wire.Object, error)
+
+// withArgs decodes a request's arguments for run, refusing unknown names and wrong types.
+func withArgs[T any](run func(*Toolbox, context.Context, Request, T) (wire.Object, error)) runFunc {
+	return func(b *Toolbox, ctx context.Context, req Request) (wire.Object, error) {
+		var args T
+		if err := strictjson.Decode(req.Arguments, &args); err != nil {
+			return nil, err
+		}
+		return run(b, ctx, req, args)
+	}
 }
 
-// The annotations that mcp.NewTool gives by default are those of a tool that
-// destroys things in the outside world.
-
+// readOnly replaces the default annotations of mcp.NewTool, which say destructive and open-world.
 func readOnly(t *mcp.Tool) {
 	t.Annotations = mcp.ToolAnnotation{ReadOnlyHint: new(true), DestructiveHint: new(false), IdempotentHint: new(true), OpenWorldHint: new(false)}
 }

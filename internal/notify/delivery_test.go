@@ -19,7 +19,7 @@ func (r *rig) wantRetryAfter(rec *receiver, wait time.Duration) {
 	r.t.Helper()
 	r.Clock.Advance(wait - time.Millisecond)
 	if len(r.due()) > 0 || len(rec.posts) > 0 {
-		r.t.Fatalf("a notice was due before %s had passed", wait)
+		r.t.Fatalf("a notification was due before %s had passed", wait)
 	}
 	r.Clock.Advance(time.Millisecond)
 }
@@ -135,7 +135,7 @@ func TestStalledReceiverHoldsUpNoCallAndNoOtherChannel(t *testing.T) {
 
 	phone.wantNext(r.raise(r.coder, "second.md"))
 	if len(r.log.failures) > 0 {
-		t.Error("the second call or its notice waited for the stalled attempt to time out")
+		t.Error("the second call or its notification waited for the stalled attempt to time out")
 	}
 }
 
@@ -180,7 +180,7 @@ func TestRedirectIsAFailureAndIsNotFollowed(t *testing.T) {
 	r.raise(r.coder, "a.md")
 	wantText(t, r.failure(), "307", "Redirects are not followed")
 	if len(elsewhere.posts) > 0 {
-		t.Error("the notice followed the redirect")
+		t.Error("the notification followed the redirect")
 	}
 }
 

@@ -27,7 +27,7 @@ func (notificationCenter) Send(ctx context.Context, n approvals.Notice) error {
 	m := composeWithin(n, desktopSize)
 	//nolint:gosec // the program and its script are fixed
 	if err := exec.CommandContext(ctx, "/usr/bin/osascript", "-e", displayScript, "--", m.Title, m.body()).Run(); err != nil {
-		return fmt.Errorf("osascript did not show the notice: %w", err)
+		return fmt.Errorf("osascript did not show the notification: %w", err)
 	}
 	return nil
 }

@@ -55,7 +55,7 @@ func (address sessionBus) Send(ctx context.Context, n approvals.Notice) error {
 		"overslash", replacesNone, "dialog-question", escapeMarkup(m.Title), escapeMarkup(m.body()),
 		[]string{}, map[string]dbus.Variant{}, defaultTimeout).Err
 	if err != nil {
-		return fmt.Errorf("no notification daemon took the notice: %w", err)
+		return fmt.Errorf("no notification daemon took the notification: %w", err)
 	}
 	return nil
 }

@@ -3,5 +3,5 @@ package notify
 import "fmt"
 
 func openDesktop(Settings) (Sender, error) {
-	return nil, fmt.Errorf("desktop notices are not available on Windows (use \"overslash watch\", or another channel), so %w", ErrNotHere)
+	return nil, fmt.Errorf("desktop notifications are not available on Windows (use \"overslash watch\", or another channel), so %w", ErrNotHere)
 }

@@ -11,7 +11,7 @@ import (
 	"overslash/internal/testkit"
 )
 
-// doctor returns the findings, one a line, after a test notice on any channel named.
+// doctor returns the findings, one a line, after a test notification on any channel named.
 func (r *rig) doctor(test string) string {
 	opts := r.options()
 	opts.TestChannel = test
@@ -37,7 +37,7 @@ func TestDoctorSaysWhyAChannelWouldReachNobody(t *testing.T) {
 		"warning channel phone: its org has no user alcie",
 		"warning channel phone: there is no public_url")
 	if len(phone.posts) > 0 {
-		t.Error("a test notice was sent unasked")
+		t.Error("a test notification was sent unasked")
 	}
 }
 
@@ -46,10 +46,10 @@ func TestDoctorSendsATestNoticeWhereItIsTold(t *testing.T) {
 	phone, app := newReceiver(t), newReceiver(t, status(http.StatusForbidden))
 	r := newRig(t, fmt.Sprintf("channels: {phone: %s, app: %s}", phone.ntfy(), app.webhook()))
 
-	wantText(t, r.doctor("phone"), "a test notice was sent")
-	wantText(t, phone.next().body, "This is a test notice")
+	wantText(t, r.doctor("phone"), "a test notification was sent")
+	wantText(t, phone.next().body, "This is a test notification")
 	if len(app.posts) > 0 {
-		t.Error("a channel that was not named got a test notice")
+		t.Error("a channel that was not named got a test notification")
 	}
 	wantText(t, r.doctor(node.AllChannels), "failed channel app", "403 Forbidden")
 	app.wantEvent("channel.test", "")
@@ -64,7 +64,7 @@ func TestTestMailGoesToTheOwnerAndNoOtherReviewer(t *testing.T) {
 	wantText(t, r.doctor("mail"), "failed channel mail: a test mail goes to")
 
 	testkit.Must(r.Gate.SetUser(t.Context(), r.Owner, "alice", identities.UserChange{Email: new("alice@example.com")}))(t)
-	wantText(t, r.doctor("mail"), "a test notice was sent")
+	wantText(t, r.doctor("mail"), "a test notification was sent")
 	if to := server.next().to; to != "alice@example.com" {
 		t.Errorf("the test mail went to %s", to)
 	}

@@ -32,13 +32,13 @@ var emailPage = template.Must(template.New("email").Parse(emailHTML))
 
 // email writes to a fixed address or, with none, to the reviewer's own.
 type email struct {
-	server relay
+	server smtpServer
 	from   *netmail.Address
 	to     string
 }
 
 func openEmail(s Settings) (Sender, error) {
-	server, err := openRelay(s)
+	server, err := openSMTP(s)
 	if err != nil {
 		return nil, err
 	}
@@ -55,19 +55,19 @@ func openEmail(s Settings) (Sender, error) {
 
 func (e email) Send(ctx context.Context, n approvals.Notice) error {
 	m := compose(n, maxValue)
-	letter := mail.NewMsg(mail.WithNoDefaultUserAgent())
-	letter.FromMailAddress(e.from)
-	if letter.To(cmp.Or(e.to, n.Reviewer.Email)) != nil {
+	msg := mail.NewMsg(mail.WithNoDefaultUserAgent())
+	msg.FromMailAddress(e.from)
+	if msg.To(cmp.Or(e.to, n.Reviewer.Email)) != nil {
 		return &approvals.Rejection{Reason: n.Reviewer.Name + " has no usable mail address", Final: true}
 	}
-	letter.Subject(headerText(m.subject()))
-	letter.SetMessageIDWithValue(n.ID + e.from.Address[strings.LastIndex(e.from.Address, "@"):])
+	msg.Subject(headerText(m.subject()))
+	msg.SetMessageIDWithValue(n.ID + e.from.Address[strings.LastIndex(e.from.Address, "@"):])
 	// An out-of-office reply could quote the signed links to whoever reads the sender's mail.
-	letter.SetGenHeader("Auto-Submitted", "auto-generated")
-	letter.SetGenHeader(mail.HeaderXAutoResponseSuppress, "All")
-	letter.SetBodyString(mail.TypeTextPlain, m.Title+"\n\n"+m.body()+"\n")
-	if err := letter.AddAlternativeHTMLTemplate(emailPage, m); err != nil {
+	msg.SetGenHeader("Auto-Submitted", "auto-generated")
+	msg.SetGenHeader(mail.HeaderXAutoResponseSuppress, "All")
+	msg.SetBodyString(mail.TypeTextPlain, m.Title+"\n\n"+m.body()+"\n")
+	if err := msg.AddAlternativeHTMLTemplate(emailPage, m); err != nil {
 		return err
 	}
-	return e.server.send(ctx, letter)
+	return e.server.send(ctx, msg)
 }

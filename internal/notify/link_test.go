@@ -36,7 +36,7 @@ func newLinked(t *testing.T) linked {
 	id := r.raise(bot, "a.md")
 	tokens := signedLinks.FindStringSubmatch(phone.wantNext(id).body)
 	if tokens == nil {
-		t.Fatal("the notice has no signed links")
+		t.Fatal("the notification has no signed links")
 	}
 	return linked{r, bot, id, tokens[1], tokens[2], shared, app}
 }

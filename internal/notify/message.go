@@ -25,12 +25,12 @@ const (
 	maxLines    = 12
 )
 
-// bar starts each line of an agent's, so that none can pass for ours.
-const bar = "│ "
+// quotePrefix starts each line that an agent wrote, so that none can pass for ours.
+const quotePrefix = "│ "
 
-// message is a notice in words. Its text has no hidden characters, no credentials
-// and no live URLs, and only a detail's value has line breaks. Each channel still owes
-// the escaping of its own markup.
+// message is a notification in words. Its text has no hidden characters, no credentials
+// and no live URLs, and only a detail's value has line breaks. Each channel must still
+// escape its own markup.
 type message struct {
 	Title string
 	// Question is set if it wants an answer rather than a decision.
@@ -46,7 +46,7 @@ type message struct {
 
 type link struct{ Label, URL string }
 
-// compose words a notice, with at most valueLimit bytes of each detail. Each has
+// compose writes the message for a notification, with at most valueLimit bytes of each detail. Each has
 // its own allowance, so that a long one cannot push another out of sight.
 func compose(n approvals.Notice, valueLimit int) message {
 	var c clipper
@@ -56,10 +56,10 @@ func compose(n approvals.Notice, valueLimit int) message {
 		Summary: c.line(a.Preview.Summary, maxSummary),
 		Footer:  fmt.Sprintf("Expires in %s, at %s.", duration.Format(a.ExpiresAt.Sub(n.At)), a.ExpiresAt.UTC().Format("15:04 MST on 2 Jan")),
 	}
-	details, verb, caution, byHand := a.Preview.Details, "Review", "request before you allow it", "To review it, run: overslash show "+a.ID
+	details, verb, caution, cliHint := a.Preview.Details, "Review", "request before you allow it", "To review it, run: overslash show "+a.ID
 	if m.Question = a.Question != nil; m.Question {
 		m.Title = c.line(a.Requester, maxChain) + " has a question"
-		details, verb, caution, byHand = questionDetails(a), "Answer", "question before you answer it", "To answer it, run: overslash answer "+a.ID+" TEXT"
+		details, verb, caution, cliHint = questionDetails(a), "Answer", "question before you answer it", "To answer it, run: overslash answer "+a.ID+" TEXT"
 	}
 	for _, warning := range first(&c, a.Preview.Risks, maxWarnings) {
 		m.Warnings = append(m.Warnings, c.line(warning, maxWarning))
@@ -69,12 +69,12 @@ func compose(n approvals.Notice, valueLimit int) message {
 	}
 	switch {
 	case c.clipped:
-		m.Footer = "This notice is clipped: read the whole " + caution + ". " + m.Footer
+		m.Footer = "This notification is clipped: read the whole " + caution + ". " + m.Footer
 	case c.masked:
-		m.Footer = "This notice masks what looks like a credential: read the whole " + caution + ". " + m.Footer
+		m.Footer = "This notification masks what looks like a credential: read the whole " + caution + ". " + m.Footer
 	}
 	if a.URL == "" && a.ID != "" {
-		m.Footer += " " + byHand
+		m.Footer += " " + cliHint
 	}
 	for _, l := range []link{{verb, a.URL}, {"Allow", n.AllowURL}, {"Deny", n.DenyURL}} {
 		if l.URL != "" {
@@ -95,7 +95,7 @@ func questionDetails(a approvals.View) (details []approvals.Detail) {
 	return details
 }
 
-// subject is the line that an inbox shows.
+// subject is the line that a mail client lists.
 func (m message) subject() string {
 	if m.Question {
 		return "Question: " + m.Summary
@@ -105,7 +105,7 @@ func (m message) subject() string {
 
 // body returns all but the title, as plain text.
 func (m message) body() string {
-	lines := []string{bar + m.Summary}
+	lines := []string{quotePrefix + m.Summary}
 	for _, warning := range m.Warnings {
 		lines = append(lines, "Warning: "+warning)
 	}
@@ -113,7 +113,7 @@ func (m message) body() string {
 		lines = append(lines, "Arguments:")
 	}
 	for _, d := range m.Details {
-		lines = append(lines, framed(d))
+		lines = append(lines, quoteDetail(d))
 	}
 	lines = append(lines, m.Footer)
 	for _, l := range m.Links {
@@ -122,8 +122,8 @@ func (m message) body() string {
 	return strings.Join(lines, "\n")
 }
 
-func framed(d approvals.Detail) string {
-	return bar + d.Name + ": " + strings.ReplaceAll(d.Value, "\n", "\n"+bar+"  ")
+func quoteDetail(d approvals.Detail) string {
+	return quotePrefix + d.Name + ": " + strings.ReplaceAll(d.Value, "\n", "\n"+quotePrefix+"  ")
 }
 
 // composeWithin shortens the details until the body is at most size bytes, or
@@ -139,7 +139,7 @@ func composeWithin(n approvals.Notice, size int) message {
 // clipper makes text inert, short and free of credentials, and remembers whether any was lost.
 type clipper struct{ clipped, masked bool }
 
-// maskMargin is read past a limit, so that a credential which crosses it is still told.
+// maskMargin is read past a limit, so that a credential which crosses it is still recognised.
 const maskMargin = 4 << 10
 
 // head returns the start of s, with its credentials masked.
@@ -174,13 +174,13 @@ func first[T any](c *clipper, items []T, count int) []T {
 }
 
 var (
-	linkStart = regexp.MustCompile(`(?i)(://|\bwww\.)[^\s/]*`)
-	unlink    = strings.NewReplacer("://", "[:]//", ".", "[.]")
+	linkStart   = regexp.MustCompile(`(?i)(://|\bwww\.)[^\s/]*`)
+	linkBreaker = strings.NewReplacer("://", "[:]//", ".", "[.]")
 )
 
 // defang writes URLs as https[:]//example[.]com. Mail and chat apps make a link of
 // any that they find in plain text, and an agent's would sit beside ours.
-func defang(s string) string { return linkStart.ReplaceAllStringFunc(s, unlink.Replace) }
+func defang(s string) string { return linkStart.ReplaceAllStringFunc(s, linkBreaker.Replace) }
 
 // escapeMarkup is for Slack and for desktops, which know these entities and no others.
 var escapeMarkup = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace

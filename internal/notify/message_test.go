@@ -37,7 +37,7 @@ func (r *rig) raiseHuge() string {
 	return r.call(r.coder, "write_file", wire.Encode(params)).ApprovalID
 }
 
-// wantInert checks the text of raiseHostile's notice, as a person sees it.
+// wantInert checks the text of raiseHostile's notification, as a person sees it.
 func wantInert(t *testing.T, text string) {
 	t.Helper()
 	wantText(t, text, `\x1b[2J\u202e`, "https[:]//evil[.]test", "www[.]evil[.]test")
@@ -92,7 +92,7 @@ func TestNtfyTextIsInertAndWithinItsLimit(t *testing.T) {
 	wantNoText(t, testkit.Must(new(mime.WordDecoder).DecodeHeader(fmt.Sprint(p.Header)))(t), "evil")
 
 	body := phone.wantNext(r.raiseHuge()).body
-	wantText(t, body, "b: still in sight", "This notice is clipped", "\nDeny: "+publicURL)
+	wantText(t, body, "b: still in sight", "This notification is clipped", "\nDeny: "+publicURL)
 	if len(body) >= 4096 || !utf8.ValidString(body) {
 		t.Errorf("ntfy would make an attachment of these %d bytes: %q", len(body), body)
 	}
@@ -140,7 +140,7 @@ func TestSlackBlocksStayWithinTheirLimits(t *testing.T) {
 	chat := newReceiver(t)
 	r := newRig(t, atOnce+fmt.Sprintf("channels: {chat: {type: slack, url: %q}}", chat.URL))
 	p := nextSlackPost(t, chat, r.raiseHuge())
-	wantText(t, fmt.Sprint(p.Blocks), "b: still in sight", "This notice is clipped")
+	wantText(t, fmt.Sprint(p.Blocks), "b: still in sight", "This notification is clipped")
 	if len(p.Blocks) > 50 {
 		t.Errorf("there are %d blocks", len(p.Blocks))
 	}

@@ -1,7 +1,7 @@
-// Package notify sends the gate's notices: to a desktop, by mail, to chat, and to
+// Package notify sends the gate's notifications: to a desktop, by mail, to chat, and to
 // programs. The gate decides what is sent and when; each call here is one attempt.
 //
-// Its errors never quote a URL, a credential or a receiver's own words, which may
+// Its errors never quote a URL, a credential or a receiver's response, which may
 // repeat either of those or a signed link.
 package notify
 
@@ -22,12 +22,12 @@ var Types = map[string]Type{
 	"webhook": webhookType,
 }
 
-// Type is one way to send notices.
+// Type is one way to send notifications.
 type Type struct {
-	// Required and Optional are its own keys in the config.
+	// Required and Optional are its own fields in the config.
 	Required, Optional []string
-	// Audience may look only at which keys are given. Their values can differ
-	// between nodes, and all nodes must queue the same notices.
+	// Audience may look only at which fields are given. Their values can differ
+	// between nodes, and all nodes must queue the same notifications.
 	Audience func(Settings) Audience
 	// Open checks the settings, and connects to nothing. It fails with a
 	// *SettingError or with ErrNotHere.
@@ -43,7 +43,7 @@ const (
 	Shared Audience = iota
 	// Owner is the person who owns the home.
 	Owner
-	// EachReviewer gets notices at their own mail address.
+	// EachReviewer gets notifications at their own mail address.
 	EachReviewer
 	// Programs get events rather than messages.
 	Programs
@@ -53,20 +53,20 @@ func always(a Audience) func(Settings) Audience { return func(Settings) Audience
 
 // Settings are what a channel is opened with.
 type Settings struct {
-	// Values holds each key that is given, with its variables expanded.
+	// Values holds each field that is given, with its variables expanded.
 	Values    map[string]string
 	LookupEnv func(name string) (string, bool)
 }
 
-// SettingError is a mistake in the value of one key.
-type SettingError struct{ Key, Advice string }
+// SettingError is a mistake in the value of one field.
+type SettingError struct{ Field, Advice string }
 
 func (e *SettingError) Error() string { return e.Advice }
 
-// ErrNotHere marks a channel that is in order, but not within this process's reach.
+// ErrNotHere marks a channel that is valid, but that this process cannot use.
 var ErrNotHere = errors.New("this process leaves the channel to others")
 
-// Sender makes one attempt at a notice, and gives up when ctx ends.
+// Sender makes one attempt at a notification, and gives up when ctx ends.
 type Sender interface {
 	Send(ctx context.Context, n approvals.Notice) error
 }

@@ -20,10 +20,10 @@ import (
 // maxDrain is how much of an answer is read, to keep its connection.
 const maxDrain = 64 << 10
 
-// A redirect would take the notice, and its signed links, to a host that no admin named.
+// A redirect would take the notification, and its signed links, to a host that no admin named.
 var client = &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 
-// endpoint is a URL that notices are posted to. Any part of it but the host may be a secret.
+// endpoint is a URL that notifications are posted to. Any part of it but the host may be a secret.
 type endpoint struct{ url *url.URL }
 
 func openEndpoint(s Settings, example string) (endpoint, error) {
@@ -75,7 +75,7 @@ func retryAfter(header http.Header) time.Duration {
 	return max(until.Sub(now), 0)
 }
 
-// unreachable words a failed exchange. It passes on only the causes that are known
+// unreachable describes a failed exchange. It passes on only the causes that are known
 // to quote neither the request nor the answer.
 func unreachable(ctx context.Context, host string, err error) error {
 	if ctx.Err() != nil {

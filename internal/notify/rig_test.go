@@ -57,7 +57,7 @@ func newRig(t *testing.T, yaml string, env ...string) *rig {
 func (r *rig) options() node.Options {
 	lookup := func(name string) (string, bool) { value, set := r.env[name]; return value, set }
 	return node.Options{
-		Home: r.Dir, OwnerName: "alice", Standing: true, Now: r.Clock.Now, Log: zerolog.New(r.log),
+		Home: r.Dir, OwnerName: "alice", LongRunning: true, Now: r.Clock.Now, Log: zerolog.New(r.log),
 		Env: config.Environment{Lookup: lookup, UserHome: r.UserHome},
 	}
 }
@@ -114,7 +114,7 @@ func (r *rig) wantBell(who identities.Caller, want int) {
 	}
 }
 
-// due names the channels with a notice to send now. It takes the write lock, so it
+// due names the channels with a notification to send now. It takes the write lock, so it
 // sees the end of any transaction that has begun.
 func (r *rig) due() (channels []string) {
 	r.t.Helper()

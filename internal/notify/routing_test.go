@@ -45,7 +45,7 @@ func TestNoticeSettledWhileQueuedIsWithdrawn(t *testing.T) {
 	r := newRig(t, atOnce+`channels: {phone: {type: ntfy, url: "${PHONE}"}}`)
 	settled := r.raise(r.coder, "settled.md")
 	if len(r.due()) != 1 {
-		t.Fatal("a node that cannot send on a channel did not queue the notice for one that can")
+		t.Fatal("a node that cannot send on a channel did not queue the notification for one that can")
 	}
 	r.resolve(r.Owner, settled, approvals.Deny)
 	if due := r.due(); len(due) != 0 {

@@ -45,12 +45,12 @@ type slackText struct {
 // the longest part stays within even if every character of it is escaped.
 func (s slack) Send(ctx context.Context, n approvals.Notice) error {
 	m := compose(n, maxValue)
-	blocks := []slackBlock{plainBlock(m.Title), plainBlock(bar + m.Summary)}
+	blocks := []slackBlock{plainBlock(m.Title), plainBlock(quotePrefix + m.Summary)}
 	for _, warning := range m.Warnings {
 		blocks = append(blocks, plainBlock("Warning: "+warning))
 	}
 	for _, d := range m.Details {
-		blocks = append(blocks, plainBlock(framed(d)))
+		blocks = append(blocks, plainBlock(quoteDetail(d)))
 	}
 	blocks = append(blocks, plainBlock(m.Footer))
 	if len(m.Links) > 0 {

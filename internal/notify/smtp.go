@@ -26,8 +26,8 @@ var (
 	errNoLogin = errors.New("it offers none of the PLAIN, LOGIN and CRAM-MD5 ways to sign in")
 )
 
-// relay is an SMTP server.
-type relay struct {
+// smtpServer is where mail is submitted.
+type smtpServer struct {
 	host, address string
 	account       *url.Userinfo
 	// implicitTLS is set for smtps, which has no use for startTLS.
@@ -36,13 +36,13 @@ type relay struct {
 	tls         *tls.Config
 }
 
-func openRelay(s Settings) (relay, error) {
+func openSMTP(s Settings) (smtpServer, error) {
 	u, err := url.Parse(s.Values["smtp"])
 	if err != nil || smtpPorts[u.Scheme] == "" || u.Hostname() == "" || strings.Trim(u.Path, "/") != "" || u.Fragment != "" {
-		return relay{}, &SettingError{"smtp", "write a URL such as smtp://user:${SMTP_PASSWORD}@mail.example.com:587, or smtps://… for TLS from the start"}
+		return smtpServer{}, &SettingError{"smtp", "write a URL such as smtp://user:${SMTP_PASSWORD}@mail.example.com:587, or smtps://… for TLS from the start"}
 	}
 	host := u.Hostname()
-	r := relay{
+	r := smtpServer{
 		host: host, address: net.JoinHostPort(host, cmp.Or(u.Port(), smtpPorts[u.Scheme])), account: u.User,
 		implicitTLS: u.Scheme == "smtps", startTLS: mail.TLSMandatory, tls: &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12},
 	}
@@ -50,7 +50,7 @@ func openRelay(s Settings) (relay, error) {
 	case u.RawQuery == "starttls=off" && !r.implicitTLS:
 		r.startTLS = mail.NoTLS
 	case u.RawQuery != "":
-		return relay{}, &SettingError{"smtp", "the only option is ?starttls=off, on an smtp:// URL"}
+		return smtpServer{}, &SettingError{"smtp", "the only option is ?starttls=off, on an smtp:// URL"}
 	case !r.implicitTLS && (strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback()):
 		// Plain text would do here, so a local server's self-signed certificate does too.
 		r.startTLS, r.tls.InsecureSkipVerify = mail.TLSOpportunistic, true
@@ -59,7 +59,7 @@ func openRelay(s Settings) (relay, error) {
 	if file := s.Values["ca_file"]; file != "" {
 		r.tls.RootCAs, r.tls.InsecureSkipVerify = x509.NewCertPool(), false
 		if pem, err := os.ReadFile(file); err != nil || !r.tls.RootCAs.AppendCertsFromPEM(pem) {
-			return relay{}, &SettingError{"ca_file", "cannot read PEM certificates from " + file}
+			return smtpServer{}, &SettingError{"ca_file", "cannot read PEM certificates from " + file}
 		}
 		if r.startTLS == mail.TLSOpportunistic {
 			r.startTLS = mail.TLSMandatory
@@ -68,9 +68,9 @@ func openRelay(s Settings) (relay, error) {
 	return r, nil
 }
 
-func (r relay) send(ctx context.Context, letter *mail.Msg) error {
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
+func (r smtpServer) send(ctx context.Context, msg *mail.Msg) error {
+	ctx, disconnect := context.WithCancel(ctx)
+	defer disconnect()
 	options := []mail.Option{
 		mail.WithTLSPolicy(r.startTLS), mail.WithTLSConfig(r.tls),
 		mail.WithDialContextFunc(func(context.Context, string, string) (net.Conn, error) { return r.dial(ctx) }),
@@ -83,9 +83,9 @@ func (r relay) send(ctx context.Context, letter *mail.Msg) error {
 	}
 	client, err := mail.NewClient(r.host, options...)
 	if err == nil {
-		err = client.DialAndSendWithContext(ctx, letter)
+		err = client.DialAndSendWithContext(ctx, msg)
 	}
-	if err == nil || letter.IsDelivered() { // a botched goodbye is no reason to send it again
+	if err == nil || msg.IsDelivered() { // a failed QUIT is no reason to send it again
 		return nil
 	}
 	return r.explain(ctx, err)
@@ -93,7 +93,7 @@ func (r relay) send(ctx context.Context, letter *mail.Msg) error {
 
 // dial returns a connection that ends with ctx. The library heeds a context only
 // until it has connected.
-func (r relay) dial(ctx context.Context) (net.Conn, error) {
+func (r smtpServer) dial(ctx context.Context) (net.Conn, error) {
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", r.address)
 	if err != nil {
 		return nil, err
@@ -105,13 +105,13 @@ func (r relay) dial(ctx context.Context) (net.Conn, error) {
 	return conn, nil
 }
 
-// explain gives a server's codes and not its words: a spam filter quotes the links
+// explain gives a server's codes and not its text: a spam filter quotes the links
 // that it objects to.
-func (r relay) explain(ctx context.Context, err error) error {
+func (r smtpServer) explain(ctx context.Context, err error) error {
 	if refusal, ok := errors.AsType[*mail.SendError](err); ok && refusal.ErrorCode() != 0 {
 		return &approvals.Rejection{
 			Reason: fmt.Sprintf("%s answered %d on %s", r.address, refusal.ErrorCode(), refusal.Reason),
-			// A refusal of the sender is one that an admin can still put right.
+			// A refusal of the sender is one that an admin can still fix.
 			Final: refusal.ErrorCode() >= 500 && refusal.Reason != mail.ErrSMTPMailFrom,
 		}
 	}
@@ -130,7 +130,7 @@ func (r relay) explain(ctx context.Context, err error) error {
 }
 
 // login signs in by a mechanism that the server offers. Whether the connection must
-// be encrypted has been settled by then.
+// be encrypted has been checked by then.
 type login struct {
 	smtp.Auth
 	account *url.Userinfo

@@ -11,7 +11,7 @@ func TestOnlyLoopbackIsExemptFromVerifiedTLS(t *testing.T) {
 		"mail.example.com": false, "192.0.2.1": false, "localhost.example.com": false, "127.0.0.1.example.com": false,
 		"localhost": true, "127.0.0.1:25": true, "[::1]": true,
 	} {
-		r, err := openRelay(Settings{Values: map[string]string{"smtp": "smtp://" + host}})
+		r, err := openSMTP(Settings{Values: map[string]string{"smtp": "smtp://" + host}})
 		if err != nil || (r.startTLS != mail.TLSMandatory) != exempt || r.tls.InsecureSkipVerify != exempt {
 			t.Errorf("%s: got %+v, %v; want exempt=%t", host, r, err, exempt)
 		}

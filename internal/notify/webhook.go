@@ -14,7 +14,7 @@ import (
 	"overslash/internal/base/wire"
 )
 
-const howToMakeOne = `To make one: echo "whsec_$(openssl rand -base64 32)"`
+const secretHint = `To make one: echo "whsec_$(openssl rand -base64 32)"`
 
 var webhookType = Type{Required: []string{"url", "secret"}, Audience: always(Programs), Open: openWebhook}
 
@@ -31,23 +31,23 @@ func openWebhook(s Settings) (Sender, error) {
 	}
 	secret := s.Values["secret"]
 	if secret == "" {
-		return nil, &SettingError{"secret", "the secret is empty. " + howToMakeOne}
+		return nil, &SettingError{"secret", "the secret is empty. " + secretHint}
 	}
 	// The prefix alone decides. To guess from whether a secret decodes would give
-	// two passwords that look alike keys of different kinds.
+	// two passwords that look alike signing keys of different kinds.
 	signer, err := webhooks.NewWebhookRaw([]byte(secret))
 	if strings.HasPrefix(secret, "whsec_") {
 		signer, err = webhooks.NewWebhook(secret)
 	}
 	if err != nil {
-		return nil, &SettingError{"secret", "what follows whsec_ must be base64. " + howToMakeOne}
+		return nil, &SettingError{"secret", "what follows whsec_ must be base64. " + secretHint}
 	}
 	return webhook{to, signer}, nil
 }
 
 func (w webhook) Send(ctx context.Context, n approvals.Notice) error {
 	body := []byte(inert.JSON(wire.Encode(n.Event)))
-	now := time.Now() // the receiver holds it against its own clock
+	now := time.Now() // the receiver compares it with its own clock
 	signature, err := w.signer.Sign(n.ID, now, body)
 	if err != nil {
 		return err

@@ -70,10 +70,10 @@ func (h *Home) Start() Node { return h.open(true) }
 // Command opens the home as a command of the CLI does.
 func (h *Home) Command() Node { return h.open(false) }
 
-func (h *Home) open(standing bool) Node {
+func (h *Home) open(longRunning bool) Node {
 	h.tb.Helper()
 	n := Must(node.Open(context.Background(), node.Options{
-		Home: h.Dir, OwnerName: "alice", Standing: standing, Now: h.Clock.Now,
+		Home: h.Dir, OwnerName: "alice", LongRunning: longRunning, Now: h.Clock.Now,
 		Env: config.Environment{Lookup: os.LookupEnv, UserHome: h.UserHome, Dir: h.UserHome},
 		Log: zerolog.New(zerolog.NewTestWriter(h.tb)).Level(zerolog.InfoLevel),
 	}))(h.tb)

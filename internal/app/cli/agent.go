@@ -11,7 +11,7 @@ import (
 
 func agentCommand(a *app) *cobra.Command {
 	spec := routes.NewIdentity{Kind: identities.Agent}
-	add := a.gateCommand("add NAME", "Add an agent, and print its key", func(ctx context.Context, g gateway, args []string) (output, error) {
+	add := a.gateCommand("add NAME", "Add an agent, and print its API key", func(ctx context.Context, g gateway, args []string) (output, error) {
 		spec.Name = args[0]
 		agent, err := call(ctx, g, routes.AddIdentity, routes.Body(spec))
 		return newKey(agent, "Added the agent "+agent.Name+".", agent.Key), err
@@ -38,6 +38,6 @@ func agentCommand(a *app) *cobra.Command {
 	})
 	optionalBool(set, &flags.InheritPermissions, "inherit", "use the parent agent's rules")
 	optionalBool(set, &flags.AutoCallOnApprove, "auto-call", "run a call as soon as it is allowed")
-	optionalBool(set, &flags.ManagedByPlatform, "managed-by-platform", "send no notices of its approvals")
+	optionalBool(set, &flags.ManagedByPlatform, "managed-by-platform", "send no notifications of its approvals")
 	return group("agent", "Add, list, change and remove agents", add, list, set, a.removeCommand(identities.Agent))
 }

@@ -38,7 +38,7 @@ func (a *app) auditListCommand(name string) *cobra.Command {
 		}
 		slices.Reverse(events)
 		return table(events, "No events.", "TIME EVENT ABOUT APPROVAL DETAILS", func(e approvals.Event) []string {
-			return []string{e.CreatedAt.Local().Format(time.DateTime), e.Type, e.Data.Chain[len(e.Data.Chain)-1], e.Data.ApprovalID, details(e.Data)}
+			return []string{e.CreatedAt.Local().Format(time.DateTime), e.Type, e.Data.Chain[len(e.Data.Chain)-1], e.Data.ApprovalID, eventDetails(e.Data)}
 		}), nil
 	})
 	cmd.Flags().StringVar(&filter.Type, "type", "", "only events whose type starts with this `text`, such as approval.")
@@ -47,7 +47,7 @@ func (a *app) auditListCommand(name string) *cobra.Command {
 	return cmd
 }
 
-func details(d approvals.EventData) string {
+func eventDetails(d approvals.EventData) string {
 	by := ""
 	if d.Actor != "" && d.Actor != d.Chain[len(d.Chain)-1] {
 		by = "by " + d.Actor
@@ -71,7 +71,7 @@ func (a *app) auditVerifyCommand() *cobra.Command {
 				fmt.Fprintln(w, fault)
 			}
 			if len(v.Faults) == 0 {
-				fmt.Fprintf(w, "The log is whole: %d events, and %d that were pruned. The last is number %d.\n", v.Events, v.Pruned, v.LastID)
+				fmt.Fprintf(w, "The log is intact: %d events, and %d that were pruned. The last is number %d.\n", v.Events, v.Pruned, v.LastID)
 			}
 		}})
 		if err == nil && len(v.Faults) > 0 {

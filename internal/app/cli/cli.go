@@ -50,11 +50,11 @@ type app struct {
 	json    bool
 	verbose bool
 
-	// started is set once the command line has been understood.
-	started bool
+	// parsed is set once the command line has been parsed.
+	parsed bool
 }
 
-// errReported fails a command that has already said why.
+// errReported fails a command that has already printed its error.
 var errReported = errors.New("the command failed")
 
 // usageError is a mistake on the command line that only the command can see.
@@ -70,7 +70,7 @@ func Run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer
 	cmd, err := root.ExecuteContextC(ctx)
 	// Parsing stops at the first mistake, which may come before --json. And the
 	// stdout of stdio is its client's, even if it cannot start.
-	a.json = (a.json || !a.started && slices.Contains(args, "--json")) && cmd.Name() != "stdio"
+	a.json = (a.json || !a.parsed && slices.Contains(args, "--json")) && cmd.Name() != "stdio"
 	_, blocks := errors.AsType[blockError](err)
 	_, misused := errors.AsType[usageError](err)
 	switch {
@@ -81,7 +81,7 @@ func Run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer
 		return exitBlocked
 	case errors.Is(err, errReported):
 		return exitRefused
-	case misused || !a.started:
+	case misused || !a.parsed:
 		a.fail(fault.InvalidArgument.Errorf("%w", err))
 		fmt.Fprintf(errOut, "Usage: %s\nRun \"%s --help\" for more.\n", cmd.UseLine(), cmd.CommandPath())
 		return exitUsage
@@ -100,7 +100,7 @@ func (a *app) root() *cobra.Command {
 		Version:       version.String(),
 		SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			a.started = true
+			a.parsed = true
 			return checkNotEmpty(cmd.Flags())
 		},
 	}
@@ -111,7 +111,7 @@ func (a *app) root() *cobra.Command {
 	root.SetErr(a.errOut)
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.home, "home", "", "the `folder` with the config and database (default $OVERSLASH_HOME, or overslash in your config directory)")
-	flags.StringVar(&a.url, "url", "", "use the gateway at this `address`, with the key in $"+keyVariable)
+	flags.StringVar(&a.url, "url", "", "use the gateway at this `address`, with the API key in $"+apiKeyVariable)
 	flags.BoolVar(&a.json, "json", false, "print JSON")
 	flags.BoolVarP(&a.verbose, "verbose", "v", false, "log more to stderr")
 	for _, group := range commands {

@@ -11,7 +11,7 @@ import (
 
 func connectionCommand(a *app) *cobra.Command {
 	var local bool
-	add := a.gateCommand("add IDENTITY", "Give a user or agent another key", func(ctx context.Context, g gateway, args []string) (output, error) {
+	add := a.gateCommand("add IDENTITY", "Give a user or agent another API key", func(ctx context.Context, g gateway, args []string) (output, error) {
 		kind := identities.APIKey
 		if local {
 			kind = identities.Local
@@ -22,7 +22,7 @@ func connectionCommand(a *app) *cobra.Command {
 		}
 		return newKey(c, "Added the connection "+c.ID+" for "+c.Identity+".", c.Key), err
 	})
-	add.Flags().BoolVar(&local, "local", false, "make no key, but let \"stdio --agent\" act as the agent again after a revocation")
+	add.Flags().BoolVar(&local, "local", false, "make no API key, but let \"stdio --agent\" act as the agent again after a revocation")
 
 	list := a.gateCommand("list [IDENTITY]", "List connections", func(ctx context.Context, g gateway, args []string) (output, error) {
 		connections, err := routes.Collect(0, func(p routes.Paging) ([]identities.Connection, string, error) {

@@ -39,12 +39,12 @@ func approveCommand(a *app) *cobra.Command {
 	cmd.Example = "  overslash approve k7f3\n  overslash approve k7f3 --remember='files:write_file:~/notes/*' --ttl 8h"
 	cmd.Args = cobra.MatchAll(func(cmd *cobra.Command, args []string) error {
 		if at := slices.IndexFunc(args, func(arg string) bool { return strings.Contains(arg, ":") }); at >= 0 && cmd.Flags().Changed("remember") {
-			return fmt.Errorf("--remember takes its key after an equals sign: --remember=%q", args[at])
+			return fmt.Errorf("--remember takes its permission key after an equals sign: --remember=%q", args[at])
 		}
 		return nil
 	}, cmd.Args)
 	flags := cmd.Flags()
-	flags.StringArrayVar(&d.RememberKeys, "remember", nil, "once the call succeeds, allow this `key` from then on; alone, the call's exact keys")
+	flags.StringArrayVar(&d.RememberKeys, "remember", nil, "once the call succeeds, allow this permission `key` from then on; alone, the call's exact keys")
 	flags.Lookup("remember").NoOptDefVal = exactKeys
 	ttlFlag(cmd, &d.TTL, "how long to remember, a `duration` such as 8h or 30d (default: until revoked)")
 	flags.StringVar(&d.Reason, "reason", "", "a `note` for the agent and the log")
@@ -91,11 +91,11 @@ func resolve(ctx context.Context, g gateway, id string, d approvals.Decision) (o
 	if err != nil {
 		return output{}, err
 	}
-	return sentence(view, "%s%s", terminal.Decided(view), whatNext(ctx, g, view)), nil
+	return sentence(view, "%s%s", terminal.Decided(view), nextStepHint(ctx, g, view)), nil
 }
 
-// whatNext says so when an allowed call is not about to run by itself.
-func whatNext(ctx context.Context, g gateway, v approvals.View) string {
+// nextStepHint says so when an allowed call is not about to run by itself.
+func nextStepHint(ctx context.Context, g gateway, v approvals.View) string {
 	if v.Execution == nil || !v.May.Run {
 		return ""
 	}

@@ -29,7 +29,7 @@ func doctorCommand(a *app) *cobra.Command {
 		}
 		return err
 	})
-	cmd.Flags().StringVar(&channel, "notify", "", "send a test notice on every channel or, with =, on one `channel`")
+	cmd.Flags().StringVar(&channel, "notify", "", "send a test notification on every channel or, with =, on one `channel`")
 	cmd.Flags().Lookup("notify").NoOptDefVal = node.AllChannels
 	return cmd
 }

@@ -19,7 +19,7 @@ func explainCommand(a *app) *cobra.Command {
 		e, err := g.Explain(ctx, routes.ExplainRequest{Identity: args[0], Service: args[1], Action: args[2], Params: json.RawMessage(args[3])})
 		return output{e, func(w io.Writer) {
 			line := func(name, text string) { fmt.Fprintf(w, "%-9s %s\n", name, inert.Line(text)) }
-			line("Decision", decisionInWords(e))
+			line("Decision", describeDecision(e))
 			line("Why", e.Why)
 			if e.Policy != "" {
 				line("Policy", e.Policy)
@@ -41,7 +41,7 @@ func explainCommand(a *app) *cobra.Command {
 	return cmd
 }
 
-func decisionInWords(e approvals.Explanation) string {
+func describeDecision(e approvals.Explanation) string {
 	switch e.Decision {
 	case permissions.Run:
 		return "run: it is allowed, and runs at once"

@@ -10,17 +10,17 @@ import (
 	"overslash/internal/base/duration"
 )
 
-// checked is a string flag for which a malformed value is bad usage. An empty one is
+// validatedString is a string flag for which a malformed value is bad usage. An empty one is
 // left to checkNotEmpty.
-type checked struct {
+type validatedString struct {
 	target *string
 	check  func(string) error
 }
 
-func (c checked) String() string { return *c.target }
-func (checked) Type() string     { return "string" }
+func (c validatedString) String() string { return *c.target }
+func (validatedString) Type() string     { return "string" }
 
-func (c checked) Set(text string) error {
+func (c validatedString) Set(text string) error {
 	if *c.target = text; text == "" {
 		return nil
 	}
@@ -28,7 +28,7 @@ func (c checked) Set(text string) error {
 }
 
 func ttlFlag(cmd *cobra.Command, target *string, usage string) {
-	cmd.Flags().Var(checked{target, func(text string) error {
+	cmd.Flags().Var(validatedString{target, func(text string) error {
 		_, err := duration.Parse(text)
 		return err
 	}}, "ttl", usage)
@@ -38,7 +38,7 @@ func ttlFlag(cmd *cobra.Command, target *string, usage string) {
 func choiceFlag(cmd *cobra.Command, target *string, name string, choices ...string) {
 	last := len(choices) - 1
 	listed := strings.Join(choices[:last], ", ") + " or " + choices[last]
-	cmd.Flags().Var(checked{target, func(text string) error {
+	cmd.Flags().Var(validatedString{target, func(text string) error {
 		if !slices.Contains(choices, text) {
 			return fmt.Errorf("it must be %s", listed)
 		}

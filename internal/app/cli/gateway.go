@@ -16,8 +16,8 @@ import (
 	"overslash/internal/client/routes"
 )
 
-// keyVariable holds an API key to act with, in place of the home's owner.
-const keyVariable = "OVERSLASH_KEY"
+// apiKeyVariable holds an API key to act with, in place of the home's owner.
+const apiKeyVariable = "OVERSLASH_KEY"
 
 // gateway is what a command works on: the home's own gate or, with --url, a remote one.
 type gateway struct {
@@ -59,10 +59,10 @@ func (a *app) streamingCommand(use, short string, run func(ctx context.Context, 
 // there is one, else the named local agent, else the home's owner.
 func (a *app) withGateway(ctx context.Context, agent string, use func(gateway) error) error {
 	if a.url != "" {
-		if a.key() == "" {
-			return errNoKey
+		if a.apiKey() == "" {
+			return errNoAPIKey
 		}
-		remote, err := client.Remote(a.url, a.key())
+		remote, err := client.Remote(a.url, a.apiKey())
 		if err != nil {
 			return err
 		}
@@ -79,8 +79,8 @@ func (a *app) withGateway(ctx context.Context, agent string, use func(gateway) e
 
 func (a *app) localCaller(ctx context.Context, n *node.Node, agent string) (identities.Caller, error) {
 	switch {
-	case a.key() != "":
-		return n.Gate.Authenticate(ctx, a.key())
+	case a.apiKey() != "":
+		return n.Gate.Authenticate(ctx, a.apiKey())
 	case agent != "":
 		return n.Gate.LocalAgent(ctx, n.Owner, agent)
 	default:
@@ -88,10 +88,10 @@ func (a *app) localCaller(ctx context.Context, n *node.Node, agent string) (iden
 	}
 }
 
-var errNoKey = fault.Unauthenticated.Errorf("--url needs a key in %s. On the gateway, make one with: overslash connection add NAME", keyVariable)
+var errNoAPIKey = fault.Unauthenticated.Errorf("--url needs an API key in %s. On the gateway, make one with: overslash connection add NAME", apiKeyVariable)
 
-func (a *app) key() string {
-	key, _ := a.env.Lookup(keyVariable)
+func (a *app) apiKey() string {
+	key, _ := a.env.Lookup(apiKeyVariable)
 	return key
 }
 
@@ -112,14 +112,14 @@ func (a *app) nodeOptions(opts node.Options) (_ node.Options, err error) {
 	if a.url != "" {
 		return opts, usagef("this command works on the home itself, so it cannot take --url")
 	}
-	opts.Env, opts.Log = a.env, a.logger(opts.Standing)
+	opts.Env, opts.Log = a.env, a.logger(opts.LongRunning)
 	opts.Home, err = node.FindHome(a.home, a.env)
 	return opts, err
 }
 
 // logger writes to stderr. A node says what it is doing; a command, only what
 // goes wrong.
-func (a *app) logger(standing bool) zerolog.Logger {
+func (a *app) logger(longRunning bool) zerolog.Logger {
 	log := zerolog.New(zerolog.SyncWriter(a.errOut))
 	if !a.json {
 		log = log.Output(zerolog.SyncWriter(zerolog.ConsoleWriter{Out: a.errOut, NoColor: true, TimeFormat: time.TimeOnly}))
@@ -128,7 +128,7 @@ func (a *app) logger(standing bool) zerolog.Logger {
 	switch {
 	case a.verbose:
 		level = zerolog.DebugLevel
-	case standing:
+	case longRunning:
 		level = zerolog.InfoLevel
 	}
 	return log.Level(level).With().Timestamp().Logger()

@@ -19,10 +19,8 @@ import (
 	"overslash/internal/upstream/claudecode"
 )
 
-const (
-	// hookMargin is kept from the client's time-out, for our own start and answer.
-	hookMargin = 10 * time.Second
-)
+// hookMargin is the part of the client's time-out that is reserved for starting and answering.
+const hookMargin = 10 * time.Second
 
 // blockError is a hook's failure. The client goes ahead after any exit code but 2.
 type blockError struct{ error }

@@ -31,7 +31,7 @@ func importCommand(a *app) *cobra.Command {
 			return err
 		}
 		im.Home = opts.Home
-		if im.Binary, err = ownPath(); err != nil {
+		if im.Binary, err = executablePath(); err != nil {
 			return err
 		}
 		if undo {
@@ -50,9 +50,9 @@ func importCommand(a *app) *cobra.Command {
 	return cmd
 }
 
-// ownPath returns the full path of this binary. It prefers the link that it was
+// executablePath returns the full path of this binary. It prefers the link that it was
 // started by, which a package manager keeps across upgrades.
-func ownPath() (string, error) {
+func executablePath() (string, error) {
 	binary, err := os.Executable()
 	if err != nil {
 		return "", fmt.Errorf("cannot tell where this program is: %w", err)

@@ -14,7 +14,7 @@ import (
 
 func ruleCommand(a *app) *cobra.Command {
 	var spec approvals.NewRule
-	add := a.gateCommand("add IDENTITY KEY", "Allow or deny the calls that a key matches", func(ctx context.Context, g gateway, args []string) (output, error) {
+	add := a.gateCommand("add IDENTITY KEY", "Allow or deny the calls that a permission key matches", func(ctx context.Context, g gateway, args []string) (output, error) {
 		spec.Identity, spec.Key = args[0], args[1]
 		rule, err := call(ctx, g, routes.AddRule, routes.Body(spec))
 		if err != nil {

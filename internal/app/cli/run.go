@@ -42,7 +42,7 @@ func runCommand(a *app) *cobra.Command {
 }
 
 func cancelCommand(a *app) *cobra.Command {
-	return a.gateCommand("cancel ID", "Call off an allowed call that has not started", func(ctx context.Context, g gateway, args []string) (output, error) {
+	return a.gateCommand("cancel ID", "Cancel an allowed call that has not started", func(ctx context.Context, g gateway, args []string) (output, error) {
 		view, err := call(ctx, g, routes.Cancel, routes.One{ID: args[0]})
 		return sentence(view, "Cancelled. The call will not run."), err
 	})

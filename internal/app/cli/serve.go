@@ -12,13 +12,13 @@ import (
 
 func serveCommand(a *app) *cobra.Command {
 	var listen string
-	cmd := command("serve", "Serve MCP over HTTP, to agents with keys", func(ctx context.Context, _ []string) error {
+	cmd := command("serve", "Serve MCP over HTTP, to agents with API keys", func(ctx context.Context, _ []string) error {
 		if listen != "" {
 			if err := config.CheckListen(listen); err != nil {
 				return usageError{err}
 			}
 		}
-		return a.withNode(ctx, node.Options{Standing: true}, func(n *node.Node) error {
+		return a.withNode(ctx, node.Options{LongRunning: true}, func(n *node.Node) error {
 			address := cmp.Or(listen, n.Config.Current().Listen)
 			if address == config.Off {
 				return usagef("listen is %q, so serve needs --listen with an address", config.Off)

@@ -28,7 +28,7 @@ func serviceCommand(a *app) *cobra.Command {
 			}
 		}}, err
 	})
-	accept := a.gateCommand("accept SERVICE [ACTION]", "Believe a changed tool's annotations again", func(ctx context.Context, g gateway, args []string) (output, error) {
+	accept := a.gateCommand("accept SERVICE [ACTION]", "Trust a changed tool's annotations again", func(ctx context.Context, g gateway, args []string) (output, error) {
 		accepted, err := call(ctx, g, routes.AcceptTools, routes.Body(approvals.Acceptance{Service: args[0], Action: args[1]}))
 		return sentence(accepted.Tools, "Accepted the new definitions of %d tools.", len(accepted.Tools)), err
 	})

@@ -25,7 +25,7 @@ func stdioCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "stdio [--service NAME -- COMMAND...]",
 		Short: "Speak MCP on stdin and stdout, for Claude Desktop or an IDE",
-		Long: "Speak MCP on stdin and stdout, as the agent whose key is in " + keyVariable + ", or else as --agent.\n" +
+		Long: "Speak MCP on stdin and stdout, as the agent whose API key is in " + apiKeyVariable + ", or else as --agent.\n" +
 			"It serves the services of the config, and the one given here.",
 		Example: "  overslash stdio --service files -- npx -y @modelcontextprotocol/server-filesystem ~/notes",
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -33,11 +33,11 @@ func stdioCommand(a *app) *cobra.Command {
 			case (f.service == "") != (len(args) == 0), f.service == "" && len(f.env) > 0:
 				return usagef("a service needs both its name and its command: --service NAME -- COMMAND...")
 			case a.url != "" && (f.service != "" || f.agent != ""):
-				return usagef("with --url, the services are the remote gateway's, and %s says who the agent is", keyVariable)
-			case a.url != "" && a.key() == "":
-				return errNoKey
+				return usagef("with --url, the services are the remote gateway's, and %s says who the agent is", apiKeyVariable)
+			case a.url != "" && a.apiKey() == "":
+				return errNoAPIKey
 			case a.url != "":
-				return bridge.Run(cmd.Context(), a.url, a.key(), a.in, a.out)
+				return bridge.Run(cmd.Context(), a.url, a.apiKey(), a.in, a.out)
 			}
 			return a.serveStdio(cmd.Context(), f, args)
 		},
@@ -56,7 +56,7 @@ func (a *app) serveStdio(ctx context.Context, f stdioFlags, upstream []string) e
 		runtime.GOMAXPROCS(1)
 		defer runtime.SetDefaultGOMAXPROCS()
 	}
-	opts := node.Options{Standing: true}
+	opts := node.Options{LongRunning: true}
 	if f.service != "" {
 		service, err := config.CommandService(f.service, upstream, f.env, a.env)
 		if err != nil {
@@ -69,7 +69,7 @@ func (a *app) serveStdio(ctx context.Context, f stdioFlags, upstream []string) e
 		if err != nil {
 			return err
 		}
-		in, restore := polled(a.in)
+		in, restore := pollable(a.in)
 		defer restore()
 		return n.ServeStdio(ctx, caller, in, a.out)
 	})

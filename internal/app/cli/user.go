@@ -11,7 +11,7 @@ import (
 
 func userCommand(a *app) *cobra.Command {
 	spec := routes.NewIdentity{Kind: identities.User}
-	add := a.gateCommand("add NAME", "Add a person, and print their key", func(ctx context.Context, g gateway, args []string) (output, error) {
+	add := a.gateCommand("add NAME", "Add a person, and print their API key", func(ctx context.Context, g gateway, args []string) (output, error) {
 		spec.Name = args[0]
 		user, err := call(ctx, g, routes.AddIdentity, routes.Body(spec))
 		return newKey(user, "Added the user "+user.Name+".", user.Key), err
@@ -41,9 +41,9 @@ func userCommand(a *app) *cobra.Command {
 }
 
 func (a *app) removeCommand(kind identities.Kind) *cobra.Command {
-	short := "Remove a " + string(kind) + " with the agents below it, their keys and their held calls"
+	short := "Remove a " + string(kind) + " with the agents below it, their API keys and their held calls"
 	if kind == identities.Agent {
-		short = "Remove an agent with those below it, their keys and their held calls"
+		short = "Remove an agent with those below it, their API keys and their held calls"
 	}
 	return a.gateCommand("remove NAME", short, func(ctx context.Context, g gateway, args []string) (output, error) {
 		removed, err := call(ctx, g, routes.RemoveIdentity, routes.Removal{ID: args[0], Kind: kind})

@@ -14,7 +14,7 @@ import (
 
 func watchCommand(a *app) *cobra.Command {
 	var all bool
-	cmd := a.streamingCommand("watch", "Decide requests as they arrive, each with one key", func(ctx context.Context, g gateway, _ []string) error {
+	cmd := a.streamingCommand("watch", "Decide requests as they arrive, each with one press", func(ctx context.Context, g gateway, _ []string) error {
 		if err := g.Listen(ctx); err != nil {
 			return err
 		}
@@ -29,7 +29,7 @@ func watchCommand(a *app) *cobra.Command {
 		defer keyboard.Close()
 		return terminal.Reviewer{Client: g.Client, Keyboard: keyboard}.Watch(ctx, scope)
 	})
-	cmd.Long = cmd.Short + ".\nFrom a pipe, each line is a key for a request that is already waiting; an empty one is Enter.\n" +
+	cmd.Long = cmd.Short + ".\nFrom a pipe, each line is a press for a request that is already waiting; an empty one is Enter.\n" +
 		"With --json it decides nothing, and prints each request as a line of JSON."
 	cmd.Flags().BoolVar(&all, "all", false, "also show requests that are still with an agent or, for an admin, another user")
 	return cmd

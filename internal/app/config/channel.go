@@ -71,7 +71,7 @@ func openChannel(kind notify.Type, settings notify.Settings, given map[string]va
 		return sender, nil
 	}
 	if mistake, ok := errors.AsType[*notify.SettingError](err); ok {
-		field := given[mistake.Key]
+		field := given[mistake.Field]
 		if !reference.MatchString(field.text()) {
 			field.check(mistake)
 		}

@@ -13,11 +13,11 @@ import (
 	"overslash/internal/base/wire"
 )
 
-// agent is an MCP client with a key of its own.
+// agent is an MCP client with an API key of its own.
 type agent struct{ *client.Client }
 
-func connect(ctx context.Context, endpoint, key string) (agent, error) {
-	c, err := client.NewStreamableHttpClient(endpoint, transport.WithHTTPHeaders(map[string]string{"Authorization": "Bearer " + key}))
+func connect(ctx context.Context, endpoint, apiKey string) (agent, error) {
+	c, err := client.NewStreamableHttpClient(endpoint, transport.WithHTTPHeaders(map[string]string{"Authorization": "Bearer " + apiKey}))
 	if err != nil {
 		return agent{}, err
 	}

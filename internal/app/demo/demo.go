@@ -61,8 +61,8 @@ func Run(ctx context.Context, opts Options) (steps []Step, err error) {
 
 	keyboard := terminal.OpenKeyboard(opts.In, opts.Out)
 	defer keyboard.Close()
-	s := &story{node: n, endpoint: "http://" + address + "/mcp", notes: notes, keyboard: keyboard}
-	err = s.tell(ctx)
+	s := &script{node: n, endpoint: "http://" + address + "/mcp", notes: notes, keyboard: keyboard}
+	err = s.run(ctx)
 	return s.steps, err
 }
 
@@ -82,6 +82,6 @@ func openHome(ctx context.Context, opts Options, home, notes string) (*node.Node
 		return nil, err
 	}
 	return node.Open(ctx, node.Options{
-		Home: node.Home(home), Env: opts.Env, OwnerName: "you", Standing: true, Extra: []spec.Service{service}, Log: zerolog.Nop(),
+		Home: node.Home(home), Env: opts.Env, OwnerName: "you", LongRunning: true, Extra: []spec.Service{service}, Log: zerolog.Nop(),
 	})
 }

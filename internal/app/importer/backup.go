@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+
+	"overslash/internal/base/atomicfile"
 )
 
 // backup is the folder that records one rewrite. It is in the home, where no call
@@ -17,7 +19,7 @@ type backup struct {
 	record
 }
 
-// record is there for as long as a rewrite has not been undone.
+// record exists for as long as a rewrite has not been undone.
 type record struct {
 	Path   string `json:"path"`
 	Client client `json:"client"`
@@ -32,8 +34,8 @@ func (im Importer) backupDir() string { return filepath.Join(string(im.Home), "i
 func (b backup) file() file       { return file{path: b.Path, client: b.Client} }
 func (b backup) original() string { return filepath.Join(b.dir, "original.json") }
 
-// retire marks the rewrite as undone. The original stays.
-func (b backup) retire() error { return os.Remove(filepath.Join(b.dir, recordName)) }
+// markUndone marks the rewrite as undone. The original stays.
+func (b backup) markUndone() error { return os.Remove(filepath.Join(b.dir, recordName)) }
 
 func (im Importer) backUp(f file, original, rewritten []byte) (backup, error) {
 	b := backup{number: 1, record: record{f.path, f.client, rewritten}}
@@ -51,10 +53,10 @@ func (im Importer) backUp(f file, original, rewritten []byte) (backup, error) {
 	if err := os.Mkdir(b.dir, 0o700); err != nil {
 		return b, err
 	}
-	if err := writePrivate(b.original(), original); err != nil {
+	if err := atomicfile.Write(b.original(), original); err != nil {
 		return b, err
 	}
-	return b, writePrivate(filepath.Join(b.dir, recordName), text)
+	return b, atomicfile.Write(filepath.Join(b.dir, recordName), text)
 }
 
 // backups returns every backup, newest first, with its record yet to be read.

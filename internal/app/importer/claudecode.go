@@ -64,7 +64,7 @@ func (im Importer) knownProjects() (dirs []string) {
 	return dirs
 }
 
-var unfitForRule = regexp.MustCompile(`[^A-Za-z0-9_*-]`)
+var invalidInRule = regexp.MustCompile(`[^A-Za-z0-9_*-]`)
 
 // claudeRestrictions reads the deny and ask entries that reach a server's tools: mcp__db,
 // mcp__db__payroll, or a pattern such as mcp__db__*, mcp__*__drop_* or *.
@@ -77,7 +77,7 @@ func claudeRestrictions(s settings, e entry) (all []restriction, err error) {
 		}
 		for _, rule := range rules {
 			name, specifier, _ := strings.Cut(strings.TrimSpace(rule), "(")
-			glob := unfitForRule.ReplaceAllString(strings.TrimSpace(name), "_")
+			glob := invalidInRule.ReplaceAllString(strings.TrimSpace(name), "_")
 			tools := afterPrefix(glob, prefix)
 			if glob == prefix || strings.HasPrefix(glob, "mcp__") && globMatches(glob+"__", prefix) {
 				tools = []string{"*"}
@@ -85,7 +85,7 @@ func claudeRestrictions(s settings, e entry) (all []restriction, err error) {
 			switch {
 			case tools == nil:
 			case strings.Trim(specifier, "*)") != "":
-				return nil, skip(fmt.Sprintf("the %s entry %s(…) in %s cannot be carried over: write it as a policy, and remove it there", effect, name, s.path))
+				return nil, skipError(fmt.Sprintf("the %s entry %s(…) in %s cannot be carried over: write it as a policy, and remove it there", effect, name, s.path))
 			default:
 				all = append(all, restriction{effect: effect, tools: tools, sanitised: true, origin: name + " in " + s.path})
 			}
@@ -101,13 +101,13 @@ type serverMatch struct {
 	URL     string   `json:"serverUrl"`
 }
 
-func (e entry) fits(m serverMatch) bool {
+func (e entry) matches(m serverMatch) bool {
 	return m.Name == e.name || m.URL != "" && e.URL != "" && globMatches(m.URL, e.URL) ||
 		slices.Equal(m.Command, append([]scalar{scalar(e.Command)}, e.Args...))
 }
 
-// checkAdmitted skips a server that Claude Code may not start, since the gateway would.
-func checkAdmitted(files []settings, e entry) error {
+// checkServerAllowed skips a server that Claude Code may not start, since the gateway would.
+func checkServerAllowed(files []settings, e entry) error {
 	var limitedBy string
 	var allowed bool
 	for _, s := range files {
@@ -116,15 +116,15 @@ func checkAdmitted(files []settings, e entry) error {
 		if err := cmp.Or(errDenied, errAllowed); err != nil {
 			return err
 		}
-		if slices.ContainsFunc(denied, e.fits) {
-			return skip("it is among the deniedMcpServers of " + s.path)
+		if slices.ContainsFunc(denied, e.matches) {
+			return skipError("it is among the deniedMcpServers of " + s.path)
 		}
 		if only != nil {
-			limitedBy, allowed = s.path, allowed || slices.ContainsFunc(only, e.fits)
+			limitedBy, allowed = s.path, allowed || slices.ContainsFunc(only, e.matches)
 		}
 	}
 	if limitedBy != "" && !allowed {
-		return skip("it is not among the allowedMcpServers of " + limitedBy)
+		return skipError("it is not among the allowedMcpServers of " + limitedBy)
 	}
 	return nil
 }

@@ -20,7 +20,7 @@ const (
 	claudeCode    client = "claude-code"
 	cursor        client = "cursor"
 	vsCode        client = "vscode"
-	// otherClient has a file that neither its place nor its shape gives away.
+	// otherClient is assumed when neither the location nor the contents of a file identify its client.
 	otherClient client = "default"
 )
 
@@ -72,8 +72,8 @@ func (im Importer) userFiles() []file {
 	files = append(files,
 		file{path: im.claudeState(), client: claudeCode},
 		file{path: filepath.Join(im.Env.UserHome, ".cursor", "mcp.json"), client: cursor})
-	for _, edition := range []string{"Code", "Code - Insiders", "VSCodium"} {
-		user := filepath.Join(apps, edition, "User")
+	for _, product := range []string{"Code", "Code - Insiders", "VSCodium"} {
+		user := filepath.Join(apps, product, "User")
 		for _, profile := range append([]string{user}, subfolders(filepath.Join(user, "profiles"), "")...) {
 			files = append(files,
 				file{path: filepath.Join(profile, "mcp.json"), client: vsCode},
@@ -92,7 +92,7 @@ func projectFiles(dir string) []file {
 	}
 }
 
-// identify tells whose a file is from its place, or else from its name.
+// identify finds a file's client from its location, or else from its name.
 func (im Importer) identify(path string) file {
 	f, dir := file{path: path, client: otherClient}, filepath.Dir(path)
 	known := slices.Concat(im.userFiles(), projectFiles(dir), projectFiles(filepath.Dir(dir)))
@@ -136,10 +136,12 @@ func (im Importer) getenv(name string) string {
 	return value
 }
 
-func (im Importer) absolute(path string) string { return under(im.Env.Dir, im.Env.ExpandHome(path)) }
+func (im Importer) absolute(path string) string {
+	return resolvePath(im.Env.Dir, im.Env.ExpandHome(path))
+}
 
-// under returns path, read from dir if it is relative.
-func under(dir, path string) string {
+// resolvePath returns path, joined to dir if it is relative.
+func resolvePath(dir, path string) string {
 	if filepath.IsAbs(path) {
 		return filepath.Clean(path)
 	}

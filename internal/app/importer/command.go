@@ -10,14 +10,14 @@ import (
 	"strings"
 )
 
-// shells may start any program, so no shorter PATH is known to do for them.
+// shells may start any program, so no shorter PATH is known to be enough for them.
 var shells = []string{"sh", "bash", "dash", "zsh", "fish", "env"}
 
-// pin makes s start under a bare PATH, as desktop apps give their servers. dir is
-// where it runs. Links stay as they are: they outlive upgrades, and a virtual
-// environment's python is one.
-func (im Importer) pin(s *service, dir string) {
-	command, ok := fixed(s.Command)
+// resolveCommand makes s able to start under the minimal PATH that desktop apps give their
+// servers. dir is where it runs. Symbolic links are not resolved: they outlive upgrades,
+// and a virtual environment's python is one.
+func (im Importer) resolveCommand(s *service, dir string) {
+	command, ok := constantText(s.Command)
 	if !ok {
 		return
 	}
@@ -52,7 +52,7 @@ func locate(command, dir string, search []string) string {
 		search = []string{dir}
 	}
 	for _, dir := range search {
-		if path, err := exec.LookPath(under(dir, command)); err == nil {
+		if path, err := exec.LookPath(resolvePath(dir, command)); err == nil {
 			return path
 		}
 	}

@@ -1,7 +1,7 @@
 // Package importer moves MCP servers from the configs of clients to the gateway's.
 //
 // Import reads each file (source.go), turns its entries into services
-// (service.go), names them (catalog.go), and adds them to the text of our config
+// (service.go), names them (config.go), and adds them to the text of our config
 // (yaml.go), with the client's rules about their tools (settings.go) as policies
 // (policy.go). Only once that is on disk does it point the clients at the gateway
 // (rewrite.go), which Undo reverses (undo.go).
@@ -65,15 +65,15 @@ type Report struct {
 	Notes    []string `json:"notes,omitempty"`
 }
 
-func (r Report) because(status Status, err error) Report {
+func (r Report) withError(status Status, err error) Report {
 	r.Status, r.Notes = status, append(r.Notes, err.Error())
 	return r
 }
 
-// skip is why a server that is in order stays with its client.
-type skip string
+// skipError says why a valid server is left with its client.
+type skipError string
 
-func (s skip) Error() string { return string(s) }
+func (s skipError) Error() string { return string(s) }
 
 // Import adds the servers of the file at path or, if path is empty, of every
 // client's file. What is wrong with one file or server is in its report; an error
@@ -83,7 +83,7 @@ func (im Importer) Import(path string) ([]Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	services, err := im.openCatalog()
+	cfg, err := im.openConfig()
 	if err != nil {
 		return nil, err
 	}
@@ -92,19 +92,19 @@ func (im Importer) Import(path string) ([]Report, error) {
 	for _, f := range files {
 		src, err := readSource(f)
 		if err != nil {
-			reports = append(reports, f.report().because(Failed, err))
+			reports = append(reports, f.report().withError(Failed, err))
 			continue
 		}
 		sources = append(sources, src)
 		for _, sc := range src.scopes {
 			im.markDisabled(src, sc)
 			for _, e := range sc.entries() {
-				reports = append(reports, im.importEntry(services, src, sc, e))
+				reports = append(reports, im.importEntry(cfg, src, sc, e))
 			}
 		}
 	}
 	if !im.DryRun {
-		if err := services.save(); err != nil {
+		if err := cfg.save(); err != nil {
 			return nil, fmt.Errorf("cannot save the config, so nothing was imported: %w", err)
 		}
 	}
@@ -124,34 +124,34 @@ func (sc *scope) report(src *source, e entry) Report {
 	return r
 }
 
-func (im Importer) importEntry(services *catalog, src *source, sc *scope, e entry) Report {
+func (im Importer) importEntry(cfg *gatewayConfig, src *source, sc *scope, e entry) Report {
 	r := sc.report(src, e)
 	s, err := im.convert(src.client, sc, e)
 	if err == nil {
-		r, err = im.add(services, src, sc, e, s)
+		r, err = im.add(cfg, src, sc, e, s)
 	}
-	if _, skipped := errors.AsType[skip](err); skipped {
-		return r.because(Skipped, err)
+	if _, skipped := errors.AsType[skipError](err); skipped {
+		return r.withError(Skipped, err)
 	} else if err != nil {
-		return r.because(Failed, fmt.Errorf("%s:%d: %w", src.path, src.lineAt(e.offset), err))
+		return r.withError(Failed, fmt.Errorf("%s:%d: %w", src.path, src.lineAt(e.offset), err))
 	}
 	sc.moved, sc.needs = append(sc.moved, e.name), append(sc.needs, s.needs...)
 	r.Variables = required(s.needs)
 	if r.Status == Added {
 		r.Notes = append(r.Notes, s.notes...)
 	}
-	r.Notes = append(r.Notes, services.obstacles(r.Service)...)
+	r.Notes = append(r.Notes, cfg.visibilityNotes(r.Service)...)
 	return r
 }
 
 // add puts a service in the config with every restriction on its tools, or not at all.
-func (im Importer) add(services *catalog, src *source, sc *scope, e entry, s service) (Report, error) {
+func (im Importer) add(cfg *gatewayConfig, src *source, sc *scope, e entry, s service) (Report, error) {
 	before := sc.report(src, e)
 	restrictions, err := im.restrictions(src, sc, e)
 	if err != nil {
 		return before, fmt.Errorf("it stays with its client: %w", err)
 	}
-	r, next := before, *services
+	r, next := before, *cfg
 	if r.Service, r.Status, err = next.add(e.name, src.client, s); err != nil {
 		return before, err
 	}
@@ -165,6 +165,6 @@ func (im Importer) add(services *catalog, src *source, sc *scope, e entry, s ser
 			r.Notes = append(r.Notes, fmt.Sprintf("%s is carried over as the policy %s, for every client", restriction.origin, policy))
 		}
 	}
-	*services = next
+	*cfg = next
 	return r, nil
 }

@@ -41,7 +41,7 @@ func parseDocument(path string, data []byte) (*document, error) {
 	return nil, syntaxError(path, text, err)
 }
 
-// syntaxError takes only the position from err, whose words quote the file.
+// syntaxError takes only the position from err, whose text quotes the file.
 func syntaxError(path, text string, err error) error {
 	line, column := 1, 1
 	_, _ = fmt.Sscanf(err.Error(), "hujson: line %d, column %d:", &line, &column) // else the start will do
@@ -67,11 +67,11 @@ func (d *document) bytes() []byte {
 
 func (d *document) lineAt(offset int) int { return 1 + strings.Count(d.text[:offset], "\n") }
 
-// object returns the object that the keys lead to, or nil.
-func (d *document) object(keys ...string) *hujson.Object {
+// object returns the object at a path of member names, or nil.
+func (d *document) object(names ...string) *hujson.Object {
 	obj, _ := d.root.Value.(*hujson.Object)
-	for _, key := range keys {
-		m := member(obj, key)
+	for _, name := range names {
+		m := member(obj, name)
 		if m == nil {
 			return nil
 		}
@@ -103,12 +103,14 @@ func member(obj *hujson.Object, name string) *hujson.ObjectMember {
 	return nil
 }
 
-// plain returns a value as compact, standard JSON.
-func plain(v hujson.Value) []byte {
+// compactJSON returns a value as compact, standard JSON.
+func compactJSON(v hujson.Value) []byte {
 	v = v.Clone()
 	v.Minimize()
 	return v.Pack()
 }
+
+func sameJSON(a, b hujson.Value) bool { return bytes.Equal(compactJSON(a), compactJSON(b)) }
 
 // margin returns the last line end in space, and the indentation after it.
 func margin(space hujson.Extra) string {
@@ -120,8 +122,8 @@ func margin(space hujson.Extra) string {
 	return string(space[at : len(space)-len(bytes.TrimLeft(rest, " \t"))])
 }
 
-// newMember lays v out to stand beside the members of obj.
-func (d *document) newMember(obj *hujson.Object, name string, v any) (hujson.ObjectMember, error) {
+// set adds v to obj, formatted like its other members.
+func (d *document) set(obj *hujson.Object, name string, v any) error {
 	var text bytes.Buffer
 	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
@@ -129,10 +131,13 @@ func (d *document) newMember(obj *hujson.Object, name string, v any) (hujson.Obj
 		encoder.SetIndent(indent, d.step())
 	}
 	if err := encoder.Encode(v); err != nil {
-		return hujson.ObjectMember{}, err
+		return err
 	}
 	value, err := hujson.Parse(append([]byte(" "), bytes.TrimSpace(text.Bytes())...))
-	return hujson.ObjectMember{Name: hujson.Value{Value: hujson.String(name)}, Value: value}, err
+	if err == nil {
+		d.add(obj, hujson.ObjectMember{Name: hujson.Value{Value: hujson.String(name)}, Value: value})
+	}
+	return err
 }
 
 func (d *document) memberMargin(obj *hujson.Object) string {

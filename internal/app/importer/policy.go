@@ -15,8 +15,8 @@ import (
 // askPriority puts an imported policy after those that people write, which may ask for more.
 const askPriority = 1000
 
-// restrict sees to it that the config has a policy for r, and returns its name.
-func (c *catalog) restrict(service string, r restriction) (name string, err error) {
+// restrict ensures that the config has a policy for r, and returns its name.
+func (c *gatewayConfig) restrict(service string, r restriction) (name string, err error) {
 	name = r.policyName(service)
 	if slices.ContainsFunc(c.parsed.Gate.Policies, func(p permissions.Policy) bool { return p.Name == name }) {
 		return name, nil
@@ -25,7 +25,7 @@ func (c *catalog) restrict(service string, r restriction) (name string, err erro
 	if r.effect == deny {
 		members = append(members, "action: deny")
 	} else {
-		priority, err := c.priorityToAsk(service)
+		priority, err := c.askPolicyPriority(service)
 		if err != nil {
 			return "", err
 		}
@@ -35,15 +35,15 @@ func (c *catalog) restrict(service string, r restriction) (name string, err erro
 
 	before := len(c.parsed.Gate.Policies)
 	if c.load(addPolicy(c.text, members)) != nil || len(c.parsed.Gate.Policies) != before+1 {
-		return "", skip(fmt.Sprintf("%s cannot be carried over. In %s, write policies: on a line of its own, with each policy below it", r.origin, c.home.ConfigFile()))
+		return "", skipError(fmt.Sprintf("%s cannot be carried over. In %s, write policies: on a line of its own, with each policy below it", r.origin, c.home.ConfigFile()))
 	}
 	c.changed = true
 	return name, nil
 }
 
-// priorityToAsk finds the place for a policy that holds a service's calls. The first match
+// askPolicyPriority finds the place for a policy that holds a service's calls. The first match
 // wins, so it must come before any that allows them, and after any with approvers or a quorum.
-func (c *catalog) priorityToAsk(service string) (int, error) {
+func (c *gatewayConfig) askPolicyPriority(service string) (int, error) {
 	outline, err := config.ReadOutline(c.home.ConfigFile(), []byte(c.text), c.env)
 	if err != nil {
 		return 0, err
@@ -61,27 +61,27 @@ func (c *catalog) priorityToAsk(service string) (int, error) {
 	}
 	priority := min(max(askPriority, lastStrict.Priority+1), firstAllow.Priority-1)
 	if priority <= lastStrict.Priority {
-		return 0, skip(fmt.Sprintf("its ask entry needs a place after the policy %s and before %s: give %[2]s a priority of %d or more",
+		return 0, skipError(fmt.Sprintf("its ask entry needs a place after the policy %s and before %s: give %[2]s a priority of %d or more",
 			lastStrict.Name, firstAllow.Name, lastStrict.Priority+2))
 	}
 	return priority, nil
 }
 
-// policiesKey captures a value that says "nothing", or else a list's [.
-const policiesKey = `["']?policies["']?[ \t]*:(?:[ \t]*&\S+)?(?:([ \t]*(?:\[[ \t]*\]|~|null))|(?:\s|#.*\n)*(\[))?`
+// policiesField captures a value that says "nothing", or else a list's [.
+const policiesField = `["']?policies["']?[ \t]*:(?:[ \t]*&\S+)?(?:([ \t]*(?:\[[ \t]*\]|~|null))|(?:\s|#.*\n)*(\[))?`
 
 var listItem = regexp.MustCompile(`(?m)^( *)-(\s|$)`)
 
 // addPolicy returns a config's text with one more policy. The caller checks the result.
 func addPolicy(text string, members []string) string {
 	var margin string
-	if first := content.FindStringSubmatch(text); first != nil {
+	if first := contentLine.FindStringSubmatch(text); first != nil {
 		margin = first[1]
 	}
 	item := func(indent string) string {
 		return indent + "- " + strings.Join(members, "\n"+indent+"  ") + "\n"
 	}
-	at := regexp.MustCompile(`(?m)^` + margin + policiesKey).FindStringSubmatchIndex(text)
+	at := regexp.MustCompile(`(?m)^` + margin + policiesField).FindStringSubmatchIndex(text)
 	switch {
 	case at == nil:
 		return addSection(text, margin+"policies:\n"+item(margin+"  "))

@@ -24,7 +24,7 @@ type restriction struct {
 	tools []string
 	// except turns it on every tool but those.
 	except bool
-	// sanitised is set if the client writes _ for any character that is unfit for a name.
+	// sanitised is set if the client writes _ for any character that is not valid in a name.
 	sanitised bool
 	// origin says which entry of which file it is.
 	origin string

@@ -23,8 +23,8 @@ func (im Importer) rewrite(src *source) (r Report, needed bool) {
 			continue
 		}
 		needed = true
-		if err := im.connect(src, sc); err != nil {
-			return r.because(Failed, err), true
+		if err := im.addGateway(src, sc); err != nil {
+			return r.withError(Failed, err), true
 		}
 		for _, name := range sc.moved {
 			remove(sc.servers, name)
@@ -40,28 +40,28 @@ func (im Importer) rewrite(src *source) (r Report, needed bool) {
 	next := src.bytes()
 	saved, err := im.backUp(src.file, src.data, next)
 	if err != nil {
-		return src.report().because(Failed, fmt.Errorf("cannot back it up, so it was left as it is: %w", err)), true
+		return src.report().withError(Failed, fmt.Errorf("cannot back it up, so it was left as it is: %w", err)), true
 	}
 	if err := replace(src.path, src.data, next); err != nil {
-		_ = saved.retire() // undoing what never happened changes nothing
-		return src.report().because(Failed, err), true
+		_ = saved.markUndone() // undoing what never happened changes nothing
+		return src.report().withError(Failed, err), true
 	}
 	r.Backup = saved.original()
 	return r, true
 }
 
-// connect sees to it that a scope starts this gateway, with the variables that its
+// addGateway makes a scope start this gateway, with the variables that its
 // servers need.
-func (im Importer) connect(src *source, sc *scope) error {
+func (im Importer) addGateway(src *source, sc *scope) error {
 	env := map[string]scalar{}
 	for _, v := range sc.needs {
-		if v.supply != "" {
-			env[v.name] = scalar(v.supply)
+		if v.clientSyntax != "" {
+			env[v.name] = scalar(v.clientSyntax)
 		}
 	}
 	for _, e := range sc.entries() {
 		if im.servesHome(e.server) {
-			return src.passOn(member(sc.servers, e.name).Value.Value.(*hujson.Object), env)
+			return src.addEnv(member(sc.servers, e.name).Value.Value.(*hujson.Object), env)
 		}
 	}
 	if m := member(sc.servers, gatewayName); m != nil {
@@ -78,8 +78,8 @@ func (im Importer) connect(src *source, sc *scope) error {
 	return src.set(sc.servers, gatewayName, gateway)
 }
 
-// passOn adds to a server's env the variables that it lacks.
-func (d *document) passOn(server *hujson.Object, variables map[string]scalar) error {
+// addEnv adds to a server's env the variables that it lacks.
+func (d *document) addEnv(server *hujson.Object, variables map[string]scalar) error {
 	if len(variables) == 0 {
 		return nil
 	}
@@ -100,14 +100,6 @@ func (d *document) passOn(server *hujson.Object, variables map[string]scalar) er
 		}
 	}
 	return nil
-}
-
-func (d *document) set(obj *hujson.Object, name string, v any) error {
-	m, err := d.newMember(obj, name, v)
-	if err == nil {
-		d.add(obj, m)
-	}
-	return err
 }
 
 // isGateway reports whether s runs "overslash stdio", which as a service would start

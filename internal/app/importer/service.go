@@ -32,21 +32,21 @@ func (im Importer) convert(c client, sc *scope, e entry) (s service, err error) 
 	case e.err != nil:
 		return s, e.err
 	case im.isGateway(e.server), e.name == gatewayName && address != "":
-		return s, skip("it is overslash itself")
+		return s, skipError("it is overslash itself")
 	case e.Disabled, e.Enabled != nil && !*e.Enabled, slices.Contains(sc.disabled, e.name):
-		return s, skip("it is disabled")
+		return s, skipError("it is disabled")
 	case e.OAuth != nil, e.Auth != nil, e.HeadersHelper != "":
-		return s, skip("the client signs in to it, which the gateway cannot do")
+		return s, skipError("the client signs in to it, which the gateway cannot do")
 	case e.Sandboxed:
-		return s, skip("the client runs it in a sandbox, which the gateway would not")
+		return s, skipError("the client runs it in a sandbox, which the gateway would not")
 	case sc.project != "" && !exists(sc.project):
-		return s, skip("its project's folder is gone")
+		return s, skipError("its project's folder is gone")
 	}
 	t := &translator{client: c, userHome: im.Env.UserHome, project: sc.project, own: e.Env}
 	kind := strings.NewReplacer("-", "", "_", "", " ", "").Replace(strings.ToLower(e.Type))
 	switch {
 	case !slices.Contains([]string{"", "stdio", "http", "streamablehttp", "sse"}, kind):
-		return s, skip("its type is not stdio, http or sse")
+		return s, skipError("its type is not stdio, http or sse")
 	case e.Command != "" && (kind == "" || kind == "stdio" || address == ""):
 		s, err = im.local(t, e.server)
 	case address != "":
@@ -79,11 +79,11 @@ func (im Importer) local(t *translator, from server) (s service, err error) {
 		s.Args = append(s.Args, t.text(string(arg)))
 	}
 	if from.EnvFile != "" {
-		path, ok := fixed(t.text(from.EnvFile))
+		path, ok := constantText(t.text(from.EnvFile))
 		if !ok {
-			return s, skip("the path of its envFile depends on a variable")
+			return s, skipError("the path of its envFile depends on a variable")
 		}
-		path = under(t.base(), im.Env.ExpandHome(path))
+		path = resolvePath(t.base(), im.Env.ExpandHome(path))
 		if s.Env, err = readEnvFile(path); err != nil {
 			return s, fmt.Errorf("cannot read its envFile: %w", err)
 		}
@@ -94,12 +94,12 @@ func (im Importer) local(t *translator, from server) (s service, err error) {
 	}
 
 	s.Dir = t.text(from.Cwd)
-	dir, ok := fixed(s.Dir)
-	dir = under(t.base(), im.Env.ExpandHome(dir))
+	dir, ok := constantText(s.Dir)
+	dir = resolvePath(t.base(), im.Env.ExpandHome(dir))
 	if ok && (s.Dir != "" || t.project != "") {
 		s.Dir, s.addedDir = literal(dir), s.Dir == "" && !s.namesFileIn(dir)
 	}
-	im.pin(&s, dir)
+	im.resolveCommand(&s, dir)
 	return s, nil
 }
 

@@ -40,15 +40,15 @@ func readSettings(paths []string) (all []settings, err error) {
 	return all, nil
 }
 
-// setting decodes the value that keys lead to, if there is one.
-func setting[T any](s settings, keys ...string) (value T, err error) {
-	for i, key := range keys {
-		m := member(s.object(keys[:i]...), key)
-		if m == nil || string(plain(m.Value)) == "null" {
+// setting decodes the value at a path of member names, if there is one.
+func setting[T any](s settings, names ...string) (value T, err error) {
+	for i, name := range names {
+		m := member(s.object(names[:i]...), name)
+		if m == nil || string(compactJSON(m.Value)) == "null" {
 			break
 		}
-		if last := i == len(keys)-1; last && json.Unmarshal(plain(m.Value), &value) != nil || !last && s.object(keys[:i+1]...) == nil {
-			return value, fmt.Errorf("%s:%d: %s has the wrong type", s.path, s.lineAt(m.Name.StartOffset), key)
+		if last := i == len(names)-1; last && json.Unmarshal(compactJSON(m.Value), &value) != nil || !last && s.object(names[:i+1]...) == nil {
+			return value, fmt.Errorf("%s:%d: %s has the wrong type", s.path, s.lineAt(m.Name.StartOffset), name)
 		}
 	}
 	return value, nil
@@ -76,7 +76,7 @@ func (im Importer) restrictions(src *source, sc *scope, e entry) ([]restriction,
 	}
 	files, err := readSettings(paths)
 	if err == nil && src.client == claudeCode {
-		err = checkAdmitted(files, e)
+		err = checkServerAllowed(files, e)
 	}
 	if err != nil {
 		return nil, err

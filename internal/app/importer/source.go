@@ -21,8 +21,8 @@ type source struct {
 
 // scope is one list of servers in a source.
 type scope struct {
-	// keys lead from the top of the file to servers.
-	keys    []string
+	// names is the path from the top of the file to servers.
+	names   []string
 	servers *hujson.Object
 	project string
 	// disabled are the servers that the client has turned off somewhere else.
@@ -47,25 +47,25 @@ func parseSource(f file, data []byte) (*source, error) {
 		return nil, err
 	}
 	src := &source{file: f, document: doc}
-	look := func(project string, keys ...string) {
-		last := len(keys) - 1
-		if servers := doc.object(keys...); servers != nil {
-			src.scopes = append(src.scopes, &scope{keys: keys, servers: servers, project: project})
-		} else if m := member(doc.object(keys[:last]...), keys[last]); m != nil && !slices.Contains([]string{"null", "[]"}, string(plain(m.Value))) {
-			err = fmt.Errorf("%s:%d: %s must map names to servers, inside { }", f.path, doc.lineAt(m.Name.StartOffset), keys[last])
+	addScope := func(project string, names ...string) {
+		last := len(names) - 1
+		if servers := doc.object(names...); servers != nil {
+			src.scopes = append(src.scopes, &scope{names: names, servers: servers, project: project})
+		} else if m := member(doc.object(names[:last]...), names[last]); m != nil && !slices.Contains([]string{"null", "[]"}, string(compactJSON(m.Value))) {
+			err = fmt.Errorf("%s:%d: %s must map names to servers, inside { }", f.path, doc.lineAt(m.Name.StartOffset), names[last])
 		}
 	}
-	look(f.project, "mcpServers")
+	addScope(f.project, "mcpServers")
 	common := len(src.scopes)
-	look(f.project, "servers")
-	look(f.project, "mcp", "servers")
-	look(f.project, "mcp.servers")
+	addScope(f.project, "servers")
+	addScope(f.project, "mcp", "servers")
+	addScope(f.project, "mcp.servers")
 	if f.client == otherClient && len(src.scopes) > common {
 		src.client = vsCode
 	}
 	if projects := doc.object("projects"); projects != nil {
 		for _, project := range projects.Members {
-			look(nameOf(project), "projects", nameOf(project), "mcpServers")
+			addScope(nameOf(project), "projects", nameOf(project), "mcpServers")
 		}
 	}
 	return src, err
@@ -77,11 +77,11 @@ func (im Importer) markDisabled(src *source, sc *scope) {
 	if sc.project == "" || src.project != "" && src.client != claudeCode {
 		return
 	}
-	collect := func(doc *document, keys ...string) {
+	collect := func(doc *document, names ...string) {
 		for _, list := range []string{"disabledMcpServers", "disabledMcpjsonServers"} {
-			var names []string
-			if m := member(doc.object(keys...), list); m != nil && json.Unmarshal(plain(m.Value), &names) == nil {
-				sc.disabled = append(sc.disabled, names...)
+			var disabled []string
+			if m := member(doc.object(names...), list); m != nil && json.Unmarshal(compactJSON(m.Value), &disabled) == nil {
+				sc.disabled = append(sc.disabled, disabled...)
 			}
 		}
 	}
@@ -162,8 +162,8 @@ func (sc *scope) entries() (entries []entry) {
 
 func readEntry(m hujson.ObjectMember) entry {
 	e := entry{name: nameOf(m), offset: m.Name.StartOffset}
-	// The decoder's own words may quote a value.
-	if err := json.Unmarshal(plain(m.Value), &e.server); err != nil {
+	// The decoder's error may quote a value.
+	if err := json.Unmarshal(compactJSON(m.Value), &e.server); err != nil {
 		e.err = errors.New("a server is written inside { }")
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
 			e.err = fmt.Errorf("its %s has the wrong type", wrong.Field)

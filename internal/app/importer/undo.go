@@ -14,23 +14,23 @@ import (
 // file. The services stay in our config.
 func (im Importer) Undo(path string) []Report {
 	reports := []Report{}
-	// stuck are the files whose earlier rewrites must wait for a later one.
-	var stuck []file
+	// blocked are the files whose earlier rewrites must wait for a later one.
+	var blocked []file
 	for _, b := range im.backups() {
 		switch err := b.readRecord(); {
 		case errors.Is(err, fs.ErrNotExist):
 			continue
 		case err != nil:
-			reports = append(reports, Report{File: b.dir}.because(Failed, err))
+			reports = append(reports, Report{File: b.dir}.withError(Failed, err))
 			continue
-		case path != "" && !b.file().is(file{path: im.absolute(path)}), slices.ContainsFunc(stuck, b.file().is):
+		case path != "" && !b.file().is(file{path: im.absolute(path)}), slices.ContainsFunc(blocked, b.file().is):
 			continue
 		}
 		r := b.file().report()
 		r.Backup = b.original()
 		var err error
 		if r.Status, r.Notes, err = im.restore(b); err != nil {
-			r, stuck = r.because(Failed, err), append(stuck, b.file())
+			r, blocked = r.withError(Failed, err), append(blocked, b.file())
 		}
 		reports = append(reports, r)
 	}
@@ -58,7 +58,7 @@ func (im Importer) restore(b backup) (status Status, notes []string, err error) 
 			return Failed, nil, err
 		}
 	}
-	return status, notes, b.retire()
+	return status, notes, b.markUndone()
 }
 
 // revert takes a rewrite's changes out of a file that has had others since.
@@ -70,26 +70,26 @@ func (im Importer) revert(b backup, original, current []byte) (next []byte, note
 		return nil, nil, err
 	}
 	for _, sc := range before.scopes {
-		written, servers := after.object(sc.keys...), now.object(sc.keys...)
+		written, servers := after.object(sc.names...), now.object(sc.names...)
 		for _, e := range sc.entries() {
 			was, left, is := member(sc.servers, e.name), member(written, e.name), member(servers, e.name)
 			switch {
 			case left != nil:
 				// The rewrite may have passed variables on to a gateway that was there.
-				if is != nil && bytes.Equal(plain(is.Value), plain(left.Value)) && !bytes.Equal(plain(is.Value), plain(was.Value)) {
+				if is != nil && sameJSON(is.Value, left.Value) && !sameJSON(is.Value, was.Value) {
 					is.Value.Value = was.Value.Value
 				}
 			case servers == nil:
-				notes = append(notes, fmt.Sprintf("%s is only in the backup, since %s is gone", e.name, strings.Join(sc.keys, ".")))
+				notes = append(notes, fmt.Sprintf("%s is only in the backup, since %s is gone", e.name, strings.Join(sc.names, ".")))
 			case is == nil:
 				now.add(servers, *was)
-			case !bytes.Equal(plain(is.Value), plain(was.Value)):
+			case !sameJSON(is.Value, was.Value):
 				notes = append(notes, e.name+" has been added again since, and stays as it is now")
 			}
 		}
 		ours := member(sc.servers, gatewayName) == nil && member(written, gatewayName) != nil
 		if is := member(servers, gatewayName); ours && is != nil {
-			if im.servesHome(readEntry(*is).server) || bytes.Equal(plain(is.Value), plain(member(written, gatewayName).Value)) {
+			if im.servesHome(readEntry(*is).server) || sameJSON(is.Value, member(written, gatewayName).Value) {
 				remove(servers, gatewayName)
 			} else {
 				notes = append(notes, gatewayName+" now points elsewhere, and stays")

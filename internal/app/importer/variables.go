@@ -11,9 +11,9 @@ import (
 // variable is one that a service reads from the gateway's environment.
 type variable struct {
 	name string
-	// supply is how the client writes its value, if it has a way to.
-	supply   string
-	optional bool
+	// clientSyntax is how the client writes its value, if it has a way to.
+	clientSyntax string
+	optional     bool
 }
 
 // required returns the names of the variables that have no default.
@@ -49,8 +49,8 @@ type translator struct {
 // literal returns text as a value that our config does not expand.
 func literal(text string) string { return strings.ReplaceAll(text, "${", "$${") }
 
-// fixed returns the text of a value, if no variable is in it.
-func fixed(value string) (text string, ok bool) {
+// constantText returns the text of a value, if no variable is in it.
+func constantText(value string) (text string, ok bool) {
 	return strings.ReplaceAll(value, "$${", "${"), !strings.Contains(strings.ReplaceAll(value, "$${", ""), "${")
 }
 
@@ -80,17 +80,17 @@ func (t *translator) reference(written string) string {
 		return string(filepath.Separator)
 	case "${workspaceFolder}", "${workspaceRoot}":
 		if t.project == "" {
-			return t.supplied("WORKSPACE_FOLDER", written)
+			return t.fromClient("WORKSPACE_FOLDER", written)
 		}
 		return literal(t.project)
 	case "${workspaceFolderBasename}":
 		if t.project == "" {
-			return t.supplied("WORKSPACE_FOLDER_BASENAME", written)
+			return t.fromClient("WORKSPACE_FOLDER_BASENAME", written)
 		}
 		return literal(filepath.Base(t.project))
 	}
 	if strings.HasPrefix(written, "${input:") || t.client == vsCode && editorOnly.MatchString(written) {
-		return t.supplied(strings.ToUpper(strings.Trim(notAWord.ReplaceAllString(written, "_"), "_")), written)
+		return t.fromClient(strings.ToUpper(strings.Trim(notAWord.ReplaceAllString(written, "_"), "_")), written)
 	}
 	parts := envVariable.FindStringSubmatch(written)
 	if parts == nil {
@@ -105,9 +105,9 @@ func (t *translator) reference(written string) string {
 	return "${" + name + fallback + "}"
 }
 
-// supplied returns a variable that stands for something that the client knows.
-func (t *translator) supplied(name, written string) string {
-	t.needs = append(t.needs, variable{name: name, supply: written})
+// fromClient returns a variable that stands for something that the client knows.
+func (t *translator) fromClient(name, written string) string {
+	t.needs = append(t.needs, variable{name: name, clientSyntax: written})
 	return "${" + name + "}"
 }
 
@@ -120,11 +120,11 @@ func (t *translator) need(name string, optional bool) {
 	switch {
 	case t.client == claudeDesktop:
 	case t.client == cursor || t.client == vsCode:
-		v.supply = "${env:" + name + "}"
+		v.clientSyntax = "${env:" + name + "}"
 	case optional:
-		v.supply = "${" + name + ":-}"
+		v.clientSyntax = "${" + name + ":-}"
 	default:
-		v.supply = "${" + name + "}"
+		v.clientSyntax = "${" + name + "}"
 	}
 	t.needs = append(t.needs, v)
 }

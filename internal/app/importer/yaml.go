@@ -12,22 +12,22 @@ import (
 )
 
 var (
-	// content matches the start of a line that holds more than a comment or a marker.
-	content = regexp.MustCompile(`(?m)^( *)[^\s#%.-]`)
-	// servicesKey captures a value that says "nothing", or else a mapping's {.
-	servicesKey  = `["']?services["']?[ \t]*:(?:[ \t]*&\S+)?(?:([ \t]*(?:\{[ \t]*\}|~|null))|(?:\s|#.*\n)*(\{))?`
-	flowServices = regexp.MustCompile(`(?m)^[^#\n]*?\bservices["']?\s*:\s*\{`)
-	documentEnd  = regexp.MustCompile(`(?m)^(\.\.\.|---)\s*\z`)
-	plainKey     = regexp.MustCompile(`^[A-Za-z][\w-]*$`)
-	notText      = regexp.MustCompile(`^(?i:null|true|false|yes|no|on|off|y|n)$`)
+	// contentLine matches the start of a line that holds more than a comment or a marker.
+	contentLine = regexp.MustCompile(`(?m)^( *)[^\s#%.-]`)
+	// servicesField captures a value that says "nothing", or else a mapping's {.
+	servicesField = `["']?services["']?[ \t]*:(?:[ \t]*&\S+)?(?:([ \t]*(?:\{[ \t]*\}|~|null))|(?:\s|#.*\n)*(\{))?`
+	flowServices  = regexp.MustCompile(`(?m)^[^#\n]*?\bservices["']?\s*:\s*\{`)
+	documentEnd   = regexp.MustCompile(`(?m)^(\.\.\.|---)\s*\z`)
+	plainName     = regexp.MustCompile(`^[A-Za-z][\w-]*$`)
+	nonStringWord = regexp.MustCompile(`^(?i:null|true|false|yes|no|on|off|y|n)$`)
 )
 
 // addService returns a config's text with one more service. It inserts lines,
 // since no YAML encoder keeps a person's layout. The caller checks the result.
 func addService(text, name string, launch config.Launch) string {
-	inline := key(name) + ": {" + strings.Join(fields(launch, ""), ", ") + "}"
+	inline := yamlName(name) + ": {" + strings.Join(fields(launch, ""), ", ") + "}"
 	var margin string
-	if first := content.FindStringSubmatchIndex(text); first != nil {
+	if first := contentLine.FindStringSubmatchIndex(text); first != nil {
 		if margin = text[first[2]:first[3]]; text[first[3]] == '{' {
 			if at := flowServices.FindStringIndex(text); at != nil {
 				return intoFlow(text, at[1], inline)
@@ -36,7 +36,7 @@ func addService(text, name string, launch config.Launch) string {
 		}
 	}
 
-	at := regexp.MustCompile(`(?m)^` + margin + servicesKey).FindStringSubmatchIndex(text)
+	at := regexp.MustCompile(`(?m)^` + margin + servicesField).FindStringSubmatchIndex(text)
 	switch {
 	case at == nil:
 		return addSection(text, margin+"services:\n"+block(name, launch, margin, "  "))
@@ -53,14 +53,14 @@ func addService(text, name string, launch config.Launch) string {
 // addSection puts lines at the end of the document.
 func addSection(text, lines string) string {
 	end := len(text)
-	if marker := documentEnd.FindStringIndex(text); marker != nil && content.MatchString(text) {
+	if marker := documentEnd.FindStringIndex(text); marker != nil && contentLine.MatchString(text) {
 		end = marker[0]
 	}
 	return endLine(text[:end]) + lines + text[end:]
 }
 
-// section measures the key on the first line of text, with all that is indented
-// under it, and returns by how much. A comment at the margin is for the next key.
+// section measures the field on the first line of text, with all that is indented
+// under it, and returns by how much. A comment at the margin is for the next field.
 func section(text, margin string) (length int, step string) {
 	read := 0
 	for line := range strings.Lines(text) {
@@ -93,7 +93,7 @@ func intoFlow(text string, at int, member string) string {
 
 func block(name string, launch config.Launch, margin, step string) string {
 	inner := "\n" + margin + step + step
-	return margin + step + key(name) + ":" + inner + strings.Join(fields(launch, inner+step), inner) + "\n"
+	return margin + step + yamlName(name) + ":" + inner + strings.Join(fields(launch, inner+step), inner) + "\n"
 }
 
 // fields returns the members of a service. Each variable and header follows
@@ -107,7 +107,7 @@ func fields(l config.Launch, newLine string) (members []string) {
 	mapping := func(name string, m map[string]string) {
 		var pairs []string
 		for _, k := range slices.Sorted(maps.Keys(m)) {
-			pairs = append(pairs, key(k)+": "+strconv.Quote(m[k]))
+			pairs = append(pairs, yamlName(k)+": "+strconv.Quote(m[k]))
 		}
 		switch {
 		case len(pairs) == 0:
@@ -133,8 +133,8 @@ func fields(l config.Launch, newLine string) (members []string) {
 	return append(members, "expose: true")
 }
 
-func key(name string) string {
-	if plainKey.MatchString(name) && !notText.MatchString(name) {
+func yamlName(name string) string {
+	if plainName.MatchString(name) && !nonStringWord.MatchString(name) {
 		return name
 	}
 	return strconv.Quote(name)

@@ -75,7 +75,7 @@ func TestFilesKeepTheirEncodingAndLineEnds(t *testing.T) {
 		m.rewrite()
 		return []string{m.read(configFile), m.read(cursorFile)}
 	}
-	plain := result(strings.Clone)
+	compactJSON := result(strings.Clone)
 	for _, save := range []func(string) string{
 		func(text string) string { return byteOrderMark + text },
 		strings.NewReplacer("\n", "\r\n").Replace,
@@ -83,6 +83,6 @@ func TestFilesKeepTheirEncodingAndLineEnds(t *testing.T) {
 		utf16(unicode.LittleEndian, unicode.UseBOM),
 		utf16(unicode.BigEndian, unicode.IgnoreBOM),
 	} {
-		equal(t, result(save), []string{save(plain[0]), save(plain[1])})
+		equal(t, result(save), []string{save(compactJSON[0]), save(compactJSON[1])})
 	}
 }

@@ -79,7 +79,7 @@ func (m *Metrics) Serve(w http.ResponseWriter, r *http.Request, load approvals.L
 	}
 	gauge("overslash_pending_approvals", "Approvals that await a decision, on any node.", load.PendingApprovals)
 	gauge("overslash_open_executions", "Allowed calls that are yet to run or to finish, on any node.", load.OpenExecutions)
-	gauge("overslash_unsent_notices", "Notices and webhooks that are yet to be delivered, on any node.", load.UnsentNotices)
+	gauge("overslash_unsent_notices", "Notifications and webhooks that are yet to be delivered, on any node.", load.UnsentNotices)
 	gauge("overslash_waiters", "Requests that are waiting on this node for a decision or for work.", load.Waiters)
 	gauge("overslash_streams", "Streams that are open on this node.", load.Streams)
 	promhttp.HandlerFor(prometheus.Gatherers{m.registry, now}, promhttp.HandlerOpts{}).ServeHTTP(w, r)

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"overslash/internal/app/config"
+	"overslash/internal/base/atomicfile"
 )
 
 // A node keeps its last good config through a broken edit, so its agents carry on. The
@@ -16,50 +17,51 @@ import (
 
 func (h Home) configInForce() string { return filepath.Join(h.cacheDir(), "config-in-force.yaml") }
 
-// openConfig returns the home's config. For a command it may return both the copy, and
-// the mistake in the file.
-func openConfig(opts Options, realHome string) (_ *config.File, mistake error) {
+// openConfig returns the home's config. For a command it may return both the last good
+// copy and the error in the file.
+func openConfig(opts Options, realHome string) (_ *config.File, configErr error) {
 	options := config.Options{Env: opts.Env, Home: realHome, Extra: opts.Extra, Log: opts.Log}
-	if opts.Standing {
+	if opts.LongRunning {
 		options.Accepted = func(text []byte) {
-			if err := replace(opts.Home.configInForce(), text); err != nil {
+			if err := updateCopy(opts.Home.configInForce(), text); err != nil {
 				opts.Log.Debug().Err(err).Msg("cannot keep a copy of the config")
 			}
 		}
 	}
-	file, mistake := config.Open(opts.Home.ConfigFile(), options)
-	if mistake == nil {
+	file, configErr := config.Open(opts.Home.ConfigFile(), options)
+	if configErr == nil {
 		return file, nil
 	}
-	if good, err := os.ReadFile(opts.Home.configInForce()); err == nil && !opts.Standing {
+	if good, err := os.ReadFile(opts.Home.configInForce()); err == nil && !opts.LongRunning {
 		if file, err := config.Resume(opts.Home.ConfigFile(), good, options); err == nil {
-			return file, mistake
+			return file, configErr
 		}
 	}
-	return nil, mistake
+	return nil, configErr
 }
 
-// tolerate returns the mistake in the config, unless a node is running without it.
-func (n *Node) tolerate(ctx context.Context, mistake error) error {
+// checkConfigError returns configErr, unless a node is running on the last good config.
+func (n *Node) checkConfigError(ctx context.Context, configErr error) error {
 	if running, err := n.Gate.Nodes(ctx); err != nil || len(running) == 0 {
-		return mistake
+		return configErr
 	}
-	n.log.Warn().Msgf("using the last good config, as the running nodes do: %v", mistake)
+	n.log.Warn().Msgf("using the last good config, as the running nodes do: %v", configErr)
 	return nil
 }
 
-// replace gives a private file new contents. If it cannot, it leaves no older ones.
-func replace(file string, content []byte) error {
+// updateCopy writes a cache file if its contents differ. If that fails, it removes the
+// file rather than leave a stale one.
+func updateCopy(file string, content []byte) error {
 	if present, err := os.ReadFile(file); err == nil && bytes.Equal(present, content) {
 		return nil
 	}
-	err := rewrite(file, content)
+	err := writeCacheFile(file, content)
 	if err != nil {
 		_ = os.Remove(file)
 	}
 	return err
 }
 
-func rewrite(file string, content []byte) error {
-	return errors.Join(os.MkdirAll(filepath.Dir(file), private), place(file, content, os.Rename))
+func writeCacheFile(file string, content []byte) error {
+	return errors.Join(os.MkdirAll(filepath.Dir(file), privateDir), atomicfile.Write(file, content))
 }

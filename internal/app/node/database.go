@@ -13,26 +13,27 @@ import (
 	"overslash/approvals"
 	"overslash/identities"
 	"overslash/internal/app/config"
+	"overslash/internal/base/atomicfile"
 	"overslash/internal/base/fault"
 	"overslash/storage"
 )
 
 func (h Home) location(cfg *config.Config) string { return cmp.Or(cfg.Database, h.DatabaseFile()) }
 
-// copiedFile is what the SQLite file is renamed to once PostgreSQL has taken over.
-func (h Home) copiedFile() string { return h.DatabaseFile() + ".copied" }
+// migratedFile is what the SQLite file is renamed to once PostgreSQL has taken over.
+func (h Home) migratedFile() string { return h.DatabaseFile() + ".copied" }
 
 func exists(file string) bool {
 	_, err := os.Lstat(file)
 	return !errors.Is(err, fs.ErrNotExist)
 }
 
-// openDatabase refuses to start afresh while the home's history is in the other
+// openDatabase refuses to start with an empty database while the home's history is in the other
 // engine: its rules, and what is pending, would seem to have vanished.
 func (h Home) openDatabase(ctx context.Context, cfg *config.Config, now func() time.Time) (*storage.DB, error) {
 	onFile := exists(h.DatabaseFile())
-	if cfg.Database == "" && !onFile && exists(h.copiedFile()) {
-		return nil, fault.InvalidArgument.Errorf("this home was moved to PostgreSQL: set database in %s. To start afresh instead, remove %s", h.ConfigFile(), h.copiedFile())
+	if cfg.Database == "" && !onFile && exists(h.migratedFile()) {
+		return nil, fault.InvalidArgument.Errorf("this home was moved to PostgreSQL: set database in %s. To start with an empty database instead, remove %s", h.ConfigFile(), h.migratedFile())
 	}
 	db, err := h.connect(ctx, cfg, now)
 	if err != nil || cfg.Database == "" || !onFile {
@@ -41,7 +42,7 @@ func (h Home) openDatabase(ctx context.Context, cfg *config.Config, now func() t
 	err = db.View(ctx, func(tx approvals.Tx) error {
 		owners, err := tx.Identities(identities.Query{Owner: true})
 		if err == nil && len(owners) == 0 {
-			err = fault.InvalidArgument.Errorf("the PostgreSQL database is empty, and this home has a SQLite one. To copy that in, run: overslash migrate. To start afresh instead, remove %s", h.DatabaseFile())
+			err = fault.InvalidArgument.Errorf("the PostgreSQL database is empty, and this home has a SQLite one. To copy that in, run: overslash migrate. To start with an empty database instead, remove %s", h.DatabaseFile())
 		}
 		return err
 	})
@@ -63,15 +64,15 @@ func (h Home) connect(ctx context.Context, cfg *config.Config, now func() time.T
 // it copies just the database, to that file. Nodes may go on running.
 func (n *Node) BackUp(ctx context.Context, to string) (err error) {
 	if exists(to) {
-		return fault.InvalidArgument.Errorf("%s is in the way: a backup never replaces anything", to)
+		return fault.InvalidArgument.Errorf("%s already exists: a backup never replaces anything", to)
 	}
-	// It is made under another name, so that what has the name is always whole.
-	draft, err := os.MkdirTemp(filepath.Dir(to), filepath.Base(to)+".unfinished-*")
+	// It is made under another name, so that a backup with the final name is always complete.
+	temp, err := os.MkdirTemp(filepath.Dir(to), filepath.Base(to)+".unfinished-*")
 	if err != nil {
 		return fault.InvalidArgument.Errorf("cannot write the backup: %w", err)
 	}
-	defer os.RemoveAll(draft)
-	backup := Home(draft)
+	defer os.RemoveAll(temp)
+	backup := Home(temp)
 	target, err := storage.Open(ctx, backup.DatabaseFile(), storage.Options{Key: n.DB.Key()})
 	if err != nil {
 		return err
@@ -87,12 +88,12 @@ func (n *Node) BackUp(ctx context.Context, to string) (err error) {
 		settings, err = config.OnSQLite(settings)
 	}
 	if err == nil {
-		err = errors.Join(createOnce(backup.ConfigFile(), settings), createOnce(backup.keyFile(), fmt.Appendf(nil, "%x\n", n.DB.Key())))
+		err = errors.Join(atomicfile.Create(backup.ConfigFile(), settings), atomicfile.Create(backup.keyFile(), fmt.Appendf(nil, "%x\n", n.DB.Key())))
 	}
 	if err != nil {
 		return err
 	}
-	return os.Rename(draft, to)
+	return os.Rename(temp, to)
 }
 
 // MoveToPostgres copies a home's SQLite database into an empty PostgreSQL one: that
@@ -122,5 +123,5 @@ func MoveToPostgres(ctx context.Context, opts Options, url string) (kept string,
 	if err := errors.Join(err, source.Close()); err != nil {
 		return "", err
 	}
-	return home.copiedFile(), os.Rename(home.DatabaseFile(), home.copiedFile())
+	return home.migratedFile(), os.Rename(home.DatabaseFile(), home.migratedFile())
 }

@@ -9,12 +9,12 @@ import (
 
 const (
 	headerTimeout = 10 * time.Second
-	// requestTimeout ends with the body's last byte, so it cuts no wait and no stream.
+	// requestTimeout ends with the body's last byte, so it does not limit a wait or a stream.
 	requestTimeout = 90 * time.Second
 	idleTimeout    = 2 * time.Minute
 	maxHeader      = 64 << 10
 
-	// A client has writeTimeout to take each writeChunk of an answer.
+	// A client has writeTimeout to read each writeChunk of an answer.
 	writeTimeout = 30 * time.Second
 	writeChunk   = 256 << 10
 )
@@ -26,21 +26,21 @@ func newWebServer(handler http.Handler) *http.Server {
 	}
 }
 
-// impatient gives a deadline to each write. The server's own WriteTimeout is for a
+// deadlineListener gives a deadline to each write. The server's own WriteTimeout is for a
 // whole answer, and so would count the time spent waiting for a decision.
-type impatient struct{ net.Listener }
+type deadlineListener struct{ net.Listener }
 
-func (l impatient) Accept() (net.Conn, error) {
+func (l deadlineListener) Accept() (net.Conn, error) {
 	conn, err := l.Listener.Accept()
 	if err != nil {
 		return nil, err
 	}
-	return impatientConn{conn}, nil
+	return deadlineConn{conn}, nil
 }
 
-type impatientConn struct{ net.Conn }
+type deadlineConn struct{ net.Conn }
 
-func (c impatientConn) Write(p []byte) (written int, err error) {
+func (c deadlineConn) Write(p []byte) (written int, err error) {
 	for chunk := range slices.Chunk(p, writeChunk) {
 		if err := c.SetWriteDeadline(time.Now().Add(writeTimeout)); err != nil {
 			return written, err
@@ -54,7 +54,7 @@ func (c impatientConn) Write(p []byte) (written int, err error) {
 }
 
 // CloseWrite is how net/http lets a client read a refusal of what it is still sending.
-func (c impatientConn) CloseWrite() error {
+func (c deadlineConn) CloseWrite() error {
 	if tcp, ok := c.Conn.(*net.TCPConn); ok {
 		return tcp.CloseWrite()
 	}

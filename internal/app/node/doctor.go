@@ -17,21 +17,21 @@ import (
 	"overslash/storage"
 )
 
-// Verdict is how a check came out.
-type Verdict string
+// Status is the outcome of a check.
+type Status string
 
-// The verdicts.
+// The statuses.
 const (
-	OK      Verdict = "ok"
-	Warning Verdict = "warning"
-	Failed  Verdict = "failed"
+	OK      Status = "ok"
+	Warning Status = "warning"
+	Failed  Status = "failed"
 )
 
 // Finding is the result of one check.
 type Finding struct {
-	Check  string  `json:"check"`
-	Status Verdict `json:"status"`
-	Detail string  `json:"detail"`
+	Check  string `json:"check"`
+	Status Status `json:"status"`
+	Detail string `json:"detail"`
 }
 
 func finding(check, detail string, err error) Finding {
@@ -44,13 +44,13 @@ func finding(check, detail string, err error) Finding {
 // Diagnose checks a home's folder, config, database, channels, remotes and services.
 // It goes on past a failure wherever it can, and calls no tool.
 func Diagnose(ctx context.Context, opts Options) []Finding {
-	realHome, err := opts.Home.create()
+	realHome, err := opts.Home.ensure()
 	findings := []Finding{finding("home", string(opts.Home), err)}
 	if err != nil {
 		return findings
 	}
 	// On Windows the mode says nothing of who has access.
-	if info, err := os.Stat(realHome); err == nil && info.Mode().Perm() != private && runtime.GOOS != "windows" {
+	if info, err := os.Stat(realHome); err == nil && info.Mode().Perm() != privateDir && runtime.GOOS != "windows" {
 		findings[0] = Finding{"home", Warning, fmt.Sprintf("%s is open to other accounts. Run: chmod 700 %[1]s", opts.Home)}
 	}
 	file, err := config.Open(opts.Home.ConfigFile(), config.Options{Env: opts.Env, Home: realHome, Log: opts.Log})
@@ -96,7 +96,7 @@ type records struct {
 	rules      []approvals.Rule
 }
 
-// checkDatabase returns the records of a database that is sound.
+// checkDatabase returns the records of the database, and checks its integrity.
 func checkDatabase(ctx context.Context, home Home, cfg *config.Config) (found records, err error) {
 	db, err := home.openDatabase(ctx, cfg, nil)
 	if err != nil {
@@ -129,8 +129,8 @@ func checkServices(ctx context.Context, cfg *config.Config, pool *upstream.Pool)
 			detail += ", reached through overslash_call; with expose: true they are also tools of their own"
 		}
 		findings = append(findings, finding(check, detail, health.Err))
-		for _, flaw := range health.Warnings {
-			findings = append(findings, Finding{check, Warning, flaw})
+		for _, warning := range health.Warnings {
+			findings = append(findings, Finding{check, Warning, warning})
 		}
 	}
 	return findings

@@ -13,21 +13,21 @@ import (
 // headroom is how much garbage may gather between collections. Go's default lets the
 // heap double, which collects a small one every hundred calls and wastes much on a large one.
 const (
-	headroom                = 12 << 20
-	leastGrowth, mostGrowth = 25, 200 // percent
+	headroom             = 12 << 20
+	minGrowth, maxGrowth = 25, 200 // percent
 )
 
-// paceCollector keeps to that for the life of the process, unless GOGC is set.
-var paceCollector = sync.OnceFunc(func() {
+// startGCTuning keeps garbage within headroom from now on, unless GOGC is set.
+var startGCTuning = sync.OnceFunc(func() {
 	if _, chosen := os.LookupEnv("GOGC"); !chosen {
-		pace(struct{}{})
+		tuneGC(struct{}{})
 	}
 })
 
-// pace sets the growth for the present heap, and runs again after the next collection.
-func pace(struct{}) {
-	debug.SetGCPercent(int(min(max(100*headroom/max(measure("/gc/heap/live:bytes"), 1), leastGrowth), mostGrowth)))
-	runtime.AddCleanup(new(*byte), pace, struct{}{})
+// tuneGC sets the GC percentage for the current heap, and runs again after the next collection.
+func tuneGC(struct{}) {
+	debug.SetGCPercent(int(min(max(100*headroom/max(readMetric("/gc/heap/live:bytes"), 1), minGrowth), maxGrowth)))
+	runtime.AddCleanup(new(*byte), tuneGC, struct{}{})
 }
 
 const (
@@ -40,24 +40,24 @@ const (
 // freeWhenQuiet gives memory back to the system after each burst of work, until ctx
 // ends. Go would keep it for minutes, and most nodes are idle most of the time.
 func freeWhenQuiet(ctx context.Context) {
-	var l lulls
+	var idle idleDetector
 	for tick := time.Tick(time.Second); ; {
 		select {
 		case <-ctx.Done():
 			return
 		case <-tick:
-			if l.begins(measure("/gc/heap/allocs:bytes")) {
+			if idle.shouldFree(readMetric("/gc/heap/allocs:bytes")) {
 				debug.FreeOSMemory()
 			}
 		}
 	}
 }
 
-// lulls follows the bytes that the process has allocated in all.
-type lulls struct{ lastSeen, lastFreed uint64 }
+// idleDetector tracks the total bytes that the process has allocated.
+type idleDetector struct{ lastSeen, lastFreed uint64 }
 
-// begins is given the count once a second, and reports whether to free memory now.
-func (l *lulls) begins(allocated uint64) bool {
+// shouldFree is given the count once a second, and reports whether to free memory now.
+func (l *idleDetector) shouldFree(allocated uint64) bool {
 	quiet := allocated-l.lastSeen < quietBytes
 	if l.lastSeen = allocated; !quiet || allocated-l.lastFreed < worthFreeing {
 		return false
@@ -66,7 +66,7 @@ func (l *lulls) begins(allocated uint64) bool {
 	return true
 }
 
-func measure(name string) uint64 {
+func readMetric(name string) uint64 {
 	sample := []metrics.Sample{{Name: name}}
 	metrics.Read(sample)
 	return sample[0].Value.Uint64()

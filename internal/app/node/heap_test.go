@@ -18,12 +18,12 @@ func TestMemoryIsFreedOnceAfterEachBurst(t *testing.T) {
 		"once small ones add up": {[]uint64{busy / 2, idle, busy / 2, idle}, []int{3}},
 	} {
 		var (
-			l         lulls
+			l         idleDetector
 			allocated uint64
 			freedAt   []int
 		)
 		for second, more := range c.eachSecond {
-			if allocated += more; l.begins(allocated) {
+			if allocated += more; l.shouldFree(allocated) {
 				freedAt = append(freedAt, second)
 			}
 		}

@@ -15,13 +15,14 @@ import (
 	"strings"
 
 	"overslash/internal/app/config"
+	"overslash/internal/base/atomicfile"
 	"overslash/internal/base/seal"
 )
 
-const private = 0o700
+const privateDir = 0o700
 
 //go:embed overslash.yaml
-var firstConfig []byte
+var defaultConfig []byte
 
 // Home is the folder that holds a gateway's config and state.
 type Home string
@@ -54,45 +55,44 @@ func (h Home) cacheDir() string { return filepath.Join(string(h), "cache") }
 
 func (h Home) keyFile() string { return filepath.Join(string(h), "overslash.key") }
 
-// create makes what is missing of the folder and its config, and returns the
-// folder with its links resolved.
-func (h Home) create() (string, error) {
+// ensure creates the folder and its config if they are missing, and returns the
+// folder with its symbolic links resolved.
+func (h Home) ensure() (string, error) {
 	if _, err := os.Stat(h.keyFile()); errors.Is(err, fs.ErrNotExist) {
-		if err := h.furnish(); err != nil {
+		if err := h.initHome(); err != nil {
 			return "", fmt.Errorf("cannot create the home: %w", err)
 		}
 	}
 	return filepath.EvalSymlinks(string(h))
 }
 
-func (h Home) furnish() error {
+func (h Home) initHome() error {
 	dir := string(h)
-	if err := os.MkdirAll(dir, private); err != nil {
+	if err := os.MkdirAll(dir, privateDir); err != nil {
 		return err
 	}
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return err
 	}
-	// A folder that was made for us is closed to others; one that also serves
-	// some other purpose is not ours to change.
+	// Make the folder private only if it is ours alone. One that holds other files
+	// keeps its mode.
 	if !slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return !strings.HasPrefix(e.Name(), "overslash.") }) {
-		if err := os.Chmod(dir, private); err != nil {
+		if err := os.Chmod(dir, privateDir); err != nil {
 			return err
 		}
 	}
-
-	return createOnce(h.ConfigFile(), firstConfig)
+	return atomicfile.Create(h.ConfigFile(), defaultConfig)
 }
 
-// signingKey returns the key that links are signed with, making it if need be.
+// signingKey returns the key that links are signed with, creating it if needed.
 func (h Home) signingKey() (seal.Key, error) {
 	file := h.keyFile()
 	text, err := os.ReadFile(file)
 	if errors.Is(err, fs.ErrNotExist) {
 		key := make([]byte, seal.KeySize)
 		_, _ = rand.Read(key) // it never fails
-		if err = createOnce(file, fmt.Appendf(nil, "%x\n", key)); err == nil {
+		if err = atomicfile.Create(file, fmt.Appendf(nil, "%x\n", key)); err == nil {
 			text, err = os.ReadFile(file)
 		}
 	}
@@ -106,29 +106,6 @@ func (h Home) signingKey() (seal.Key, error) {
 	return key, nil
 }
 
-// createOnce writes a private file, unless it exists. Linking a finished file
-// replaces nothing, and never shows half of it to a process that starts with us.
-func createOnce(file string, content []byte) error {
-	if err := place(file, content, os.Link); !errors.Is(err, fs.ErrExist) {
-		return err
-	}
-	return nil
-}
-
-// place writes a private draft, and then has move give it its name.
-func place(file string, content []byte, move func(from, to string) error) error {
-	draft, err := os.CreateTemp(filepath.Dir(file), filepath.Base(file)+".*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(draft.Name())
-	_, err = draft.Write(content)
-	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return move(draft.Name(), file)
-}
-
 var accountName = regexp.MustCompile(`[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
 
 func ownerName(given string) string {
@@ -139,4 +116,21 @@ func ownerName(given string) string {
 		return accountName.FindString(account.Username)
 	}
 	return "owner"
+}
+
+// Init creates the home's folder and its config if they are missing, for a
+// command that needs no database.
+func (h Home) Init() error {
+	_, err := h.ensure()
+	return err
+}
+
+// ReadConfig returns the contents of the config or, if there is none yet, those
+// that Init would give it.
+func (h Home) ReadConfig() ([]byte, error) {
+	data, err := os.ReadFile(h.ConfigFile())
+	if errors.Is(err, fs.ErrNotExist) {
+		return slices.Clone(defaultConfig), nil
+	}
+	return data, err
 }

@@ -45,7 +45,7 @@ func (n *Node) Serve(ctx context.Context, address string, bound func(string)) er
 func (n *Node) ServeStdio(ctx context.Context, caller identities.Caller, in io.Reader, out io.Writer) error {
 	s := n.server()
 	if address := n.Config.Current().Listen; address != config.Off {
-		defer n.offerPages(ctx, address, s.Pages())()
+		defer n.servePages(ctx, address, s.Pages())()
 	}
 	return s.ServeStdio(ctx, caller, in, out)
 }
@@ -56,7 +56,7 @@ func serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler,
 	web := newWebServer(handler)
 	connlimit.Install(web, connlimit.Fit(maxConnections))
 	failed := make(chan error, 1)
-	go func() { failed <- web.Serve(impatient{listener}) }()
+	go func() { failed <- web.Serve(deadlineListener{listener}) }()
 	select {
 	case err := <-failed:
 		if !errors.Is(err, net.ErrClosed) {

@@ -23,7 +23,7 @@ import (
 	"overslash/storage"
 )
 
-// rereadEvery is how soon an idle node notices an edit of its config.
+// rereadEvery is how soon an idle node picks up an edit of its config.
 const rereadEvery = 500 * time.Millisecond
 
 // Options say how to open a home.
@@ -32,12 +32,12 @@ type Options struct {
 	Env  config.Environment
 	// OwnerName is used if the home is new. It defaults to the account's name.
 	OwnerName string
-	// Standing makes the process a node, which keeps its upstreams running and
-	// runs approved calls. Otherwise it is a command.
-	Standing bool
+	// LongRunning makes the process a node, which keeps its upstreams running and
+	// runs approved calls. Otherwise it is a one-off command.
+	LongRunning bool
 	// Extra are services from the command line.
 	Extra []spec.Service
-	// TestChannel has Diagnose send a test notice on that channel, or on AllChannels.
+	// TestChannel has Diagnose send a test notification on that channel, or on AllChannels.
 	TestChannel string
 	// Now replaces the clock.
 	Now func() time.Time
@@ -62,26 +62,26 @@ type Node struct {
 	background sync.WaitGroup
 }
 
-// Open opens a home, creating it first if need be.
+// Open opens a home, creating it first if needed.
 func Open(ctx context.Context, opts Options) (*Node, error) {
-	realHome, err := opts.Home.create()
+	realHome, err := opts.Home.ensure()
 	if err != nil {
 		return nil, err
 	}
 	n := &Node{Home: opts.Home, log: opts.Log}
-	var mistake error
-	if n.Config, mistake = openConfig(opts, realHome); n.Config == nil {
-		return nil, mistake
+	var configErr error
+	if n.Config, configErr = openConfig(opts, realHome); n.Config == nil {
+		return nil, configErr
 	}
 	if n.DB, err = opts.Home.openDatabase(ctx, n.Config.Current(), opts.Now); err != nil {
-		return nil, cmp.Or(mistake, err)
+		return nil, cmp.Or(configErr, err)
 	}
 	n.Upstreams = upstream.NewPool(upstream.Options{
 		Config: func() *spec.Upstreams { return &n.Config.Current().Upstreams }, CacheDir: opts.Home.cacheDir(), UserHome: opts.Env.UserHome,
-		KeepRunning: opts.Standing, Changed: func() { n.Gate.Reconfigured() }, Running: n.anyNodeHas, Now: opts.Now, Log: opts.Log,
+		KeepRunning: opts.LongRunning, Changed: func() { n.Gate.Reconfigured() }, Running: n.anyNodeHas, Now: opts.Now, Log: opts.Log,
 	})
 	var observer approvals.Observer
-	if opts.Standing {
+	if opts.LongRunning {
 		observer = &n.metrics
 	}
 	n.Gate = approvals.New(approvals.Options{
@@ -90,15 +90,15 @@ func Open(ctx context.Context, opts Options) (*Node, error) {
 		Remotes:    peers.Remotes(func() []peers.Remote { return n.Config.Current().Remotes }),
 		SigningKey: n.DB.Key(), Observer: observer, Log: opts.Log,
 	})
-	var life context.Context
-	life, n.stop = context.WithCancel(context.WithoutCancel(ctx))
+	var lifetime context.Context
+	lifetime, n.stop = context.WithCancel(context.WithoutCancel(ctx))
 
 	n.Owner, n.Created, err = n.Gate.Owner(ctx, ownerName(opts.OwnerName))
-	if err == nil && mistake != nil {
-		err = n.tolerate(ctx, mistake)
+	if err == nil && configErr != nil {
+		err = n.checkConfigError(ctx, configErr)
 	}
-	if err == nil && opts.Standing {
-		err = n.stand(life)
+	if err == nil && opts.LongRunning {
+		err = n.start(lifetime)
 	}
 	if err != nil {
 		return nil, errors.Join(err, n.Close())
@@ -106,9 +106,9 @@ func Open(ctx context.Context, opts Options) (*Node, error) {
 	return n, nil
 }
 
-func (n *Node) stand(life context.Context) error {
-	paceCollector()
-	n.background.Go(func() { freeWhenQuiet(life) })
+func (n *Node) start(lifetime context.Context) error {
+	startGCTuning()
+	n.background.Go(func() { freeWhenQuiet(lifetime) })
 	for _, warning := range n.Config.Current().Warnings {
 		n.log.Warn().Msg(warning)
 	}
@@ -116,7 +116,7 @@ func (n *Node) stand(life context.Context) error {
 	n.background.Go(func() {
 		for tick := time.Tick(rereadEvery); ; {
 			select {
-			case <-life.Done():
+			case <-lifetime.Done():
 				return
 			case <-tick:
 				n.Config.Reread()
@@ -124,7 +124,7 @@ func (n *Node) stand(life context.Context) error {
 			}
 		}
 	})
-	return n.Gate.Serve(life)
+	return n.Gate.Serve(lifetime)
 }
 
 // anyNodeHas reports whether a service is known to be on a running node.

@@ -8,30 +8,30 @@ import (
 	"time"
 )
 
-// takeoverEvery is how often a stdio node tries for a port that another holds, or looks
-// whether serve wants the one that it has.
+// takeoverEvery is how often a stdio node tries to bind a port that is taken, or checks
+// whether "overslash serve" wants the one that it has.
 const takeoverEvery = time.Second
 
-// pages is a stdio node's bid to serve the pages that links lead to.
-type pages struct {
+// pageServer serves the dashboard and REST from a stdio node, when it can get a port.
+type pageServer struct {
 	node    *Node
 	address string
 	handler http.Handler
 	serving sync.WaitGroup
 
-	// held is the listener on address, while this node has it.
-	held net.Listener
-	// stranger is set if, at the last try, no node was known to be the port's holder.
-	stranger bool
-	// spare is set once another port serves instead.
-	spare bool
+	// listener listens on address, while this node has it.
+	listener net.Listener
+	// foreignHolder is set if, at the last try, the port was taken but not by a known node.
+	foreignHolder bool
+	// onFallbackPort is set once another port is used instead.
+	onFallbackPort bool
 }
 
-// offerPages serves handler until stop is called: on address as soon as no other
+// servePages serves handler until stop is called: on address as soon as no other
 // node does or, if some other program has it, on any free port.
-func (n *Node) offerPages(ctx context.Context, address string, handler http.Handler) (stop func()) {
+func (n *Node) servePages(ctx context.Context, address string, handler http.Handler) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
-	p := &pages{node: n, address: address, handler: handler}
+	p := &pageServer{node: n, address: address, handler: handler}
 	again := p.try(ctx) // before the first call, which may need a link
 	p.serving.Go(func() {
 		for again {
@@ -46,27 +46,27 @@ func (n *Node) offerPages(ctx context.Context, address string, handler http.Hand
 	return func() { cancel(); p.serving.Wait() }
 }
 
-// try tries for the address, or gives it up, and reports whether to try again later.
-func (p *pages) try(ctx context.Context) (again bool) {
+// try binds the address, or releases it, and reports whether to try again later.
+func (p *pageServer) try(ctx context.Context) (again bool) {
 	if p.node.Home.portWanted(p.address) {
 		p.handOver(ctx)
 		return true
 	}
-	if p.held != nil {
+	if p.listener != nil {
 		return true
 	}
 	listener, err := listen(ctx, p.address)
 	if err == nil {
-		p.held, p.stranger = listener, false
+		p.listener, p.foreignHolder = listener, false
 		p.serve(ctx, listener)
 		return true
 	}
 	if p.node.heldByNode(ctx, p.address) {
-		p.stranger = false
+		p.foreignHolder = false
 		return true
 	}
-	if !p.spare && ctx.Err() == nil {
-		p.spare = true
+	if !p.onFallbackPort && ctx.Err() == nil {
+		p.onFallbackPort = true
 		p.node.log.Info().Msgf("using another port, since %v", err)
 		if listener, err = listen(ctx, "127.0.0.1:0"); err != nil {
 			p.node.log.Warn().Err(err).Msg("links may lead nowhere")
@@ -74,28 +74,29 @@ func (p *pages) try(ctx context.Context) (again bool) {
 			p.serve(ctx, listener)
 		}
 	}
-	// A node binds before it announces, so it takes two looks to know a stranger.
-	again, p.stranger = !p.stranger, true
+	// A node binds before it announces, so only a second check shows that the holder is
+	// another program.
+	again, p.foreignHolder = !p.foreignHolder, true
 	return again
 }
 
-func (p *pages) handOver(ctx context.Context) {
-	if p.held == nil {
+func (p *pageServer) handOver(ctx context.Context) {
+	if p.listener == nil {
 		return
 	}
-	_ = p.held.Close() // it is closed either way
-	p.held = nil
+	_ = p.listener.Close() // it is closed either way
+	p.listener = nil
 	p.announce(ctx, "")
 	p.node.log.Info().Msgf("handed %s over to serve", p.address)
 }
 
-func (p *pages) announce(ctx context.Context, address string) {
+func (p *pageServer) announce(ctx context.Context, address string) {
 	if err := p.node.Gate.Announce(ctx, address); err != nil && ctx.Err() == nil {
 		p.node.log.Warn().Err(err).Msg("links may lead nowhere")
 	}
 }
 
-func (p *pages) serve(ctx context.Context, listener net.Listener) {
+func (p *pageServer) serve(ctx context.Context, listener net.Listener) {
 	address, log := linkAddress(listener.Addr()), p.node.log
 	p.announce(ctx, address)
 	log.Info().Msgf("serving pages on http://%s", address)

@@ -29,7 +29,7 @@ func TestPortIsTakenOverFromAHolderThatWasMistakenForAStranger(t *testing.T) {
 	listener, err := listen(ctx, "127.0.0.1:0")
 	check(err)
 	address := listener.Addr().String()
-	p := &pages{node: waiter, address: address, handler: http.NotFoundHandler()}
+	p := &pageServer{node: waiter, address: address, handler: http.NotFoundHandler()}
 	t.Cleanup(p.serving.Wait)
 
 	if !p.try(ctx) {
@@ -50,7 +50,7 @@ func TestRequestForThePortLapsesIfItsProcessDies(t *testing.T) {
 	const address = "127.0.0.1:7878"
 	home := Home(t.TempDir())
 	request := home.portRequest("0.0.0.0:7878")
-	if err := rewrite(request, nil); err != nil {
+	if err := writeCacheFile(request, nil); err != nil {
 		t.Fatal(err)
 	}
 	if !home.portWanted(address) || home.portWanted("127.0.0.1:7879") {

@@ -12,9 +12,9 @@ import (
 	"overslash/approvals"
 )
 
-// A stdio node has the port only for want of anything better, and gives it up to serve,
-// which offers all that it does. Serve asks through a file in the home: the database may
-// be shared with other machines, whose ports are their own.
+// A stdio node releases its port to "overslash serve", which serves everything that it
+// does. The request is a file in the home, not a row: the database may be shared with
+// other machines, which have their own ports.
 
 const (
 	handoverWait = 10 * time.Second
@@ -39,7 +39,7 @@ func (n *Node) takePort(ctx context.Context, address string) (net.Listener, erro
 	listener, err := listen(ctx, address)
 	if err != nil {
 		request := n.Home.portRequest(address)
-		if err := rewrite(request, nil); err != nil {
+		if err := writeCacheFile(request, nil); err != nil {
 			n.log.Debug().Err(err).Msg("cannot ask for the port")
 		}
 		defer os.Remove(request)
@@ -55,12 +55,13 @@ func (n *Node) takePort(ctx context.Context, address string) (net.Listener, erro
 }
 
 func (n *Node) awaitPort(ctx context.Context, address string) (net.Listener, error) {
-	// A node binds before it announces, so it takes two looks to know a stranger.
-	stranger, told := false, false
+	// A node binds before it announces, so only a second check shows that the holder is
+	// another program.
+	foreignHolder, logged := false, false
 	for deadline := time.Now().Add(handoverWait); time.Now().Before(deadline); {
 		held := n.heldByNode(ctx, address)
-		if held && !told {
-			told = true
+		if held && !logged {
+			logged = true
 			n.log.Info().Msgf("waiting for another node to hand over %s", address)
 		}
 		select {
@@ -72,10 +73,10 @@ func (n *Node) awaitPort(ctx context.Context, address string) (net.Listener, err
 		switch {
 		case err == nil:
 			return listener, nil
-		case !held && stranger:
+		case !held && foreignHolder:
 			return nil, fmt.Errorf("%w. Give --listen another address", err)
 		}
-		stranger = !held
+		foreignHolder = !held
 	}
 	return nil, fmt.Errorf("another overslash node keeps %s: stop it, or give --listen another address", address)
 }
@@ -85,7 +86,7 @@ func (n *Node) heldByNode(ctx context.Context, address string) bool {
 	if err != nil {
 		return false
 	}
-	leases, _ := n.Gate.Nodes(ctx) // with none to read, no node is known to have it
+	leases, _ := n.Gate.Nodes(ctx) // on an error, no node is known to have it
 	return slices.ContainsFunc(leases, func(l approvals.Lease) bool { return l.Address == linkAddress(wanted) })
 }
 

@@ -14,19 +14,19 @@ import (
 )
 
 const (
-	// stillness is how long no key may be pressed before one counts for a new
-	// request. It outlasts the pause before a key that is held down repeats.
-	stillness = 750 * time.Millisecond
+	// quietPeriod is how long there must be no press before one counts for a new
+	// request. It is longer than the delay before auto-repeat starts.
+	quietPeriod = 750 * time.Millisecond
 
 	enter     = "\r"
 	interrupt = "\x03"
 	endOfFile = "\x04"
 )
 
-// Keyboard reads single keys from a terminal. From anything else it reads lines,
-// each of which stands for a key; an empty one is Enter.
+// Keyboard reads single presses from a terminal. From anything else it reads lines,
+// each of which stands for a press; an empty one is Enter.
 type Keyboard struct {
-	// Out is the screen, with line ends that work while keys are read singly.
+	// Out is the screen, with line ends that work in raw mode.
 	Out io.Writer
 
 	presses chan string
@@ -43,7 +43,7 @@ func OpenKeyboard(in io.Reader, out io.Writer) *Keyboard {
 		fd := int(file.Fd())
 		if before, err := term.MakeRaw(fd); err == nil {
 			k.Out, k.restore = crlf{out}, func() { _ = term.Restore(fd, before) } // a terminal that is gone needs none
-			// One read is one key, be it a letter, an arrow's escape sequence or a paste.
+			// One read is one press, be it a letter, an arrow's escape sequence or a paste.
 			scanner.Split(func(data []byte, _ bool) (int, []byte, error) {
 				if len(data) == 0 {
 					return 0, nil, nil
@@ -65,7 +65,7 @@ func OpenKeyboard(in io.Reader, out io.Writer) *Keyboard {
 	return k
 }
 
-// Close gives the terminal back.
+// Close restores the terminal.
 func (k *Keyboard) Close() {
 	close(k.closed)
 	if k.Interactive() {
@@ -76,33 +76,33 @@ func (k *Keyboard) Close() {
 // Interactive reports whether a person is typing.
 func (k *Keyboard) Interactive() bool { return k.restore != nil }
 
-// key returns the next key. It returns io.EOF when the input ends or is
+// nextPress returns the next press. It returns io.EOF when the input ends or is
 // interrupted, and nothing if woken signals first.
-func (k *Keyboard) key(ctx context.Context, woken <-chan struct{}) (string, error) {
+func (k *Keyboard) nextPress(ctx context.Context, woken <-chan struct{}) (string, error) {
 	select {
 	case <-ctx.Done():
 		return "", io.EOF
 	case <-woken:
 		return "", nil
-	case key, open := <-k.presses:
-		if !open || key == interrupt || key == endOfFile {
+	case press, open := <-k.presses:
+		if !open || press == interrupt || press == endOfFile {
 			return "", io.EOF
 		}
-		return cmp.Or(key, enter), nil
+		return cmp.Or(press, enter), nil
 	}
 }
 
-// settle drops a person's keys until they stop coming: those were meant for
+// discardPresses drops presses until they stop coming: those were meant for
 // whatever was on the screen before.
-func (k *Keyboard) settle(ctx context.Context) error {
+func (k *Keyboard) discardPresses(ctx context.Context) error {
 	for typing := k.Interactive(); typing; {
-		still, cancel := context.WithTimeout(ctx, stillness)
-		key, err := k.key(ctx, still.Done())
+		quiet, cancel := context.WithTimeout(ctx, quietPeriod)
+		press, err := k.nextPress(ctx, quiet.Done())
 		cancel()
 		if err != nil {
 			return err
 		}
-		typing = key != "" || len(k.presses) > 0
+		typing = press != "" || len(k.presses) > 0
 	}
 	return nil
 }
@@ -110,22 +110,22 @@ func (k *Keyboard) settle(ctx context.Context) error {
 // line reads a line of text, after a prompt.
 func (k *Keyboard) line(ctx context.Context, prompt string) (string, error) {
 	if !k.Interactive() {
-		_, _ = io.WriteString(k.Out, prompt+"\n") // as with every write to the screen
-		text, err := k.key(ctx, nil)
+		_, _ = io.WriteString(k.Out, prompt+"\n") // a failed write to the screen cannot be reported
+		text, err := k.nextPress(ctx, nil)
 		return strings.TrimSpace(text), err
 	}
 	return term.NewTerminal(struct {
 		io.Reader
 		io.Writer
-	}{&keyReader{next: func() (string, error) { return k.key(ctx, nil) }}, k.Out}, prompt).ReadLine()
+	}{&pressReader{next: func() (string, error) { return k.nextPress(ctx, nil) }}, k.Out}, prompt).ReadLine()
 }
 
-type keyReader struct {
+type pressReader struct {
 	next   func() (string, error)
 	unread string
 }
 
-func (r *keyReader) Read(p []byte) (n int, err error) {
+func (r *pressReader) Read(p []byte) (n int, err error) {
 	if r.unread == "" {
 		r.unread, err = r.next()
 	}

@@ -123,7 +123,7 @@ func tallies(v approvals.View) string {
 	return strings.Join(each, "; ")
 }
 
-// tally says how far a policy's approval has come.
+// tally says how many votes a policy has, and whose.
 func tally(b approvals.Ballot) string {
 	var names []string
 	for _, vote := range b.Votes {
@@ -132,7 +132,7 @@ func tally(b approvals.Ballot) string {
 	return strings.TrimSuffix(fmt.Sprintf("%d of %d: %s", len(b.Votes), b.Quorum, strings.Join(names, ", ")), ": ")
 }
 
-// ShowTiers writes the breadths at which an approval can be remembered.
+// ShowTiers writes the tiers at which an approval can be remembered.
 func ShowTiers(w io.Writer, v approvals.View) {
 	if len(v.SuggestedTiers) == 0 {
 		fmt.Fprintln(w, "\n  This cannot be remembered.")

@@ -51,21 +51,21 @@ func (r Reviewer) Watch(ctx context.Context, scope approvals.Scope) error {
 		switch next := slices.IndexFunc(pending, func(v approvals.View) bool { return (v.May.Allow || v.May.Respond) && !reviewed[version(v)] }); {
 		case err != nil:
 		case next >= 0:
-			var whole approvals.View
-			if whole, err = Unabridged(ctx, r.Client, pending[next]); err == nil {
-				reviewed[version(whole)], announced = true, false
-				err = r.Review(ctx, whole)
+			var full approvals.View
+			if full, err = Unabridged(ctx, r.Client, pending[next]); err == nil {
+				reviewed[version(full)], announced = true, false
+				err = r.Review(ctx, full)
 			}
 		default:
 			if !announced {
 				r.say("Waiting for requests. Press q to quit.")
 			}
-			// With no request on the screen, a key decides nothing, now or later.
-			var key string
-			if key, err = r.Keyboard.key(ctx, changed); key == "q" {
+			// With no request on the screen, a press decides nothing, now or later.
+			var press string
+			if press, err = r.Keyboard.nextPress(ctx, changed); press == "q" {
 				return nil
 			}
-			announced = key == ""
+			announced = press == ""
 		}
 		if errors.Is(err, io.EOF) || ctx.Err() != nil {
 			return nil
@@ -82,7 +82,7 @@ func (r Reviewer) Review(ctx context.Context, v approvals.View) error {
 	defer stop()
 	r.say("\n%s", strings.Repeat("─", 72))
 	Show(r.Keyboard.Out, v, time.Now())
-	if err := r.Keyboard.settle(ctx); err != nil {
+	if err := r.Keyboard.discardPresses(ctx); err != nil {
 		return err
 	}
 	r.menu(v)
@@ -90,17 +90,17 @@ func (r Reviewer) Review(ctx context.Context, v approvals.View) error {
 		if now, err := client.Call(ctx, r.Client, routes.GetApproval, routes.One{ID: v.ID}); err != nil {
 			return err
 		} else if now.Status != approvals.Pending {
-			r.say("Settled in the meantime: %s.", strings.TrimSuffix(string(now.Status)+" by "+now.DecidedBy, " by "))
+			r.say("Resolved in the meantime: %s.", strings.TrimSuffix(string(now.Status)+" by "+now.DecidedBy, " by "))
 			return nil
 		} else if now.Revision != v.Revision {
 			r.say("%s has edited it in the meantime.", now.EditedBy)
 			return nil
 		}
-		key, err := r.Keyboard.key(ctx, changed)
+		press, err := r.Keyboard.nextPress(ctx, changed)
 		if err != nil {
 			return err
 		}
-		if done, err := r.act(ctx, v, key); done || err != nil {
+		if done, err := r.act(ctx, v, press); done || err != nil {
 			return err
 		}
 	}
@@ -122,24 +122,24 @@ func (r Reviewer) menu(v approvals.View) {
 	r.say("\n%s: %s\n[Enter] allow once   %s[d] deny   [m] deny with a message   [s] skip   [q] quit", v.Requester, summary, remember)
 }
 
-// refusals are the errors of one decision, after which the person can make another.
-var refusals = []fault.Code{
+// retryableCodes are the errors of one decision, after which the person can make another.
+var retryableCodes = []fault.Code{
 	fault.InvalidArgument, fault.AlreadyResolved, fault.NotAnApprover, fault.ExceedsCeiling, fault.DeniedByRule, fault.DeniedByPolicy,
 }
 
-// act does what a key says, and reports whether the request is dealt with.
-func (r Reviewer) act(ctx context.Context, v approvals.View, key string) (done bool, err error) {
+// act does what a press says, and reports whether the request is dealt with.
+func (r Reviewer) act(ctx context.Context, v approvals.View, press string) (done bool, err error) {
 	var d approvals.Decision
 	switch {
-	case key == "s":
+	case press == "s":
 		r.say("Skipped. It is still pending: overslash show %s", v.ID)
 		return true, nil
-	case key == "q":
+	case press == "q":
 		return true, io.EOF
 	case v.Question != nil:
-		d, err = r.answer(ctx, *v.Question, key)
+		d, err = r.answer(ctx, *v.Question, press)
 	default:
-		d, err = r.decide(ctx, v, key)
+		d, err = r.decide(ctx, v, press)
 	}
 	if err != nil || d.Resolution == "" {
 		return false, err
@@ -148,7 +148,7 @@ func (r Reviewer) act(ctx context.Context, v approvals.View, key string) (done b
 	d.Revision = &v.Revision
 	decided, err := client.Call(ctx, r.Client, routes.Resolve, routes.Update(v.ID, d))
 	switch {
-	case err != nil && (v.Remote != "" || slices.Contains(refusals, fault.CodeOf(err))):
+	case err != nil && (v.Remote != "" || slices.Contains(retryableCodes, fault.CodeOf(err))):
 		r.say("%s", inert.Line(err.Error()))
 		r.menu(v)
 		return false, nil
@@ -158,26 +158,26 @@ func (r Reviewer) act(ctx context.Context, v approvals.View, key string) (done b
 	return true, err
 }
 
-// decide returns no decision for a key that means none.
-func (r Reviewer) decide(ctx context.Context, v approvals.View, key string) (d approvals.Decision, err error) {
-	switch key {
+// decide returns no decision for a press that means none.
+func (r Reviewer) decide(ctx context.Context, v approvals.View, press string) (d approvals.Decision, err error) {
+	switch press {
 	case enter, "y", "o":
 		d.Resolution = approvals.Allow
 	case "r":
 		return r.chooseTier(ctx, v)
 	case "d", "n", "m":
-		if d.Resolution = approvals.Deny; key == "m" || v.May.DenyNeedsReason {
+		if d.Resolution = approvals.Deny; press == "m" || v.May.DenyNeedsReason {
 			d.Reason, err = r.Keyboard.line(ctx, "Tell the agent why: ")
 		}
 	}
 	return d, err
 }
 
-func (r Reviewer) answer(ctx context.Context, q approvals.Question, key string) (d approvals.Decision, err error) {
-	if n, _ := strconv.Atoi(key); n >= 1 && n <= len(q.Options) {
+func (r Reviewer) answer(ctx context.Context, q approvals.Question, press string) (d approvals.Decision, err error) {
+	if n, _ := strconv.Atoi(press); n >= 1 && n <= len(q.Options) {
 		return approvals.Decision{Resolution: approvals.Respond, Response: q.Options[n-1]}, nil
 	}
-	if key == enter {
+	if press == enter {
 		d.Resolution = approvals.Respond
 		d.Response, err = r.Keyboard.line(ctx, "Your answer: ")
 	}
@@ -192,8 +192,8 @@ func (r Reviewer) chooseTier(ctx context.Context, v approvals.View) (approvals.D
 		return approvals.Decision{}, nil
 	}
 	r.say("Press its number, or any other key to go back.")
-	key, err := r.Keyboard.key(ctx, nil)
-	n, _ := strconv.Atoi(key)
+	press, err := r.Keyboard.nextPress(ctx, nil)
+	n, _ := strconv.Atoi(press)
 	if err != nil || n < 1 || n > len(v.SuggestedTiers) {
 		r.menu(v)
 		return approvals.Decision{}, err

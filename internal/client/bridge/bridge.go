@@ -1,5 +1,5 @@
 // Package bridge joins a client on stdio to a gateway's Streamable HTTP endpoint.
-// It passes messages through untouched, and keeps no state but the session.
+// It passes messages through untouched, and keeps no state but the MCP session.
 package bridge
 
 import (
@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"iter"
 	"net/http"
 	"net/url"
 	"strings"
@@ -25,48 +26,48 @@ import (
 
 const (
 	maxResponse = 256 << 20
-	// parting is how long answers are waited for once the client has stopped sending.
-	parting = 5 * time.Second
+	// drainTimeout is how long responses are waited for once the client has stopped sending.
+	drainTimeout = 5 * time.Second
 )
 
 type bridge struct {
-	endpoint, key string
-	// run makes the connection one agent session, as it is with no bridge.
-	run    string
+	endpoint, apiKey string
+	// runID makes the connection one agent session, as it is with no bridge.
+	runID  string
 	client *http.Client
-	// life ends when the bridge does, and working counts what it waits for first.
-	life    context.Context
-	working sync.WaitGroup
+	// lifetime ends when the bridge does. working counts the requests that it waits for first.
+	lifetime context.Context
+	working  sync.WaitGroup
 
 	writing sync.Mutex
 	out     io.Writer
 
 	// requests maps the ID of each request under way to its context.CancelFunc.
 	requests sync.Map
-	session  session
+	session  mcpSession
 }
 
 // Run relays between the client on in and out and the gateway at address, until
 // in ends or ctx does.
-func Run(ctx context.Context, address, key string, in io.Reader, out io.Writer) error {
+func Run(ctx context.Context, address, apiKey string, in io.Reader, out io.Writer) error {
 	base, err := wire.GatewayURL(address)
 	if err != nil {
 		return err
 	}
-	gateway, err := client.Remote(base, key)
+	gateway, err := client.Remote(base, apiKey)
 	if err != nil {
 		return err
 	}
-	life, end := context.WithCancel(ctx)
+	lifetime, end := context.WithCancel(ctx)
 	defer end()
-	b := &bridge{endpoint: base + "/mcp", key: key, run: "stdio-" + ids.New(), life: life, out: out, client: wire.OneShotClient()}
+	b := &bridge{endpoint: base + "/mcp", apiKey: apiKey, runID: "stdio-" + ids.New(), lifetime: lifetime, out: out, client: wire.OneShotClient()}
 	defer b.client.CloseIdleConnections()
 
 	err = wire.EachLine(ctx, in, strictjson.MaxSize, b.forward)
-	defer time.AfterFunc(parting, end).Stop()
+	defer time.AfterFunc(drainTimeout, end).Stop()
 	b.working.Wait()
 	end()
-	b.leave(gateway)
+	b.endSessions(gateway)
 	return err
 }
 
@@ -79,19 +80,17 @@ func (b *bridge) forward(line []byte, tooLarge *wire.TooLarge) {
 		m         wire.Message
 		cancelled wire.Cancellation
 	)
-	parsed := wire.Decode(line, &m) == nil // the gateway words the refusal of anything else
+	parsed := wire.Decode(line, &m) == nil // anything else is sent on, for the gateway to refuse
 	switch {
 	case m.Method == mcp.MethodNotificationCancelled && wire.Decode(m.Params, &cancelled) == nil:
 		// In every revision, the gateway ends a request whose connection closes.
-		if stored, ok := b.requests.Load(string(cancelled.RequestID)); ok {
-			if cancel, ok := stored.(context.CancelFunc); ok {
-				cancel()
-			}
+		if cancel, ok := b.requests.Load(string(cancelled.RequestID)); ok {
+			cancel.(context.CancelFunc)()
 		}
 	case m.Method == mcp.MethodInitialize, parsed && !m.IsRequest():
-		b.relay(b.life, m, line) // what follows depends on these
+		b.relay(b.lifetime, m, line) // what follows depends on these
 	default:
-		ctx, cancel := context.WithCancel(b.life)
+		ctx, cancel := context.WithCancel(b.lifetime)
 		b.requests.Store(string(m.ID), cancel)
 		b.working.Go(func() {
 			defer cancel()
@@ -108,7 +107,7 @@ func (b *bridge) relay(ctx context.Context, m wire.Message, line []byte) {
 	if err != nil {
 		err = fault.Unavailable.Errorf("cannot reach the gateway: %w. If the call was sent, its outcome is unknown", err)
 	} else {
-		err = b.passOn(m, response)
+		err = b.emitResponse(m, response)
 	}
 	if err == nil || ctx.Err() != nil {
 		return
@@ -129,8 +128,8 @@ func (b *bridge) relay(ctx context.Context, m wire.Message, line []byte) {
 	}
 }
 
-// passOn gives the client the messages in a response, and closes it.
-func (b *bridge) passOn(request wire.Message, response *http.Response) error {
+// emitResponse gives the client the messages in a response, and closes it.
+func (b *bridge) emitResponse(request wire.Message, response *http.Response) error {
 	defer response.Body.Close()
 	answered := false
 	for data := range messagesIn(response) {
@@ -142,9 +141,9 @@ func (b *bridge) passOn(request wire.Message, response *http.Response) error {
 		answered = answered || m.IsResponse()
 		switch {
 		case m.Result != nil && request.Method == mcp.MethodInitialize:
-			b.join(request, response.Header.Get(mcp.HeaderSessionID), wire.ObjectOf(m.Result).Text("protocolVersion"))
+			b.startSession(request, response.Header.Get(mcp.HeaderSessionID), wire.ObjectOf(m.Result).Text("protocolVersion"))
 		case m.Error != nil && request.IsRequest():
-			m.ID = request.ID // a refusal at the door, such as of the key, has none
+			m.ID = request.ID // an early refusal, such as of the API key, has no ID
 			data = wire.Encode(m)
 		case m.Error != nil && strings.HasPrefix(string(request.Method), "notifications/"):
 			continue // nothing waits for it
@@ -173,7 +172,7 @@ func unpack(data []byte) (messages []wire.Message, batch bool) {
 }
 
 // messagesIn yields the JSON in a response, be it one value or an event stream.
-func messagesIn(response *http.Response) func(func([]byte) bool) {
+func messagesIn(response *http.Response) iter.Seq[[]byte] {
 	if strings.HasPrefix(response.Header.Get("Content-Type"), "text/event-stream") {
 		return wire.Events(response.Body, maxResponse)
 	}
@@ -203,8 +202,8 @@ func (b *bridge) do(ctx context.Context, method string, header http.Header, body
 		return nil, err
 	}
 	request.Header = header
-	header.Set("Authorization", "Bearer "+b.key)
-	header.Set(wire.HeaderRunID, b.run)
+	header.Set("Authorization", "Bearer "+b.apiKey)
+	header.Set(wire.HeaderRunID, b.runID)
 	header.Set("Content-Type", "application/json")
 	header.Set("Accept", "application/json, text/event-stream")
 	response, err := b.client.Do(request)

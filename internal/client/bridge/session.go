@@ -14,18 +14,18 @@ import (
 	"overslash/internal/client/routes"
 )
 
-const relistenDelay = 2 * time.Second
+const reconnectDelay = 2 * time.Second
 
-// session is the gateway's session for a client of an earlier revision.
-type session struct {
+// mcpSession is the MCP session of a client of an earlier revision.
+type mcpSession struct {
 	mu           sync.Mutex
 	id, revision string
-	// hello is the client's initialize, kept for when the gateway has restarted.
-	hello     wire.Message
-	listening sync.Once
+	// initialize is the client's initialize, kept for when the gateway has restarted.
+	initialize wire.Message
+	listening  sync.Once
 }
 
-func (s *session) header() http.Header {
+func (s *mcpSession) header() http.Header {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	header := http.Header{}
@@ -60,22 +60,22 @@ func (b *bridge) inSession(ctx context.Context, method string, body []byte) (*ht
 		return response, err
 	}
 	_ = response.Body.Close() // nothing in it is needed
-	if err := b.rejoin(ctx, lost); err != nil {
+	if err := b.renewSession(ctx, lost); err != nil {
 		return nil, err
 	}
 	return b.do(ctx, method, b.session.header(), body)
 }
 
-func (b *bridge) join(hello wire.Message, id, revision string) {
+func (b *bridge) startSession(initialize wire.Message, id, revision string) {
 	s := &b.session
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.id, s.revision, s.hello = id, revision, hello
+	s.id, s.revision, s.initialize = id, revision, initialize
 	s.listening.Do(func() { go b.listen() })
 }
 
-// rejoin replaces a session that is lost, unless that has been done already.
-func (b *bridge) rejoin(ctx context.Context, lost string) error {
+// renewSession replaces a session that is lost, unless that has been done already.
+func (b *bridge) renewSession(ctx context.Context, lost string) error {
 	s := &b.session
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -83,7 +83,7 @@ func (b *bridge) rejoin(ctx context.Context, lost string) error {
 		return nil
 	}
 	header := http.Header{}
-	for _, m := range []wire.Message{s.hello, wire.Request(nil, mcp.MethodNotificationInitialized, nil)} {
+	for _, m := range []wire.Message{s.initialize, wire.Request(nil, mcp.MethodNotificationInitialized, nil)} {
 		response, err := b.do(ctx, http.MethodPost, header.Clone(), wire.Encode(m))
 		if err != nil {
 			return err
@@ -98,10 +98,10 @@ func (b *bridge) rejoin(ctx context.Context, lost string) error {
 	return nil
 }
 
-// listen passes on the gateway's notices for as long as the bridge runs.
+// listen passes on the gateway's notifications for as long as the bridge runs.
 func (b *bridge) listen() {
 	for {
-		if response, err := b.inSession(b.life, http.MethodGet, nil); err == nil {
+		if response, err := b.inSession(b.lifetime, http.MethodGet, nil); err == nil {
 			if response.StatusCode == http.StatusOK {
 				for message := range wire.Events(response.Body, maxResponse) {
 					b.emit(message)
@@ -110,19 +110,19 @@ func (b *bridge) listen() {
 			_ = response.Body.Close() // it has been read to its end
 		}
 		select {
-		case <-b.life.Done():
+		case <-b.lifetime.Done():
 			return
-		case <-time.After(relistenDelay):
+		case <-time.After(reconnectDelay):
 		}
 	}
 }
 
-// leave tells the gateway that the agent's run is over, and its MCP session. That is a
-// courtesy: nothing waits for the one, and the gateway drops the other by itself.
-func (b *bridge) leave(gateway *client.Client) {
-	ctx, cancel := context.WithTimeout(context.Background(), parting)
+// endSessions tells the gateway that the agent's session and the MCP session are over.
+// Errors are ignored: nothing waits for the first, and the gateway drops the second itself.
+func (b *bridge) endSessions(gateway *client.Client) {
+	ctx, cancel := context.WithTimeout(context.Background(), drainTimeout)
 	defer cancel()
-	_, _ = client.Call(ctx, gateway, routes.Report, routes.Body(approvals.Report{Origin: approvals.Origin{RunID: b.run}, Ended: true}))
+	_, _ = client.Call(ctx, gateway, routes.Report, routes.Body(approvals.Report{Origin: approvals.Origin{RunID: b.runID}, Ended: true}))
 	if header := b.session.header(); len(header) > 0 {
 		if response, err := b.do(ctx, http.MethodDelete, header, nil); err == nil {
 			_ = response.Body.Close()

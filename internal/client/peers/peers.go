@@ -67,8 +67,8 @@ func (rs Remotes) named(name string) (Remote, error) {
 	return all[at], nil
 }
 
-// Fetch implements approvals.Remotes. Half a list would read as the other half
-// being settled, so any failure fails it all.
+// Fetch implements approvals.Remotes. An item that is missing counts as resolved, so
+// any failure fails the whole fetch.
 func (rs Remotes) Fetch(ctx context.Context, name string) ([]approvals.Item, error) {
 	remote, err := rs.named(name)
 	if err != nil {
@@ -81,7 +81,7 @@ func (rs Remotes) Fetch(ctx context.Context, name string) ([]approvals.Item, err
 			return nil, err
 		}
 		if status != http.StatusOK {
-			return nil, fault.Unavailable.Errorf("%s answered %d: %s", name, status, complaint(remote, body))
+			return nil, fault.Unavailable.Errorf("%s answered %d: %s", name, status, errorText(remote, body))
 		}
 		var items []json.RawMessage
 		if err := wire.Decode(body, &items); err != nil {
@@ -137,13 +137,13 @@ func respond(ctx context.Context, remote Remote, path string, body json.RawMessa
 	case status < http.StatusMultipleChoices:
 		return wire.ObjectOf(answer).Text("status") == string(approvals.Pending), nil
 	case status == http.StatusConflict:
-		return false, fault.AlreadyResolved.Errorf("%s had its decision already: %s", remote.Name, complaint(remote, answer))
+		return false, fault.AlreadyResolved.Errorf("%s had its decision already: %s", remote.Name, errorText(remote, answer))
 	case status == http.StatusNotFound:
 		return false, fault.NotFound.Errorf("%s no longer has this request", remote.Name)
 	case status >= http.StatusInternalServerError, status == http.StatusTooManyRequests:
 		return false, fault.Unavailable.Errorf("%s answered %d, so the request is still pending. Try again", remote.Name, status)
 	default:
-		return false, fault.InvalidArgument.Errorf("%s refused the decision (%d): %s", remote.Name, status, complaint(remote, answer))
+		return false, fault.InvalidArgument.Errorf("%s refused the decision (%d): %s", remote.Name, status, errorText(remote, answer))
 	}
 }
 
@@ -166,8 +166,8 @@ func send(ctx context.Context, remote Remote, method, path string, body []byte) 
 	return status, answer, nil
 }
 
-// complaint returns a remote's own words, made fit to show.
-func complaint(remote Remote, body []byte) string {
+// errorText returns a remote's error message, made safe to show.
+func errorText(remote Remote, body []byte) string {
 	text := cmp.Or(wire.ObjectOf(body).Text("message"), string(body))
 	return inert.Line(inert.Clip(strings.ReplaceAll(text, remote.Key, "[redacted]"), 300))
 }

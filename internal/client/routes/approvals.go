@@ -16,7 +16,7 @@ var (
 	GetExecution  = get("/v1/approvals/{id}/execution", "getExecution", "Get an allowed approval's execution", byID(gate.execution))
 	Resolve       = post("/v1/approvals/{id}/resolve", "resolve", "Decide another identity's approval", byIDWithBody(gate.Resolve))
 	Run           = post("/v1/approvals/{id}/call", "run", "Run an allowed call", byID(gate.Run))
-	Cancel        = post("/v1/approvals/{id}/cancel", "cancel", "Call off an allowed call", byID(gate.Cancel))
+	Cancel        = post("/v1/approvals/{id}/cancel", "cancel", "Cancel an allowed call", byID(gate.Cancel))
 )
 
 // ApprovalQuery selects approvals.

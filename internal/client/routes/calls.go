@@ -13,7 +13,7 @@ var (
 	Call    = post("/v1/actions/call", "call", "Make a call, or wait for a held one", withBody(gate.Submit))
 	Explain = post("/v1/actions/explain", "explain", "Say what would become of a call", withBody(gate.explain))
 	Permit  = post("/v1/actions/permit", "permit", "Ask to run a tool of the client's own", withBody(gate.Permit))
-	Ask     = post("/v1/questions", "ask", "Put a question to the caller's user", withBody(gate.Ask))
+	Ask     = post("/v1/questions", "ask", "Ask a question of the caller's user", withBody(gate.Ask))
 )
 
 // ExplainRequest is a call that is not to be made.

@@ -33,7 +33,7 @@ func (a API) Serve(w http.ResponseWriter, r *http.Request, caller identities.Cal
 	case len(body) > strictjson.MaxSize:
 		Refuse(w, fault.TooLarge.Errorf("a request may be %d MiB, and this one is larger", strictjson.MaxSize>>20))
 	case err != nil || !json.Valid(body):
-		reply(w, unreadable(body))
+		reply(w, parseError(body))
 	case wire.Decode(body, &m) != nil || m.JSONRPC != mcp.JSONRPC_VERSION || !m.IsRequest():
 		reply(w, wire.Refuse(m.ID, mcp.INVALID_REQUEST, fault.InvalidArgument.Errorf(`send one request, with "jsonrpc": "2.0", an id and a method`)))
 	default:
@@ -41,15 +41,15 @@ func (a API) Serve(w http.ResponseWriter, r *http.Request, caller identities.Cal
 	}
 }
 
-// unreadable tells extreme nesting from bad syntax, which the decoder does not.
-func unreadable(body []byte) wire.Message {
+// parseError distinguishes extreme nesting from bad syntax, which the decoder does not.
+func parseError(body []byte) wire.Message {
 	if _, limit := strictjson.Object(body); fault.CodeOf(limit) == fault.TooLarge {
 		return wire.Refuse(wire.FindID(body, body), refused, limit)
 	}
 	return wire.Refuse(nil, mcp.PARSE_ERROR, fault.InvalidArgument.Errorf("the request is not valid JSON"))
 }
 
-// Refuse turns a request away unread.
+// Refuse answers a request with an error, without reading it.
 func Refuse(w http.ResponseWriter, err error) {
 	wire.SetRetryAfter(w.Header(), err)
 	wire.WriteJSON(w, wire.HTTPStatus(err), wire.Encode(wire.Refuse(nil, refused, err)))

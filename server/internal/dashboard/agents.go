@@ -8,14 +8,14 @@ import (
 	"overslash/identities"
 )
 
-// branch is an identity in the tree, with all that hangs from it.
-type branch struct {
+// identityNode is an identity in the tree, with its rules, connections and children.
+type identityNode struct {
 	identities.Identity
 	Flags       []flag
 	Rules       []approvals.Rule
 	Connections []connectionView
-	Children    []*branch
-	// Open unfolds the identity that was just changed.
+	Children    []*identityNode
+	// Open expands the identity that was just changed.
 	Open bool
 }
 
@@ -28,7 +28,7 @@ type connectionView struct {
 
 func (v *visit) agents() error { return v.showAgents(nil) }
 
-func (v *visit) showAgents(trouble *problem) error {
+func (v *visit) showAgents(failure *problem) error {
 	all, err := v.gate.Identities(v.ctx(), v.caller, "")
 	if err != nil {
 		return err
@@ -41,16 +41,16 @@ func (v *visit) showAgents(trouble *problem) error {
 	if err != nil {
 		return err
 	}
-	return v.show(page{Template: "agents", Title: "Agents", Data: v.grow(all, rules, connections), Problem: trouble, Source: "/agents"})
+	return v.show(page{Template: "agents", Title: "Agents", Data: v.buildTree(all, rules, connections), Problem: failure, Source: "/agents"})
 }
 
-// grow returns a tree for each user, the visitor's first. The lists were read one
-// after another, so what belongs to no listed identity is left for the next look.
-func (v *visit) grow(all []identities.Identity, rules []approvals.Rule, connections []identities.Connection) (users []*branch) {
+// buildTree returns a tree for each user, the visitor's first. The lists were read one
+// after another, so a rule or connection of an unlisted identity waits for the next refresh.
+func (v *visit) buildTree(all []identities.Identity, rules []approvals.Rule, connections []identities.Connection) (users []*identityNode) {
 	slices.SortFunc(all, func(a, b identities.Identity) int { return cmp.Compare(a.Name, b.Name) }) // so parents come first
-	byID := map[string]*branch{}
+	byID := map[string]*identityNode{}
 	for _, identity := range all {
-		b := &branch{Identity: identity, Flags: agentFlags(identity), Open: identity.ID == v.query("open")}
+		b := &identityNode{Identity: identity, Flags: agentFlags(identity), Open: identity.ID == v.query("open")}
 		byID[b.ID] = b
 		switch parent := byID[b.ParentID]; {
 		case parent != nil:

@@ -9,7 +9,7 @@ import (
 )
 
 type auditView struct {
-	Type   choice
+	Type   filterMenu
 	Events []approvals.Event
 	Pager  pager
 }
@@ -20,7 +20,7 @@ func (v *visit) audit() error {
 		return err
 	}
 	view := auditView{
-		Type: v.choice("type", "Type", "approval", "approval.raised", "approval.voted", "approval.edited", "approval.resolved",
+		Type: v.filterMenu("type", "Type", "approval", "approval.raised", "approval.voted", "approval.edited", "approval.resolved",
 			"approval.executed", "approval.execution_failed", "call", "call.refused", "call.proposed",
 			"session", "rule", "identity", "connection", "tool", "audit"),
 		Events: found.Events, Pager: v.pager(found.NextCursor),
@@ -36,7 +36,7 @@ func (v *visit) auditCSV() error {
 	})
 	if err != nil {
 		v.log.Warn().Err(err).Msg("a download of the audit trail was cut short")
-		panic(http.ErrAbortHandler) // so that the browser does not keep a part of the trail as the whole
+		panic(http.ErrAbortHandler) // so that the browser does not save a partial file as if it were complete
 	}
 	return nil
 }

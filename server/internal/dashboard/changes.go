@@ -22,12 +22,12 @@ func (v *visit) changes() error {
 		return err
 	}
 	defer tail.Close()
-	relay(v.ctx(), tail, wire.NewEventWriter(v.w))
+	sendChanges(v.ctx(), tail, wire.NewEventWriter(v.w))
 	return nil
 }
 
-// relay runs until the browser leaves or is signed out, or the gate stops.
-func relay(ctx context.Context, tail *approvals.Tail, stream *wire.EventWriter) {
+// sendChanges runs until the browser leaves or is signed out, or the gate stops.
+func sendChanges(ctx context.Context, tail *approvals.Tail, stream *wire.EventWriter) {
 	changed := func() error { return stream.Send("changed", []byte("{}")) }
 	// The first covers whatever happened between the page and this stream.
 	for err := changed(); err == nil; {

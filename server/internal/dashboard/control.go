@@ -34,7 +34,7 @@ func (f editField) Control() string {
 
 func (f editField) isList() bool { return f.Type == "array" || f.Type == "" && f.Start == "[]" }
 
-// Options returns a menu's choices, among which is always to change nothing.
+// Options returns a menu's choices, which always include the current value.
 func (f editField) Options() []string {
 	options := f.Enum
 	if len(options) == 0 {
@@ -60,7 +60,7 @@ func (f editField) NativePattern() string {
 	return f.Pattern
 }
 
-// NativeRange reports whether the browser is to check the least and the most.
+// NativeRange reports whether the browser is to check the minimum and the maximum.
 func (f editField) NativeRange() bool {
 	n, err := strconv.ParseFloat(f.Start, 64)
 	return err != nil || (f.Min == nil || n >= *f.Min) && (f.Max == nil || n <= *f.Max)

@@ -2,7 +2,7 @@
 //
 // It decides nothing: each page and form is an operation of the gate, called as
 // whoever is signed in. Pages are rendered here and work without scripts;
-// static/app.js only keeps them fresh, and guards against slips of the hand.
+// static/app.js only keeps them fresh, and guards against accidental clicks.
 package dashboard
 
 import (
@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	// maxForm has room for the longest answer or a few long edits, with every byte escaped.
+	// maxForm fits the longest answer or a few long edits, with every byte escaped.
 	maxForm = 1 << 20
 
 	contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
@@ -45,7 +45,7 @@ func New(opts Options) http.Handler {
 			v.serve(answer)
 		})
 	}
-	route("/", (*visit).missing)
+	route("/", (*visit).notFound)
 	route("GET /static/{file}", (*visit).static)
 	route("GET /signin", (*visit).signInPage)
 	route("POST /signin", (*visit).signInByKey)
@@ -75,7 +75,7 @@ func New(opts Options) http.Handler {
 	return mux
 }
 
-// serve is the way in for every request.
+// serve sets the security headers and checks the request, for every route.
 func (v *visit) serve(answer handler) {
 	header := v.w.Header()
 	header.Set("Content-Security-Policy", contentPolicy)
@@ -114,10 +114,10 @@ func (v *visit) checkOrigin() error {
 func (v *visit) static() error {
 	name := "static/" + v.r.PathValue("file")
 	if info, err := fs.Stat(files, name); err != nil || info.IsDir() {
-		return v.missing()
+		return v.notFound()
 	}
 	http.ServeFileFS(v.w, v.r, files, name)
 	return nil
 }
 
-func (v *visit) missing() error { return fault.NotFound.Errorf("there is no page at this address") }
+func (v *visit) notFound() error { return fault.NotFound.Errorf("there is no page at this address") }

@@ -44,8 +44,8 @@ func (v *visit) resolve(id string) error {
 	return err
 }
 
-// revision returns the version of the call that the form's page showed. A form
-// that names none is for the agent's own.
+// revision returns the revision of the call that the form's page showed. A form that
+// names none is for the unedited call.
 func (v *visit) revision() (int, error) {
 	revision, err := strconv.Atoi(cmp.Or(v.field("revision"), "0"))
 	if err != nil {
@@ -59,7 +59,7 @@ func (v *visit) typed(name string) string { return strings.ReplaceAll(v.field(na
 
 func (v *visit) reason() string { return strings.TrimSpace(v.typed("reason")) }
 
-// chosen returns the choice that a field names by its place. The choices
+// chosen returns the choice that a field names by its index. The choices
 // themselves are an agent's text, which a browser might not send back intact.
 func chosen[T any](field string, choices []T) (choice T, ok bool) {
 	i, err := strconv.Atoi(field)

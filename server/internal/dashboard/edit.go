@@ -34,8 +34,8 @@ type editField struct {
 
 	// crlf is set if all of the value's lines end that way, as an edit's then do.
 	crlf bool
-	// standIns are what the page shows in place of parts of the value.
-	standIns []string
+	// placeholders are what the page shows in place of parts of the value.
+	placeholders []string
 }
 
 func editFields(a approvals.View) (fields []editField) {
@@ -61,11 +61,11 @@ func fieldFor(m strictjson.Member, constraint approvals.Constraint) editField {
 	if ends := strings.Count(text, "\r\n"); ends > 0 && ends == strings.Count(text, "\n") {
 		f.crlf, text = true, strings.ReplaceAll(text, "\r\n", "\n")
 	}
-	f.standIns = escapesIn(text)
+	f.placeholders = escapesIn(text)
 	switch {
 	case strings.Contains(string(m.Value), string(strictjson.Quote(approvals.Masked))):
-		f.Withheld, f.standIns = "It holds a secret", append(f.standIns, approvals.Masked)
-	case len(f.standIns) > 0:
+		f.Withheld, f.placeholders = "It holds a secret", append(f.placeholders, approvals.Masked)
+	case len(f.placeholders) > 0:
 		f.Withheld = "It holds invisible characters"
 	case len(text) > maxEditable:
 		f.Withheld = "It is too long to edit here"
@@ -88,9 +88,9 @@ func escapesIn(text string) []string {
 
 func invisible(r rune) bool { return inert.Text(string(r)) != string(r) }
 
-// retyped returns typed text for a form that is shown again. Invisible characters
-// are dropped, or the page would turn them into escapes, to be sent as text.
-func retyped(text string) string {
+// stripInvisible prepares typed text for a form that is shown again. The page would turn
+// invisible characters into escapes, which the form would then send as text.
+func stripInvisible(text string) string {
 	return strings.Map(func(r rune) rune {
 		if invisible(r) {
 			return -1
@@ -111,9 +111,9 @@ func (v *visit) edits(id string, revision int) (map[string]json.RawMessage, erro
 		if !v.r.PostForm.Has(editPrefix+f.Name) || text == f.Start {
 			continue
 		}
-		if at := slices.IndexFunc(f.standIns, func(s string) bool { return strings.Contains(text, s) }); at >= 0 {
+		if at := slices.IndexFunc(f.placeholders, func(s string) bool { return strings.Contains(text, s) }); at >= 0 {
 			return nil, fault.InvalidArgument.Errorf("the new value of %q has %s in it, which only stands for something that this page does not show. "+
-				"Take it out, or leave the field empty to keep the value", f.Name, f.standIns[at])
+				"Take it out, or leave the field empty to keep the value", f.Name, f.placeholders[at])
 		}
 		if f.crlf {
 			text = strings.ReplaceAll(text, "\n", "\r\n")
@@ -132,23 +132,23 @@ func (v *visit) editForm(a approvals.View) (fields []editField, refused bool) {
 	}
 	for i, f := range fields {
 		if v.r.PostForm.Has(editPrefix + f.Name) {
-			fields[i].Text, refused = retyped(v.typed(editPrefix+f.Name)), true
+			fields[i].Text, refused = stripInvisible(v.typed(editPrefix+f.Name)), true
 		}
 	}
 	return fields, refused
 }
 
-// change is an edited parameter, laid out for reading. From is nil if the agent gave none.
+// change is an edited parameter, formatted for reading. From is nil if the agent gave none.
 type change struct {
 	Name string
 	From *value
 	To   value
 }
 
-func layOutChange(c approvals.Change) change {
-	laidOut := change{Name: inert.Line(c.Field), To: argument(strictjson.Member{Name: c.Field, Value: c.To})}
+func newChange(c approvals.Change) change {
+	view := change{Name: inert.Line(c.Field), To: argument(strictjson.Member{Name: c.Field, Value: c.To})}
 	if c.From != nil {
-		laidOut.From = new(argument(strictjson.Member{Name: c.Field, Value: c.From}))
+		view.From = new(argument(strictjson.Member{Name: c.Field, Value: c.From}))
 	}
-	return laidOut
+	return view
 }

@@ -64,7 +64,7 @@ func TestMirroredCallThatWasSettledElsewhereSaysSo(t *testing.T) {
 	alice, id := r.alice(), r.mirrored()
 	office.failure.Store(http.StatusConflict)
 	alice.post("/approvals/"+id+"/resolve", "resolution=allow").is(http.StatusConflict).
-		has("Resolved elsewhere", "settled on office", "Timeline", "Resolved elsewhere").lacks("Allowed")
+		has("Resolved elsewhere", "resolved on office", "Timeline", "Resolved elsewhere").lacks("Allowed")
 	alice.get("/history?status=resolved").has(id, "Resolved elsewhere")
 }
 
@@ -97,5 +97,5 @@ func TestCallThatClaudeCodeRunsCanBeCancelledButNotRunHere(t *testing.T) {
 	bob.get(page).has("Claude Code runs it when", "Cancel the call").lacks("Run now")
 
 	equal(t, "the permit", testkit.Must(r.gate.Permit(t.Context(), as(r.worker), use))(t).Granted, true)
-	bob.get(page).has("Handed over", "handed to Claude Code").lacks("It ran once")
+	bob.get(page).has("Passed to Claude Code", "handed to Claude Code").lacks("It ran once")
 }

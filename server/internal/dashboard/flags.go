@@ -22,7 +22,7 @@ func agentFlags(agent identities.Identity) []flag {
 	}
 	flags := []flag{
 		of("auto_call_on_approve", agent.AutoCallOnApprove, "Run when allowed", "An allowed call runs without being asked for again."),
-		of("managed_by_platform", agent.Notifications.ManagedByPlatform, "Silence notices", "Its own platform tells you what waits."),
+		of("managed_by_platform", agent.Notifications.ManagedByPlatform, "Mute notifications", "Its own platform notifies you instead."),
 	}
 	if agent.ParentID != agent.UserID {
 		flags = append(flags, of("inherit_permissions", agent.InheritPermissions, "Inherit permissions", "It may do whatever its parent may."))

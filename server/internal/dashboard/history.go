@@ -9,7 +9,7 @@ import (
 )
 
 type historyView struct {
-	Filters   []choice
+	Filters   []filterMenu
 	Filtered  bool
 	Approvals []approvals.View
 	Pager     pager
@@ -29,13 +29,13 @@ func (v *visit) history() error {
 		return err
 	}
 	view := historyView{
-		Filters: filters, Filtered: slices.ContainsFunc(filters, func(c choice) bool { return c.Chosen != "" }),
+		Filters: filters, Filtered: slices.ContainsFunc(filters, func(c filterMenu) bool { return c.Chosen != "" }),
 		Approvals: found.Approvals, Pager: v.pager(found.NextCursor),
 	}
 	return v.show(page{Template: "history", Title: "History", Data: view, Source: v.r.URL.RequestURI()})
 }
 
-func (v *visit) historyFilters() ([]choice, error) {
+func (v *visit) historyFilters() ([]filterMenu, error) {
 	services, err := v.gate.Services(v.ctx(), v.caller)
 	if err != nil {
 		return nil, err
@@ -52,12 +52,12 @@ func (v *visit) historyFilters() ([]choice, error) {
 		agentNames = append(agentNames, agent.Name)
 	}
 	slices.Sort(agentNames)
-	status := v.choice("status", "Status", "pending", "allowed", "denied", "answered", "resolved", "expired", "executing", "executed", "failed", "cancelled")
+	status := v.filterMenu("status", "Status", "pending", "allowed", "denied", "answered", "resolved", "expired", "executing", "executed", "failed", "cancelled")
 	status.Words = filterWords
-	return []choice{status, v.choice("service", "Service", serviceNames...), v.choice("requester", "Requester", agentNames...)}, nil
+	return []filterMenu{status, v.filterMenu("service", "Service", serviceNames...), v.filterMenu("requester", "Requester", agentNames...)}, nil
 }
 
-// filterWords names a status as the rows do. As a filter, allowed takes in what has run.
+// filterWords names a status as the rows do. As a filter, allowed includes calls that have run.
 func filterWords(option string) string {
 	switch status := approvals.Status(option); status {
 	case approvals.Pending:

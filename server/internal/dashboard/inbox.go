@@ -7,8 +7,8 @@ import (
 	"overslash/identities"
 )
 
-// inboxSize is the most that one part of the inbox lists.
-const inboxSize = 200
+// maxListed is the most that one part of the inbox lists.
+const maxListed = 200
 
 type inboxView struct {
 	// Mine wait for the visitor, and Others for an agent or another person.
@@ -66,7 +66,7 @@ func (v *visit) inbox() (err error) {
 // oldestFirst lists what has waited longest at the top. A new request then joins
 // the end, and moves nothing that the visitor is about to click.
 func (v *visit) oldestFirst(f approvals.Filter) (approvals.Page, error) {
-	f.Limit, f.Abridged = inboxSize, true
+	f.Limit, f.Abridged = maxListed, true
 	found, err := v.gate.List(v.ctx(), v.caller, f)
 	slices.Reverse(found.Approvals)
 	return found, err

@@ -14,7 +14,7 @@ import (
 
 type linkView struct {
 	approvals.Link
-	Request request
+	Request approvalView
 	Reason  string
 }
 
@@ -27,15 +27,15 @@ var linkTitles = map[int]string{
 
 func (v *visit) linkPage() error { return v.showLink(nil) }
 
-func (v *visit) showLink(trouble *problem) error {
+func (v *visit) showLink(failure *problem) error {
 	link, err := v.gate.InspectLink(v.ctx(), v.r.PathValue("token"))
 	if err != nil {
-		trouble = v.explain(err)
-		trouble.Title = cmp.Or(linkTitles[trouble.Status], trouble.Title)
-		return v.show(page{Template: "deadlink", Title: trouble.Title, Problem: trouble})
+		failure = v.explain(err)
+		failure.Title = cmp.Or(linkTitles[failure.Status], failure.Title)
+		return v.show(page{Template: "deadlink", Title: failure.Title, Problem: failure})
 	}
-	view := linkView{Link: link, Request: layOut(link.Approval), Reason: v.field("reason")}
-	return v.show(page{Template: "link", Title: link.Approval.Summary, Data: view, Problem: trouble})
+	view := linkView{Link: link, Request: newApprovalView(link.Approval), Reason: v.field("reason")}
+	return v.show(page{Template: "link", Title: link.Approval.Summary, Data: view, Problem: failure})
 }
 
 func (v *visit) useLink() error {
@@ -45,23 +45,23 @@ func (v *visit) useLink() error {
 	}
 	receipt := url.Values{"verb": {string(used.Verb)}, "approval": {used.Approval.ID}}
 	if a := used.Approval; a.Status == approvals.Pending && a.Policy != nil {
-		receipt.Set("lacks", strconv.Itoa(votesLacking(*a.Policy)))
+		receipt.Set("lacks", strconv.Itoa(votesNeeded(*a.Policy)))
 	}
 	return v.redirect("/links/done?" + receipt.Encode())
 }
 
 type receiptView struct {
 	Allowed bool
-	// Lacks is how many more votes the call needed after this one.
-	Lacks int
-	// Page is the approval's own, which takes a sign-in.
+	// VotesNeeded is how many more votes the call needed after this one.
+	VotesNeeded int
+	// Page is the approval's own, which needs a sign-in.
 	Page string
 }
 
-// linkReceipt follows a decision. It knows only what its address says, since a
-// link that has been used opens nothing.
+// linkReceipt follows a decision. It knows only what its URL says, since a
+// link stops working once it is used.
 func (v *visit) linkReceipt() error {
 	view := receiptView{Allowed: v.query("verb") == string(approvals.Allow), Page: safeNext("/approvals/" + v.query("approval"))}
-	view.Lacks, _ = strconv.Atoi(v.query("lacks")) // it is missing once the call is settled
+	view.VotesNeeded, _ = strconv.Atoi(v.query("lacks")) // it is missing once the call is decided
 	return v.show(page{Template: "receipt", Title: "Decided", Data: view})
 }

@@ -23,22 +23,22 @@ type page struct {
 	Title    string
 	// Source is where the script fetches a fresh copy. Empty means never.
 	Source string
-	// Revision is that of the call on the page. The script mixes in nothing from another.
+	// Revision is that of the call on the page. The script never mixes in parts of another.
 	Revision int
 	// Problem, if there is one, is shown first and sets the status.
 	Problem *problem
 
 	// The rest is filled in by show. Me is nil for a visitor who is not signed in.
-	Me   *identities.Identity
-	Bell int
-	Now  time.Time
+	Me           *identities.Identity
+	PendingCount int
+	Now          time.Time
 }
 
 // templates are parsed on first use, as most processes never show a page.
 var templates = sync.OnceValue(parseTemplates)
 
 func parseTemplates() map[string]*template.Template {
-	shared := template.Must(template.New("layout.html").Funcs(words).ParseFS(files, "templates/*.html"))
+	shared := template.Must(template.New("layout.html").Funcs(templateFuncs).ParseFS(files, "templates/*.html"))
 	names, _ := fs.Glob(files, "templates/pages/*.html") // the pattern is well formed
 	byName := map[string]*template.Template{}
 	for _, name := range names {
@@ -55,7 +55,7 @@ func (v *visit) show(p page) error {
 			return err
 		}
 		p.Me = &profile.Identity
-		if p.Bell, err = v.gate.Bell(v.ctx(), v.caller); err != nil {
+		if p.PendingCount, err = v.gate.Bell(v.ctx(), v.caller); err != nil {
 			return err
 		}
 	}
@@ -68,7 +68,7 @@ func (v *visit) show(p page) error {
 		v.w.WriteHeader(p.Problem.Status)
 	}
 	// Templates make each value inert where they use it. Doing so to the whole page
-	// as well means that one they forget can still hide or reorder nothing.
+	// as well means that a value that they miss still cannot hide or reorder text.
 	_, _ = io.WriteString(v.w, inert.Text(html.String())) // the browser has gone, and there is nobody else to tell
 	return nil
 }
@@ -90,20 +90,20 @@ func (v *visit) pager(nextCursor string) (p pager) {
 	return p
 }
 
-// choice is a filter's menu.
-type choice struct {
+// filterMenu is a drop-down that filters a list.
+type filterMenu struct {
 	Name, Label, Chosen string
 	Options             []string
 	// Words, unless nil, gives an option as a person reads it.
 	Words func(string) string
 }
 
-// choice returns the menu for a parameter. What is chosen stays on it even if it
+// filterMenu returns the menu for a parameter. What is chosen stays on it even if it
 // is no longer offered, as a service that has been removed.
-func (v *visit) choice(name, label string, options ...string) choice {
+func (v *visit) filterMenu(name, label string, options ...string) filterMenu {
 	chosen := v.query(name)
 	if chosen != "" && !slices.Contains(options, chosen) {
 		options = append(options, chosen)
 	}
-	return choice{Name: name, Label: label, Chosen: chosen, Options: options}
+	return filterMenu{Name: name, Label: label, Chosen: chosen, Options: options}
 }

@@ -34,7 +34,7 @@ func TestNamedApproversFindARequestAndSeeEachOthersVotes(t *testing.T) {
 	carol.post(page+"/resolve", "resolution=allow").leadsTo(page)
 	carol.get(page).has("1 of 2 votes", "You have voted", "1 more vote").lacks(`id="allow"`)
 	carol.get("/").has("Nothing is waiting for you", "You have voted", id)
-	carol.post(page+"/resolve", "resolution=allow").is(http.StatusConflict).has("already allowed").lacks("settled a moment ago")
+	carol.post(page+"/resolve", "resolution=allow").is(http.StatusConflict).has("already allowed").lacks("decided a moment ago")
 	equal(t, "the status", r.approval(id).Status, approvals.Pending)
 
 	dave.get(page).has("carol voted to allow", "last vote", "Timeline", "carol voted to allow").lacks("You have voted")

@@ -8,7 +8,7 @@ import (
 )
 
 type reviewView struct {
-	Request  request
+	Request  approvalView
 	Timeline []approvals.Event
 	// Sessions are those that made the call, as far as the visitor may see them.
 	Sessions []approvals.SessionView
@@ -24,7 +24,7 @@ type reviewView struct {
 
 func (v *visit) review() error { return v.showReview(nil) }
 
-func (v *visit) showReview(trouble *problem) error {
+func (v *visit) showReview(failure *problem) error {
 	approval, err := v.gate.Get(v.ctx(), v.caller, v.r.PathValue("id"))
 	if err != nil {
 		return err
@@ -43,26 +43,26 @@ func (v *visit) showReview(trouble *problem) error {
 		return err
 	}
 	view := reviewView{
-		Request: layOut(approval), Timeline: log.Events, Sessions: sessions.Sessions, Voted: v.votedOn(approval),
+		Request: newApprovalView(approval), Timeline: log.Events, Sessions: sessions.Sessions, Voted: v.votedOn(approval),
 		Waiting: slices.DeleteFunc(waiting.Approvals, func(a approvals.View) bool { return a.ID == approval.ID || v.votedOn(a) }),
-		Reason:  v.field("reason"), Response: retyped(v.typed("response")),
+		Reason:  v.field("reason"), Response: stripInvisible(v.typed("response")),
 	}
 	view.Fields, view.EditRefused = v.editForm(approval)
-	retitle(trouble, approval)
+	retitle(failure, approval)
 	return v.show(page{
-		Template: "review", Title: approval.Summary, Data: view, Problem: trouble,
+		Template: "review", Title: approval.Summary, Data: view, Problem: failure,
 		Source: "/approvals/" + approval.ID, Revision: approval.Revision,
 	})
 }
 
 // retitle corrects the title of a refusal that has left its approval pending.
-func retitle(trouble *problem, a approvals.View) {
+func retitle(failure *problem, a approvals.View) {
 	switch {
-	case trouble == nil || a.Status != approvals.Pending:
-	case trouble.Status == http.StatusConflict:
-		trouble.Title = "This has changed since you opened it"
-	case trouble.Status == http.StatusServiceUnavailable && a.Remote != "":
-		trouble.Title = a.Remote + " has not confirmed your decision"
+	case failure == nil || a.Status != approvals.Pending:
+	case failure.Status == http.StatusConflict:
+		failure.Title = "This has changed since you opened it"
+	case failure.Status == http.StatusServiceUnavailable && a.Remote != "":
+		failure.Title = a.Remote + " has not confirmed your decision"
 	}
 }
 

@@ -6,13 +6,13 @@ import (
 	"overslash/approvals"
 )
 
-// session is a session laid out for reading.
+// session is an agent's session, with the calls that it waits on.
 type session struct {
 	approvals.SessionView
 	Waits []wait
 }
 
-// wait is a call that holds its session up. Approval is nil if too many are
+// wait is a call that blocks its session. Approval is nil if too many are
 // pending to list them all.
 type wait struct {
 	approvals.SessionCall
@@ -21,7 +21,7 @@ type wait struct {
 
 type sessionsView struct {
 	Stuck, Others []session
-	// MoreStuck is set if the stuck ones go on, in a list of their own.
+	// MoreStuck is set if there are more stuck sessions than are shown.
 	MoreStuck bool
 	Pager     pager
 }
@@ -58,12 +58,12 @@ func (v *visit) session() error {
 	if err != nil {
 		return err
 	}
-	own, err := v.layOutSessions(found)
+	own, err := v.joinApprovals(found)
 	if err != nil {
 		return err
 	}
 	view := sessionView{session: own[0]}
-	if view.Children, _, err = v.listSessions(approvals.SessionFilter{ParentRunID: found.RunID, Limit: inboxSize}); err != nil {
+	if view.Children, _, err = v.listSessions(approvals.SessionFilter{ParentRunID: found.RunID, Limit: maxListed}); err != nil {
 		return err
 	}
 	if found.ParentRunID != "" {
@@ -79,12 +79,12 @@ func (v *visit) listSessions(f approvals.SessionFilter) (sessions []session, nex
 	if err != nil {
 		return nil, "", err
 	}
-	sessions, err = v.layOutSessions(found.Sessions...)
+	sessions, err = v.joinApprovals(found.Sessions...)
 	return sessions, found.NextCursor, err
 }
 
-// layOutSessions joins sessions to the approvals that they wait on.
-func (v *visit) layOutSessions(found ...approvals.SessionView) (sessions []session, err error) {
+// joinApprovals joins sessions to the approvals that they wait on.
+func (v *visit) joinApprovals(found ...approvals.SessionView) (sessions []session, err error) {
 	var pending approvals.Page
 	if slices.ContainsFunc(found, func(s approvals.SessionView) bool { return len(s.WaitingOn) > 0 }) {
 		if pending, err = v.oldestFirst(approvals.Filter{Scope: approvals.Everything}); err != nil {
@@ -92,15 +92,15 @@ func (v *visit) layOutSessions(found ...approvals.SessionView) (sessions []sessi
 		}
 	}
 	for _, s := range found {
-		laidOut := session{SessionView: s}
+		view := session{SessionView: s}
 		for _, call := range s.WaitingOn {
 			w := wait{SessionCall: call}
 			if at := slices.IndexFunc(pending.Approvals, func(a approvals.View) bool { return a.ID == call.ApprovalID }); at >= 0 {
 				w.Approval = &pending.Approvals[at]
 			}
-			laidOut.Waits = append(laidOut.Waits, w)
+			view.Waits = append(view.Waits, w)
 		}
-		sessions = append(sessions, laidOut)
+		sessions = append(sessions, view)
 	}
 	return sessions, nil
 }

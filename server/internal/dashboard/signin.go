@@ -12,7 +12,7 @@ import (
 )
 
 var (
-	// localPage matches the only places that a sign-in may lead on to. They are
+	// localPage matches the only places that a sign-in may redirect to. They are
 	// spelled out, since browsers read "//host" and "/\host" as other sites.
 	localPage    = regexp.MustCompile(`^/(?:approvals/\w+|sessions(?:/\w+)?|history|agents|services|audit)?(?:\?[\w%&=.+~-]*)?$`)
 	approvalPage = regexp.MustCompile(`^/approvals/(\w+)`)
@@ -89,17 +89,17 @@ func (v *visit) signInPage() error {
 	}
 }
 
-func (v *visit) showSignIn(next string, trouble *problem) error {
+func (v *visit) showSignIn(next string, failure *problem) error {
 	view := signInView{Next: next}
 	if match := approvalPage.FindStringSubmatch(next); match != nil {
 		view.ApprovalID = match[1]
 	}
-	return v.show(page{Template: "signin", Title: "Sign in", Data: view, Problem: trouble, Source: "/signin?next=" + url.QueryEscape(next)})
+	return v.show(page{Template: "signin", Title: "Sign in", Data: view, Problem: failure, Source: "/signin?next=" + url.QueryEscape(next)})
 }
 
 func (v *visit) signInByKey() error {
 	issued, err := v.gate.SignInByKey(v.ctx(), strings.TrimSpace(v.field("key")))
-	return v.admit(issued, err, v.field("next"))
+	return v.finishSignIn(issued, err, v.field("next"))
 }
 
 func (v *visit) signInByInvitation() error {
@@ -107,15 +107,15 @@ func (v *visit) signInByInvitation() error {
 		return nil
 	}
 	issued, err := v.gate.SignInByInvitation(v.ctx(), v.r.PathValue("secret"))
-	return v.admit(issued, err, v.query("next"))
+	return v.finishSignIn(issued, err, v.query("next"))
 }
 
-// admit ends an attempt to sign in, whichever way it went.
-func (v *visit) admit(issued approvals.IssuedConnection, err error, next string) error {
+// finishSignIn sets the cookie and redirects, or shows why the sign-in failed.
+func (v *visit) finishSignIn(issued approvals.IssuedConnection, err error, next string) error {
 	if next = safeNext(next); err != nil {
-		trouble := v.explain(err)
-		trouble.Title = "That did not sign you in"
-		return v.showSignIn(next, trouble)
+		failure := v.explain(err)
+		failure.Title = "That did not sign you in"
+		return v.showSignIn(next, failure)
 	}
 	v.setCookie(issued.Key, int(issued.ExpiresAt.Sub(issued.CreatedAt).Seconds()))
 	return v.redirect(next)

@@ -50,7 +50,7 @@ func (v *visit) redirect(path string) error {
 	return nil
 }
 
-// problem is a refusal, as a page tells it.
+// problem is an error, as a page shows it.
 type problem struct {
 	Status         int
 	Title, Message string
@@ -61,14 +61,14 @@ var problemTitles = map[int]string{
 	http.StatusUnauthorized:          "Not signed in",
 	http.StatusForbidden:             "That is not allowed",
 	http.StatusNotFound:              "Nothing here",
-	http.StatusConflict:              "This was settled a moment ago",
+	http.StatusConflict:              "This was decided a moment ago",
 	http.StatusRequestEntityTooLarge: "That is too long",
 	http.StatusTooManyRequests:       "Too much at once",
 	http.StatusServiceUnavailable:    "Something went wrong",
 	http.StatusGatewayTimeout:        "That may or may not have worked",
 }
 
-// explain puts err into words. A failure of ours goes to the log instead, under
+// explain puts err into words. An internal error goes to the log instead, under
 // the route's pattern: the path itself may hold a secret.
 func (v *visit) explain(err error) *problem {
 	status := wire.HTTPStatus(err)

@@ -57,14 +57,14 @@ func (a *API) stream(w http.ResponseWriter, r *http.Request) {
 	// A client that is cut off before its first event can still resume from here.
 	out := wire.NewEventWriter(w)
 	for err = out.Mark(tail.Position()); err == nil; {
-		err = relay(r.Context(), tail, out)
+		err = sendNext(r.Context(), tail, out)
 	}
 }
 
 var errStopping = errors.New("the node is stopping")
 
-// relay sends the next events or, after a while with none, the tail's position.
-func relay(ctx context.Context, tail *approvals.Tail, out *wire.EventWriter) error {
+// sendNext sends the next events or, after a while with none, the tail's position.
+func sendNext(ctx context.Context, tail *approvals.Tail, out *wire.EventWriter) error {
 	ctx, cancel := context.WithTimeout(ctx, keepAlive)
 	defer cancel()
 	events, err := tail.Next(ctx)

@@ -37,25 +37,25 @@ function tick() {
   }
 }
 
-// The guard. A click or a key that was meant for something else must not decide,
-// so forms rest for a moment whenever they have just come into view or moved.
+// The guard. A click or a press that was meant for something else must not decide,
+// so forms ignore input for a moment whenever they have just come into view or moved.
 
-const REST = 600;
+const COOLDOWN = 600;
 const root = document.documentElement;
-let waking;
+let cooldownTimer;
 
-function rest() {
-  root.dataset.resting = "";
-  clearTimeout(waking);
-  waking = setTimeout(() => delete root.dataset.resting, REST);
+function startCooldown() {
+  root.dataset.cooldown = "";
+  clearTimeout(cooldownTimer);
+  cooldownTimer = setTimeout(() => delete root.dataset.cooldown, COOLDOWN);
 }
 
-root.dataset.resting = "";
+root.dataset.cooldown = "";
 addEventListener("pageshow", () => {
   for (const form of all("form[aria-busy]")) form.removeAttribute("aria-busy");
-  rest();
+  startCooldown();
 });
-addEventListener("focus", rest);
+addEventListener("focus", startCooldown);
 addEventListener("keydown", (event) => {
   const presses = event.key === "Enter" || event.key === " ";
   if (presses && event.repeat && event.target.matches("[data-decides] :not(textarea)")) event.preventDefault();
@@ -63,7 +63,7 @@ addEventListener("keydown", (event) => {
 addEventListener("submit", (event) => {
   const form = event.target;
   if (!form.matches("[data-decides]")) return;
-  const early = "resting" in root.dataset;
+  const early = "cooldown" in root.dataset;
   document.getElementById("early").hidden = !early;
   if (early || form.hasAttribute("aria-busy")) event.preventDefault();
   else form.setAttribute("aria-busy", "true");
@@ -100,9 +100,9 @@ function inUse(region) {
 
 function replace(region, fresh) {
   const focused = region.contains(document.activeElement) && document.activeElement.id;
-  const folds = all("details[id]", region).map((details) => [details.id, details.open]);
+  const expanded = all("details[id]", region).map((details) => [details.id, details.open]);
   region.replaceChildren(...fresh.childNodes);
-  for (const [id, open] of folds) document.getElementById(id)?.toggleAttribute("open", open);
+  for (const [id, open] of expanded) document.getElementById(id)?.toggleAttribute("open", open);
   if (focused) (document.getElementById(focused) ?? region).focus({ preventScroll: true });
 }
 
@@ -121,7 +121,7 @@ function applyWaiting() {
   }
   tick();
   if (pointed) scrollBy(0, top(pointed) - pointedAt);
-  if (places() !== before) rest();
+  if (places() !== before) startCooldown();
 }
 
 // A call is never swapped under a reader who could allow it. The page keeps the
@@ -131,7 +131,7 @@ function revised(page) {
   else location.replace(document.body.dataset.source);
 }
 
-function take(page) {
+function merge(page) {
   if (page.body.dataset.revision !== document.body.dataset.revision) return revised(page);
   for (const fresh of all("[data-live]", page)) {
     if (!served.has(fresh.id) || served.get(fresh.id) === fresh.innerHTML) continue;
@@ -172,7 +172,7 @@ async function refresh() {
       const response = await fetch(source, { redirect: "manual" });
       // This browser has been signed in, or out, since the page was made.
       if (response.type === "opaqueredirect") return location.replace(source);
-      if (response.ok) take(new DOMParser().parseFromString(await response.text(), "text/html"));
+      if (response.ok) merge(new DOMParser().parseFromString(await response.text(), "text/html"));
       showOffline(response.status >= 500);
     } catch {
       showOffline(true);
@@ -181,7 +181,7 @@ async function refresh() {
   fetching = false;
 }
 
-function hangUp() {
+function disconnect() {
   stream?.close();
   stream = null;
 }
@@ -189,7 +189,7 @@ function hangUp() {
 // A browser opens only six connections to a host, so a hidden tab gives up its
 // stream, and is kept roughly right by the poll.
 function listen() {
-  if (document.hidden) return hangUp();
+  if (document.hidden) return disconnect();
   if (stream && stream.readyState !== EventSource.CLOSED) return;
   stream = new EventSource("/changes");
   stream.addEventListener("changed", refresh);
@@ -203,14 +203,14 @@ addEventListener("DOMContentLoaded", () => {
   if (Math.abs(drift) > 5000) skew = drift;
   tick();
   setInterval(() => { tick(); applyWaiting(); }, 1000);
-  document.addEventListener("visibilitychange", rest);
+  document.addEventListener("visibilitychange", startCooldown);
 
   if (!source) return;
   if (signedIn !== undefined) {
     setInterval(catchUp, POLL);
     document.addEventListener("visibilitychange", listen);
     addEventListener("pageshow", listen);
-    addEventListener("pagehide", hangUp);
+    addEventListener("pagehide", disconnect);
   } else {
     setInterval(refresh, SIGN_IN_POLL);
   }

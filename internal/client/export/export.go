@@ -3,6 +3,7 @@ package export
 
 import (
 	"encoding/csv"
+	"fmt"
 	"io"
 	"regexp"
 	"strconv"
@@ -11,6 +12,7 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/base/inert"
+	"overslash/internal/base/wire"
 )
 
 var header = []string{
@@ -54,3 +56,31 @@ func row(e approvals.Event) []string {
 // turns into text. That is at the start of a cell and also after a semicolon, at
 // which many locales split a line. Some accept the full-width signs too.
 var formula = regexp.MustCompile(`(^|;)([\p{Zs}"]*[=+\-@＝＋－＠])`)
+
+// Pages gives the log a page at a time, the first for an empty cursor.
+type Pages = func(cursor string) (approvals.AuditPage, error)
+
+func forEach(pages Pages, each func(approvals.Event) error) error {
+	for cursor := ""; ; {
+		page, err := pages(cursor)
+		if err != nil {
+			return err
+		}
+		for _, e := range page.Events {
+			if err := each(e); err != nil {
+				return err
+			}
+		}
+		if cursor = page.NextCursor; cursor == "" {
+			return nil
+		}
+	}
+}
+
+// AuditLines writes each event as a line of JSON.
+func AuditLines(w io.Writer, pages Pages) error {
+	return forEach(pages, func(e approvals.Event) error {
+		_, err := fmt.Fprintln(w, inert.JSON(wire.Encode(e)))
+		return err
+	})
+}

@@ -17,29 +17,29 @@ import (
 // maxDescription is as much of an action's description as a list shows.
 const maxDescription = 240
 
-// words are the functions that templates may call.
-var words = template.FuncMap{
-	"line":       inert.Line,
-	"prose":      prose,
-	"cause":      cause,
-	"sentence":   sentence,
-	"clip":       func(text string) string { return inert.Clip(text, maxDescription) },
-	"last":       last,
-	"count":      wording.Count,
-	"levels":     func(name string) []string { return strings.Split(name, "/") },
-	"status":     func(s approvals.Status) string { return cmp.Or(statusWords[s], string(s)) },
-	"headline":   headline,
-	"standing":   standing,
-	"lacking":    votesLacking,
-	"approver":   approver,
-	"number":     number,
-	"join":       strings.Join,
-	"risk":       func(level string) string { return riskWords[level] },
-	"breadth":    func(p permissions.Pattern) string { return permissions.Describe([]permissions.Pattern{p}) },
-	"remembered": wording.Remembered,
-	"happened":   happened,
-	"instant":    func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
-	"date":       func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04:05 UTC") },
+// templateFuncs are the functions that templates may call.
+var templateFuncs = template.FuncMap{
+	"line":            inert.Line,
+	"prose":           prose,
+	"cause":           cause,
+	"sentence":        sentence,
+	"clip":            func(text string) string { return inert.Clip(text, maxDescription) },
+	"last":            last,
+	"count":           wording.Count,
+	"levels":          func(name string) []string { return strings.Split(name, "/") },
+	"status":          func(s approvals.Status) string { return cmp.Or(statusWords[s], string(s)) },
+	"headline":        headline,
+	"callStatus":      callStatus,
+	"votesNeeded":     votesNeeded,
+	"approver":        approver,
+	"number":          number,
+	"join":            strings.Join,
+	"risk":            func(level string) string { return riskWords[level] },
+	"describePattern": func(p permissions.Pattern) string { return permissions.Describe([]permissions.Pattern{p}) },
+	"remembered":      wording.Remembered,
+	"describeEvent":   describeEvent,
+	"instant":         func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
+	"date":            func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04:05 UTC") },
 }
 
 var statusWords = map[approvals.Status]string{
@@ -58,10 +58,10 @@ var statusWords = map[approvals.Status]string{
 	approvals.Running:         "Active",
 }
 
-// prose is what someone wrote in a box of several lines, run on into one.
+// prose joins the lines of a free-text field into one.
 func prose(text string) string { return inert.Line(strings.ReplaceAll(text, "\n", " ")) }
 
-// headline is a's one line in a list. A question is prose, so its lines run on.
+// headline is a's one line in a list. A question's lines are joined.
 func headline(a approvals.View) string {
 	if a.Question == nil {
 		return inert.Line(a.Summary)
@@ -69,20 +69,20 @@ func headline(a approvals.View) string {
 	return inert.Line(inert.Clip(strings.Join(strings.Fields(a.Question.Question), " "), maxDescription))
 }
 
-// standing is the status of a's call in words. Of one that runs elsewhere, the
-// gate knows only that it has let it go.
-func standing(a approvals.View) string {
+// callStatus is the status of a's call in words. For a call that a client or another
+// gateway runs, the gate knows only that it was allowed.
+func callStatus(a approvals.View) string {
 	switch status := a.CallStatus(); {
 	case status == approvals.Allowed && a.Remote != "":
 		return "Allowed"
 	case status == approvals.Executed && a.Dir != "":
-		return "Handed over"
+		return "Passed to Claude Code"
 	default:
 		return cmp.Or(statusWords[status], string(status))
 	}
 }
 
-func votesLacking(b approvals.Ballot) int { return max(b.Quorum-len(b.Votes), 0) }
+func votesNeeded(b approvals.Ballot) int { return max(b.Quorum-len(b.Votes), 0) }
 
 // approver says whom one of a policy's names stands for.
 func approver(name string) string {
@@ -118,13 +118,13 @@ func last(names []string) string {
 	return names[len(names)-1]
 }
 
-// happened tells an event in words. It returns the type of one that has none.
-func happened(e approvals.Event) string {
+// describeEvent puts an event into words, or returns its type if there are none for it.
+func describeEvent(e approvals.Event) string {
 	switch d := e.Data; e.Type {
 	case "approval.raised":
 		return "Held for " + d.Resolver
 	case "approval.pending":
-		return "Announced to " + d.Resolver
+		return "Notified " + d.Resolver
 	case "approval.bubbled":
 		return "Passed up to " + d.Resolver
 	case "approval.resolved":
@@ -153,7 +153,7 @@ func happened(e approvals.Event) string {
 	case "rule.revoked":
 		return ruleKind(d) + " revoked"
 	case "approval.execution_requested":
-		return "Set running by " + d.TriggeredBy
+		return "Run requested by " + d.TriggeredBy
 	default:
 		return cmp.Or(eventWords[e.Type], e.Type)
 	}
@@ -166,7 +166,7 @@ func ruleKind(d approvals.EventData) string {
 	return "Rule"
 }
 
-// cause is an event's reason, less the code that an execution's error starts with.
+// cause is an event's reason, without the code that an execution's error starts with.
 func cause(d approvals.EventData) string { return prose(strings.TrimPrefix(d.Reason, d.Code+": ")) }
 
 var eventWords = map[string]string{
@@ -178,5 +178,5 @@ var eventWords = map[string]string{
 	"approval.execution_cancelled": "Cancelled",
 	"approval.execution_expired":   "Expired before it ran",
 	"approval.late_result":         "A result came late",
-	"call.proposed":                "Put to the client's own dialog",
+	"call.proposed":                "Shown in the client's own dialog",
 }

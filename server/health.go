@@ -11,11 +11,11 @@ import (
 
 // ready fails while the database cannot be read or written, or the server is closing.
 // A broken upstream does not count: the others still work. Anyone may ask, so the
-// cause is told only in fixed words.
+// response never includes the underlying error.
 func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
 	notReady := func(cause string) { http.Error(w, "not ready: "+cause, http.StatusServiceUnavailable) }
 	switch err := s.gate.Ready(r.Context()); {
-	case s.open.Err() != nil:
+	case s.lifetime.Err() != nil:
 		notReady("the node is stopping")
 	case approvals.WriteFailure(err) != nil:
 		notReady(approvals.WriteFailure(err).Error())

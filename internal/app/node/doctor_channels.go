@@ -19,9 +19,9 @@ import (
 // AllChannels is the TestChannel that stands for each of them.
 const AllChannels = "*"
 
-const testNoticeTimeout = 20 * time.Second
+const testTimeout = 20 * time.Second
 
-// checkChannels reports on each channel, and sends a test notice on the one named.
+// checkChannels reports on each channel, and sends a test notification on the one named.
 func checkChannels(ctx context.Context, cfg *config.Config, users []identities.Identity, home Home, test string) (findings []Finding) {
 	tested := false
 	for _, c := range cfg.Channels {
@@ -31,25 +31,25 @@ func checkChannels(ctx context.Context, cfg *config.Config, users []identities.I
 		case errors.Is(c.Problem, notify.ErrNotHere) && !named:
 			findings = append(findings, Finding{check, Warning, c.Problem.Error()})
 		case c.Problem == nil && (named || test == AllChannels):
-			findings = append(findings, finding(check, describe(c)+"; a test notice was sent", sendTestNotice(ctx, c, users, cfg.Gate.PublicURL)))
+			findings = append(findings, finding(check, describeChannel(c)+"; a test notification was sent", sendTestNotification(ctx, c, users, cfg.Gate.PublicURL)))
 		default:
-			findings = append(findings, finding(check, describe(c), c.Problem))
+			findings = append(findings, finding(check, describeChannel(c), c.Problem))
 		}
-		for _, flaw := range channelFlaws(c.Channel, users, cfg.Gate.PublicURL) {
-			findings = append(findings, Finding{check, Warning, flaw})
+		for _, warning := range channelWarnings(c.Channel, users, cfg.Gate.PublicURL) {
+			findings = append(findings, Finding{check, Warning, warning})
 		}
 	}
 	switch {
 	case test == "" || tested:
 	case test == AllChannels:
-		findings = append(findings, Finding{"channels", Failed, "there is none to send a test notice on. Add one under channels: in " + home.ConfigFile()})
+		findings = append(findings, Finding{"channels", Failed, "there is none to send a test notification on. Add one under channels: in " + home.ConfigFile()})
 	default:
 		findings = append(findings, Finding{"channel " + test, Failed, "there is no such channel under channels: in " + home.ConfigFile()})
 	}
 	return findings
 }
 
-func describe(c notify.Channel) string {
+func describeChannel(c notify.Channel) string {
 	whose := "every reviewer"
 	switch {
 	case len(c.Events) > 0:
@@ -66,8 +66,8 @@ func describe(c notify.Channel) string {
 	return fmt.Sprintf("%s, for %s in %s", c.Type, whose, org)
 }
 
-// channelFlaws finds why notices would go unsent, or be of no use.
-func channelFlaws(c approvals.Channel, users []identities.Identity, publicURL string) (flaws []string) {
+// channelWarnings finds why notifications would go unsent, or be of no use.
+func channelWarnings(c approvals.Channel, users []identities.Identity, publicURL string) (warnings []string) {
 	intended := c
 	intended.ByEmail = false
 	if c.User != "" && !slices.ContainsFunc(users, intended.Reaches) {
@@ -77,22 +77,22 @@ func channelFlaws(c approvals.Channel, users []identities.Identity, publicURL st
 				names = append(names, user.Name)
 			}
 		}
-		flaws = append(flaws, fmt.Sprintf("its org has no user %s, so it reaches nobody.%s", c.User, spelling.Suggest(c.User, names)))
+		warnings = append(warnings, fmt.Sprintf("its org has no user %s, so it reaches nobody.%s", c.User, spelling.Suggest(c.User, names)))
 	}
 	for _, user := range users {
 		if intended.Reaches(user) && !c.Reaches(user) {
-			flaws = append(flaws, fmt.Sprintf("%s has no mail address, and gets no mail. Run: overslash user set %[1]s --email ADDRESS", user.Name))
+			warnings = append(warnings, fmt.Sprintf("%s has no mail address, and gets no mail. Run: overslash user set %[1]s --email ADDRESS", user.Name))
 		}
 	}
 	if c.SignedLinks && publicURL == "" {
-		flaws = append(flaws, "there is no public_url, so its signed links lead to a node's own address, which another device may not reach")
+		warnings = append(warnings, "there is no public_url, so its signed links lead to a node's own address, which another device may not reach")
 	}
-	return flaws
+	return warnings
 }
 
-// sendTestNotice goes past the gate: it raises nothing, and is not tried again.
-func sendTestNotice(ctx context.Context, c notify.Channel, users []identities.Identity, publicURL string) error {
-	const summary = "This is a test notice from overslash doctor. There is nothing to decide."
+// sendTestNotification bypasses the gate: it creates no approval, and is not retried.
+func sendTestNotification(ctx context.Context, c notify.Channel, users []identities.Identity, publicURL string) error {
+	const summary = "This is a test notification from overslash doctor. There is nothing to decide."
 	now := time.Now().UTC()
 	n := approvals.Notice{
 		ID: ids.New(), At: now,
@@ -109,7 +109,7 @@ func sendTestNotice(ctx context.Context, c notify.Channel, users []identities.Id
 		}
 		n.Reviewer = users[i]
 	}
-	ctx, cancel := context.WithTimeout(ctx, testNoticeTimeout)
+	ctx, cancel := context.WithTimeout(ctx, testTimeout)
 	defer cancel()
 	return c.Sender.Send(ctx, n)
 }

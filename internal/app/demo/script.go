@@ -17,47 +17,47 @@ import (
 	"overslash/internal/client"
 )
 
-// scriptWait is how long a decision is waited for when no person is typing.
-const scriptWait = 2 * time.Second
+// pipedInputWait is how long a decision is waited for when no person is typing.
+const pipedInputWait = 2 * time.Second
 
-type story struct {
+type script struct {
 	node            *node.Node
 	endpoint, notes string
 	keyboard        *terminal.Keyboard
 	planner, worker agent
-	plannersKey     string
+	plannerRule     string
 	steps           []Step
 }
 
 // The arguments of the gateway's tools, as an agent writes them.
 type (
-	following struct {
+	followArgs struct {
 		ApprovalID string `json:"approval_id"`
 	}
-	deciding struct {
-		following
+	approveArgs struct {
+		followArgs
 		approvals.Decision
 	}
-	creating struct {
+	authArgs struct {
 		Action string `json:"action"`
 		Name   string `json:"name"`
 	}
 )
 
-func (s *story) tell(ctx context.Context) error {
+func (s *script) run(ctx context.Context) error {
 	s.say("A gateway is running in a throwaway home, in front of a small notes server.")
 	s.say("A planner and its worker connect to it over MCP. You are the person above both.")
-	if err := s.hirePlanner(ctx); err != nil {
+	if err := s.addPlanner(ctx); err != nil {
 		return err
 	}
 	defer s.planner.Close()
-	if err := s.hireWorker(ctx); err != nil {
+	if err := s.addWorker(ctx); err != nil {
 		return err
 	}
 	defer s.worker.Close()
 
-	for _, scene := range []func(context.Context) error{s.read, s.heldWrite, s.rememberedWrite, s.heldDelete} {
-		if err := scene(ctx); err != nil {
+	for _, step := range []func(context.Context) error{s.read, s.heldWrite, s.rememberedWrite, s.heldDelete} {
+		if err := step(ctx); err != nil {
 			return err
 		}
 	}
@@ -65,7 +65,7 @@ func (s *story) tell(ctx context.Context) error {
 	return nil
 }
 
-func (s *story) hirePlanner(ctx context.Context) error {
+func (s *script) addPlanner(ctx context.Context) error {
 	gate, you := s.node.Gate, s.node.Owner
 	planner, err := gate.AddAgent(ctx, you, identities.NewAgent{Name: "planner"})
 	if err != nil {
@@ -79,14 +79,14 @@ func (s *story) hirePlanner(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.plannersKey = rule.Key.String()
+	s.plannerRule = rule.Key.String()
 	s.say("\n  %s has one rule: %s", planner.Name, rule.Key)
 	s.planner, err = connect(ctx, s.endpoint, planner.Key)
 	return err
 }
 
-func (s *story) hireWorker(ctx context.Context) error {
-	worker, err := ask[approvals.Issued](ctx, s.planner, "overslash_auth", creating{"create_subagent", "worker"})
+func (s *script) addWorker(ctx context.Context) error {
+	worker, err := ask[approvals.Issued](ctx, s.planner, "overslash_auth", authArgs{"create_subagent", "worker"})
 	if err != nil {
 		return err
 	}
@@ -95,42 +95,42 @@ func (s *story) hireWorker(ctx context.Context) error {
 	return err
 }
 
-func (s *story) read(ctx context.Context) error {
+func (s *script) read(ctx context.Context) error {
 	s.say("\n1. A read needs no approval.")
-	_, err := s.work(ctx, "read_note", "ideas.md", "")
+	_, err := s.callNotes(ctx, "read_note", "ideas.md", "")
 	return err
 }
 
-func (s *story) heldWrite(ctx context.Context) error {
+func (s *script) heldWrite(ctx context.Context) error {
 	s.say("\n2. A write is held. The planner may write there, so it decides, and you are not disturbed.")
-	held, err := s.work(ctx, "write_note", "plan.md", "First, write the plan.")
+	held, err := s.callNotes(ctx, "write_note", "plan.md", "First, write the plan.")
 	if err != nil {
 		return err
 	}
-	s.look("plan.md")
+	s.showFile("plan.md")
 
-	inbox, err := ask[approvals.Page](ctx, s.planner, "overslash_list", struct{}{})
-	if err != nil || len(inbox.Approvals) == 0 {
+	pending, err := ask[approvals.Page](ctx, s.planner, "overslash_list", struct{}{})
+	if err != nil || len(pending.Approvals) == 0 {
 		return errors.Join(errors.New("the planner sees no request"), err)
 	}
-	request := inbox.Approvals[0]
-	decision := approvals.Decision{Resolution: approvals.AllowRemember, RememberKeys: []string{s.plannersKey}, TTL: "1h"}
-	if _, err := s.planner.call(ctx, "overslash_approve", deciding{following{request.ID}, decision}); err != nil {
+	request := pending.Approvals[0]
+	decision := approvals.Decision{Resolution: approvals.AllowRemember, RememberKeys: []string{s.plannerRule}, TTL: "1h"}
+	if _, err := s.planner.call(ctx, "overslash_approve", approveArgs{followArgs{request.ID}, decision}); err != nil {
 		return err
 	}
-	s.say("   planner  allows it, and remembers %s for %s", s.plannersKey, decision.TTL)
-	return s.collect(ctx, held, "plan.md")
+	s.say("   planner  allows it, and remembers %s for %s", s.plannerRule, decision.TTL)
+	return s.awaitResult(ctx, held, "plan.md")
 }
 
-func (s *story) rememberedWrite(ctx context.Context) error {
+func (s *script) rememberedWrite(ctx context.Context) error {
 	s.say("\n3. The same write again is covered by the remembered rule.")
-	_, err := s.work(ctx, "write_note", "plan.md", "First, write the plan.")
+	_, err := s.callNotes(ctx, "write_note", "plan.md", "First, write the plan.")
 	return err
 }
 
-func (s *story) heldDelete(ctx context.Context) error {
+func (s *script) heldDelete(ctx context.Context) error {
 	s.say("\n4. No agent in the chain may delete, so this one comes to you.")
-	held, err := s.work(ctx, "delete_note", "ideas.md", "")
+	held, err := s.callNotes(ctx, "delete_note", "ideas.md", "")
 	if err != nil {
 		return err
 	}
@@ -138,23 +138,23 @@ func (s *story) heldDelete(ctx context.Context) error {
 		return err
 	}
 	s.say("")
-	return s.collect(ctx, held, "ideas.md")
+	return s.awaitResult(ctx, held, "ideas.md")
 }
 
 // askThePerson denies the request if nobody decides it.
-func (s *story) askThePerson(ctx context.Context, id string) error {
+func (s *script) askThePerson(ctx context.Context, id string) error {
 	gate, you := s.node.Gate, s.node.Owner
 	request, err := gate.Get(ctx, you, id)
 	if err != nil {
 		return err
 	}
-	patience := ctx
+	waitCtx := ctx
 	if !s.keyboard.Interactive() {
 		var cancel context.CancelFunc
-		patience, cancel = context.WithTimeout(ctx, scriptWait)
+		waitCtx, cancel = context.WithTimeout(ctx, pipedInputWait)
 		defer cancel()
 	}
-	if err := (terminal.Reviewer{Client: client.Local(gate, you), Keyboard: s.keyboard}).Review(patience, request); err != nil && !errors.Is(err, io.EOF) {
+	if err := (terminal.Reviewer{Client: client.Local(gate, you), Keyboard: s.keyboard}).Review(waitCtx, request); err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
 	if request, err = gate.Get(ctx, you, id); err != nil || request.Status != approvals.Pending {
@@ -165,8 +165,8 @@ func (s *story) askThePerson(ctx context.Context, id string) error {
 	return err
 }
 
-// work has the worker call a tool of the notes server.
-func (s *story) work(ctx context.Context, action, file, text string) (reply, error) {
+// callNotes has the worker call a tool of the notes server.
+func (s *script) callNotes(ctx context.Context, action, file, text string) (reply, error) {
 	r, err := s.worker.call(ctx, "notes__"+action, note{filepath.Join(s.notes, file), text})
 	if err == nil {
 		s.narrate(action+" "+file, r)
@@ -174,17 +174,17 @@ func (s *story) work(ctx context.Context, action, file, text string) (reply, err
 	return r, err
 }
 
-// collect has the worker wait for a held call.
-func (s *story) collect(ctx context.Context, held reply, file string) error {
-	r, err := s.worker.call(ctx, "overslash_call", following{held.ApprovalID})
+// awaitResult has the worker wait for a held call.
+func (s *script) awaitResult(ctx context.Context, held reply, file string) error {
+	r, err := s.worker.call(ctx, "overslash_call", followArgs{held.ApprovalID})
 	if err == nil {
 		s.narrate("waits for "+held.ApprovalID, r)
-		s.look(file)
+		s.showFile(file)
 	}
 	return err
 }
 
-func (s *story) narrate(call string, r reply) {
+func (s *script) narrate(call string, r reply) {
 	s.steps = append(s.steps, Step{call, r.Status})
 	detail := r.Message
 	switch r.Status {
@@ -197,8 +197,8 @@ func (s *story) narrate(call string, r reply) {
 	s.say("   worker   %s → %s: %s", call, r.Status, detail)
 }
 
-// look says what is really on the disk.
-func (s *story) look(file string) {
+// showFile says what is really on the disk.
+func (s *script) showFile(file string) {
 	state := "exists"
 	if _, err := os.Stat(filepath.Join(s.notes, file)); err != nil {
 		state = "does not exist"
@@ -206,4 +206,4 @@ func (s *story) look(file string) {
 	s.say("   disk     %s %s", file, state)
 }
 
-func (s *story) say(format string, args ...any) { fmt.Fprintf(s.keyboard.Out, format+"\n", args...) }
+func (s *script) say(format string, args ...any) { fmt.Fprintf(s.keyboard.Out, format+"\n", args...) }

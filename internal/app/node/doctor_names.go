@@ -19,11 +19,11 @@ import (
 type inventory struct {
 	cfg        *config.Config
 	identities []identities.Identity
-	// actions has a key for each service, and nil for one that could not be listed.
+	// actions has an entry for each service, and nil for one that could not be listed.
 	actions map[string][]string
 }
 
-// checkNames warns of each name in a policy or a group that stands for nothing. Such a
+// checkNames warns of each name in a policy or a group that refers to nothing. Such a
 // config is valid, and a deny policy in it may silently never apply.
 func (inv inventory) checkNames(opts Options) (findings []Finding) {
 	var outline config.Outline

@@ -21,8 +21,8 @@ import (
 // reserved names belong to the gateway's own services and tools.
 var reserved = []string{gatewayName, spec.ClaudeCodeService}
 
-// catalog is our config, with the services that have been added so far.
-type catalog struct {
+// gatewayConfig is our config, with the services that have been added so far.
+type gatewayConfig struct {
 	home     node.Home
 	env      config.Environment
 	original []byte
@@ -34,8 +34,8 @@ type catalog struct {
 	launches map[string]config.Launch
 }
 
-func (im Importer) openCatalog() (c *catalog, err error) {
-	c = &catalog{home: im.Home, env: im.Env}
+func (im Importer) openConfig() (c *gatewayConfig, err error) {
+	c = &gatewayConfig{home: im.Home, env: im.Env}
 	if c.original, err = im.Home.ReadConfig(); err != nil {
 		return nil, fmt.Errorf("cannot read the config: %w", err)
 	}
@@ -48,7 +48,7 @@ func (im Importer) openCatalog() (c *catalog, err error) {
 }
 
 // load makes text the config, if it is valid.
-func (c *catalog) load(text string) error {
+func (c *gatewayConfig) load(text string) error {
 	parsed, err := config.Parse(c.home.ConfigFile(), []byte(text), c.env)
 	if err != nil {
 		return err
@@ -61,8 +61,8 @@ func (c *catalog) load(text string) error {
 	return nil
 }
 
-// add returns the name of the service that s is, adding it if there is none.
-func (c *catalog) add(server string, from client, s service) (string, Status, error) {
+// add returns the name of the service that equals s, adding one if there is none.
+func (c *gatewayConfig) add(server string, from client, s service) (string, Status, error) {
 	name := serviceName(server, "")
 	for _, known := range append([]string{name}, slices.Sorted(maps.Keys(c.launches))...) {
 		if launch, ok := c.launches[known]; ok && s.is(launch) {
@@ -78,7 +78,7 @@ func (c *catalog) add(server string, from client, s service) (string, Status, er
 	}
 
 	if _, err := config.Parse("", []byte(addService("", name, s.Launch)), c.env); err != nil {
-		// Its place is in a text that nobody will see.
+		// Drop the position, which refers to a text that nobody will see.
 		_, reason, _ := strings.Cut(err.Error(), ": ")
 		return "", Failed, errors.New(reason)
 	}
@@ -90,7 +90,7 @@ func (c *catalog) add(server string, from client, s service) (string, Status, er
 	return name, Added, nil
 }
 
-func (c *catalog) taken(name string) bool {
+func (c *gatewayConfig) taken(name string) bool {
 	_, used := c.launches[name]
 	return used || slices.Contains(reserved, name)
 }
@@ -115,8 +115,8 @@ func serviceName(server, suffix string) string {
 	return name + suffix
 }
 
-// obstacles returns what in the config keeps a service's tools from a client.
-func (c *catalog) obstacles(name string) (notes []string) {
+// visibilityNotes returns what in the config keeps a service's tools from a client.
+func (c *gatewayConfig) visibilityNotes(name string) (notes []string) {
 	if !c.parsed.Services[name].Expose {
 		notes = append(notes, "give the service expose: true to have its tools listed")
 	}
@@ -128,11 +128,11 @@ func (c *catalog) obstacles(name string) (notes []string) {
 	return notes
 }
 
-func (c *catalog) save() error {
+func (c *gatewayConfig) save() error {
 	if !c.changed {
 		return nil
 	}
-	if err := c.home.Furnish(); err != nil {
+	if err := c.home.Init(); err != nil {
 		return err
 	}
 	return replace(c.home.ConfigFile(), c.original, c.format.encode(c.text))

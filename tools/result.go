@@ -8,20 +8,20 @@ import (
 	"overslash/internal/base/wire"
 )
 
-// structured is the structuredContent of a call through one of our own tools.
+// structuredContent is the structuredContent of a call through one of our own tools.
 // Some clients show their model nothing else, so it repeats the text.
-type structured struct {
+type structuredContent struct {
 	approvals.Verdict
 	Text string `json:"text,omitempty"`
 }
 
-// present returns the result for an outcome: the upstream's own if there is one,
+// outcomeResult returns the result for an outcome: the upstream's own if there is one,
 // and otherwise the verdict in words.
 //
-// A native tool's result never gets our structuredContent, which clients would
-// check against the upstream's output schema; and since they insist on that
-// content in anything but an error, what lacks it is marked as one.
-func present(o approvals.Outcome, native bool) wire.Object {
+// A native tool's result never gets our structuredContent, which clients would check
+// against the upstream's output schema. They require that content in every result that
+// is not an error, so a result without it is marked as an error.
+func outcomeResult(o approvals.Outcome, native bool) wire.Object {
 	var result wire.Object
 	if o.Result != nil {
 		result = wire.ObjectOf(o.Result)
@@ -36,14 +36,14 @@ func present(o approvals.Outcome, native bool) wire.Object {
 	}
 	result.SetMeta("overslash", o.Verdict)
 	if !native && !result.Has("structuredContent") {
-		result.Set("structuredContent", structured{o.Verdict, strings.Join(result.Texts(), "\n")})
+		result.Set("structuredContent", structuredContent{o.Verdict, strings.Join(result.Texts(), "\n")})
 	}
 	return result
 }
 
-// report returns the result of a tool that answers with data. It is in the text
+// dataResult returns the result of a tool that answers with data. It is in the text
 // too, after the lead, for clients that ignore structuredContent.
-func report(lead string, data any) wire.Object {
+func dataResult(lead string, data any) wire.Object {
 	encoded := wire.Encode(data)
 	result := wire.TextResult(strings.TrimSpace(lead+"\n"+string(encoded)), false)
 	result["structuredContent"] = encoded
@@ -60,13 +60,13 @@ func advice(v approvals.Verdict) string {
 	case approvals.PendingApproval:
 		if v.Kind == approvals.HumanContact {
 			text = fmt.Sprintf("pending_approval: %s has not answered yet. They can do so with `overslash answer %s TEXT`%s\nTo wait for it, %s.",
-				v.CurrentResolver, v.ApprovalID, quoted(", or at ", v.ApprovalURL), wait)
+				v.CurrentResolver, v.ApprovalID, optionalQuote(", or at ", v.ApprovalURL), wait)
 			break
 		}
 		text = fmt.Sprintf("pending_approval: this call has NOT run. It is waiting for %s to decide: %s\n1. %s\n"+
 			"2. Then %s. That waits for the decision and returns the result; if it is still pending, call it again.\n"+
 			"Do not change the arguments or look for another way to do this.",
-			v.CurrentResolver, v.Summary, showThePerson(v), wait)
+			v.CurrentResolver, v.Summary, howToDecide(v), wait)
 		if v.Message != "" { // it was restored from a backup
 			text = strings.Replace(text, "this call has NOT run", v.Message, 1)
 		}
@@ -79,7 +79,7 @@ func advice(v approvals.Verdict) string {
 		text = fmt.Sprintf("executing: the call is approved and running. Do not make it again. To get its result, %s.", wait)
 	case approvals.Denied:
 		text = fmt.Sprintf("denied: %s refused this call, and it did not run.%s Do not try it again or work around it; tell the person, and ask how to go on.",
-			v.DecidedBy, quoted(" Their reason: ", v.Reason))
+			v.DecidedBy, optionalQuote(" Their reason: ", v.Reason))
 	case approvals.Expired:
 		text = fmt.Sprintf("expired: the call did not run, and was not denied (%s). If it is still needed, make it again to ask anew.", v.Message)
 	case approvals.Cancelled:
@@ -98,7 +98,7 @@ func advice(v approvals.Verdict) string {
 	return text
 }
 
-func showThePerson(v approvals.Verdict) string {
+func howToDecide(v approvals.Verdict) string {
 	command := "`overslash approve " + v.ApprovalID + "`"
 	if v.ApprovalURL == "" {
 		return "Tell the person now that they can allow it in a terminal, with " + command + "."
@@ -106,7 +106,7 @@ func showThePerson(v approvals.Verdict) string {
 	return fmt.Sprintf("Show the person this link now: %s (or they can run %s).", v.ApprovalURL, command)
 }
 
-func quoted(lead, text string) string {
+func optionalQuote(lead, text string) string {
 	if text == "" {
 		return ""
 	}

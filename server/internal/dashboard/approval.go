@@ -12,7 +12,7 @@ import (
 )
 
 // A value with more lines or characters than these gets a box that scrolls, and a
-// note of its size, so that padding cannot push a part of it out of mind.
+// note of its size, so that padding cannot hide a part of it from the reader.
 const (
 	shortLines = 12
 	shortChars = 600
@@ -21,10 +21,10 @@ const (
 // maxRest is how many other arguments get a row each. Any more share one.
 const maxRest = 100
 
-// request is an approval laid out for reading, on its own page or a signed link's.
-type request struct {
+// approvalView is an approval formatted for reading, on its own page or a signed link's.
+type approvalView struct {
 	approvals.View
-	// Disclosed and Rest are between them every argument, each once.
+	// Disclosed and Rest together hold every argument, each once.
 	Disclosed, Rest []value
 	Diffs           []diff
 	Result          *value
@@ -53,17 +53,17 @@ type diffLine struct{ Kind, Sign, Text string }
 
 var diffKinds = map[string]string{"+": "added", "-": "removed", " ": "same"}
 
-func layOut(a approvals.View) request {
-	r := request{View: a}
+func newApprovalView(a approvals.View) approvalView {
+	r := approvalView{View: a}
 	if a.Question != nil {
-		r.Asked = new(measure("The question", inert.Text(a.Question.Question)))
+		r.Asked = new(newValue("The question", inert.Text(a.Question.Question)))
 		if a.Response != "" {
-			r.Answer = new(measure("The answer", inert.Text(a.Response)))
+			r.Answer = new(newValue("The answer", inert.Text(a.Response)))
 		}
 		return r
 	}
 	for _, c := range a.Changes {
-		r.Edits = append(r.Edits, layOutChange(c))
+		r.Edits = append(r.Edits, newChange(c))
 	}
 	members := strictjson.Members(a.Params)
 	for _, detail := range a.Preview.Details {
@@ -80,37 +80,37 @@ func layOut(a approvals.View) request {
 		r.Rest = append(r.Rest, argument(strictjson.Member{Name: "and all the others", Value: strictjson.Join(members[maxRest:])}))
 	}
 	for _, d := range a.Preview.Diffs {
-		r.Diffs = append(r.Diffs, colour(d))
+		r.Diffs = append(r.Diffs, newDiff(d))
 	}
 	if a.Execution != nil && a.Execution.Result != nil {
-		r.Result = new(measure("The result", inert.Text(wording.Result(a.Execution.Result))))
+		r.Result = new(newValue("The result", inert.Text(wording.Result(a.Execution.Result))))
 	}
 	return r
 }
 
 func argument(m strictjson.Member) value {
 	if text, isString := strictjson.Unquote(m.Value); isString && strings.TrimSpace(text) != "" {
-		return measure(m.Name, inert.Text(text))
+		return newValue(m.Name, inert.Text(text))
 	}
-	v := measure(m.Name, inert.JSON(strictjson.Indent(m.Value)))
+	v := newValue(m.Name, inert.JSON(strictjson.Indent(m.Value)))
 	v.JSON = true
 	return v
 }
 
-func measure(name, text string) value {
+func newValue(name, text string) value {
 	lines := strings.Count(strings.TrimSuffix(text, "\n"), "\n") + 1
 	return value{Name: inert.Line(name), Text: text, Lines: lines, Chars: utf8.RuneCountInString(text)}
 }
 
-func colour(d approvals.Diff) diff {
-	coloured := diff{Name: inert.Line(d.Name)}
+func newDiff(d approvals.Diff) diff {
+	out := diff{Name: inert.Line(d.Name)}
 	for _, line := range d.Lines {
 		sign := line[:min(1, len(line))]
 		if kind, known := diffKinds[sign]; known {
-			coloured.Lines = append(coloured.Lines, diffLine{kind, sign, inert.Text(line[1:])})
+			out.Lines = append(out.Lines, diffLine{kind, sign, inert.Text(line[1:])})
 		} else {
-			coloured.Lines = append(coloured.Lines, diffLine{"gap", "", inert.Text(line)})
+			out.Lines = append(out.Lines, diffLine{"gap", "", inert.Text(line)})
 		}
 	}
-	return coloured
+	return out
 }

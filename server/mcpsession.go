@@ -1,0 +1,128 @@
+package server
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"sync"
+	"sync/atomic"
+
+	"github.com/mark3labs/mcp-go/mcp"
+
+	"overslash/identities"
+	"overslash/internal/base/ids"
+	"overslash/internal/base/wire"
+)
+
+// mcpSession is what the server remembers between one client's messages. It is transport
+// state, unlike the agent sessions that the gate records. In the modern revision each
+// HTTP request has its own, so no caller can cancel another's.
+type mcpSession struct {
+	id     string
+	caller identities.Caller
+	// runID and dir are set over stdio, where a connection is one run of an agent
+	// that started us in its own folder. A bridge sends its runID in a header.
+	runID, dir string
+	// capabilities is nil until initialize.
+	capabilities atomic.Pointer[capabilities]
+	// initialized is set once a client of an earlier revision has completed the handshake.
+	initialized atomic.Bool
+
+	mu sync.Mutex
+	// requests are the client's requests in progress, by ID.
+	requests map[string]context.CancelFunc
+	// awaiting are our own requests that have no response yet, by ID.
+	awaiting map[string]chan<- wire.Message
+	// toolsDigest is a digest of the tools that the client last knew about.
+	toolsDigest string
+}
+
+func newMCPSession(caller identities.Caller) *mcpSession {
+	id, _ := ids.NewSecret("")
+	return &mcpSession{id: id, caller: caller, requests: map[string]context.CancelFunc{}, awaiting: map[string]chan<- wire.Message{}}
+}
+
+// begin registers a request, unless its ID is in use. Call done when it ends.
+func (s *mcpSession) begin(ctx context.Context, id json.RawMessage) (_ context.Context, done func(), ok bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.requests[string(id)] != nil {
+		return nil, nil, false
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	s.requests[string(id)] = cancel
+	return ctx, func() {
+		cancel()
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		delete(s.requests, string(id))
+	}, true
+}
+
+func (s *mcpSession) cancel(id json.RawMessage) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if cancel := s.requests[string(id)]; cancel != nil {
+		cancel()
+	}
+}
+
+// call sends the client a request on out, and waits for its response.
+func (s *mcpSession) call(ctx context.Context, out *stream, method mcp.MCPMethod, params any) (json.RawMessage, error) {
+	id, answered := wire.Encode(ids.New()), make(chan wire.Message, 1)
+	s.mu.Lock()
+	s.awaiting[string(id)] = answered
+	s.mu.Unlock()
+	defer s.takeAwaiting(id)
+
+	out.send(wire.Request(id, method, params))
+	select {
+	case answer := <-answered:
+		if answer.Error != nil {
+			return nil, errors.New(answer.Error.Message)
+		}
+		return answer.Result, nil
+	case <-ctx.Done():
+		out.trySend(wire.Request(nil, mcp.MethodNotificationCancelled, wire.Cancellation{RequestID: id}))
+		return nil, ctx.Err()
+	}
+}
+
+func (s *mcpSession) takeAwaiting(id json.RawMessage) chan<- wire.Message {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	answered := s.awaiting[string(id)]
+	delete(s.awaiting, string(id))
+	return answered
+}
+
+func (s *mcpSession) hasListedTools() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.toolsDigest != ""
+}
+
+// updateToolsDigest stores a digest of the client's tools, and reports whether it is new.
+func (s *mcpSession) updateToolsDigest(digest string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	changed := s.toolsDigest != digest
+	s.toolsDigest = digest
+	return changed
+}
+
+// handleOneWay handles a message that gets no response: a notification, or the client's
+// response to a request of ours.
+func (s *mcpSession) handleOneWay(m wire.Message) {
+	var cancelled wire.Cancellation
+	switch {
+	case m.Method == mcp.MethodNotificationInitialized:
+		s.initialized.Store(true)
+	case m.Method == mcp.MethodNotificationCancelled && wire.Decode(m.Params, &cancelled) == nil:
+		s.cancel(cancelled.RequestID)
+	case m.IsResponse():
+		if answered := s.takeAwaiting(m.ID); answered != nil {
+			answered <- m
+		}
+	}
+}
