@@ -32,12 +32,30 @@ func GatewayURL(address string) (string, error) {
 // OneShotClient returns a client that follows no redirect, since that would send
 // a request, and its credentials, a second time.
 func OneShotClient() *http.Client {
-	return &http.Client{Transport: NewTransport(), CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	return &http.Client{Transport: http1Transport(), CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 }
 
 // NewTransport returns net/http's default transport, with connections of its own.
 func NewTransport() *http.Transport {
 	return http.DefaultTransport.(*http.Transport).Clone()
+}
+
+// NewSingleUseTransport is for requests that must not arrive twice, and whose sender must know
+// if they left. Each gets a new connection: one that lay idle may be dead, and nobody can
+// say whether a request written to it arrived.
+func NewSingleUseTransport() *http.Transport {
+	t := http1Transport()
+	t.DisableKeepAlives = true
+	return t
+}
+
+// http1Transport avoids HTTP/2, on which net/http sends even a POST again if the server
+// resets its stream with PROTOCOL_ERROR, although the server may have acted on it.
+func http1Transport() *http.Transport {
+	t := NewTransport()
+	t.TLSClientConfig, t.TLSNextProto, t.Protocols = nil, nil, new(http.Protocols)
+	t.Protocols.SetHTTP1(true)
+	return t
 }
 
 // HTTPStatus returns the status with which a route or a page reports err.

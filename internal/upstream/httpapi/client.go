@@ -25,17 +25,8 @@ const (
 	probeTimeout = 5 * time.Second
 )
 
-// net/http sends a request again when a reused connection fails, or when an HTTP/2
-// stream is reset. A call that must not repeat gets neither.
-var keptAlive, singleUse = wire.NewTransport(), singleUseTransport()
-
-func singleUseTransport() *http.Transport {
-	t := wire.NewTransport()
-	t.DisableKeepAlives, t.TLSClientConfig, t.TLSNextProto = true, nil, nil
-	t.Protocols = new(http.Protocols)
-	t.Protocols.SetHTTP1(true)
-	return t
-}
+// A call that must not be repeated goes by singleUse.
+var keptAlive, singleUse = wire.NewTransport(), wire.NewSingleUseTransport()
 
 // Client calls one API. It alone holds the credentials.
 type Client struct {

@@ -29,15 +29,8 @@ const (
 	noTimeout = 365 * 24 * time.Hour
 )
 
-// A connection that lay idle may be dead, and of a call written to it nobody can
-// say whether it arrived. So a call that cannot be repeated gets a new one.
-var keptAlive, singleUse = wire.NewTransport(), singleUseTransport()
-
-func singleUseTransport() *http.Transport {
-	t := wire.NewTransport()
-	t.DisableKeepAlives = true
-	return t
-}
+// A call that must not be repeated goes by singleUse.
+var keptAlive, singleUse = wire.NewTransport(), wire.NewSingleUseTransport()
 
 // dialers returns the ways to reach a service, the likeliest first.
 func dialers(svc spec.Service) []dialer {
