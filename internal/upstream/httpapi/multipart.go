@@ -6,6 +6,7 @@ import (
 	"mime/multipart"
 	"net/textproto"
 	"regexp"
+	"sync"
 
 	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
@@ -15,7 +16,8 @@ import (
 const maxParts = 10_000
 
 // partName needs no escaping in a part's header, which servers undo in different ways.
-var partName = regexp.MustCompile(`^[\pL\pN_$@.:/\[\]-]{1,256}$`)
+// It is slow to compile, which would otherwise delay the start of every command.
+var partName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL\pN_$@.:/\[\]-]{1,256}$`) })
 
 // multipart sends an argument, or each element of a list, as a part: an object as JSON,
 // and anything else as text. With a separator, it is taken apart as in a form.
@@ -32,7 +34,7 @@ func (r Route) multipart(args []strictjson.Member) (body []byte, mediaType strin
 			return nil, "", fault.TooLarge.Errorf("a multipart body may have %d parts", maxParts)
 		}
 		for _, f := range fields {
-			if !partName.MatchString(f.name) {
+			if !partName().MatchString(f.name) {
 				return nil, "", invalidArg(arg.Name, "has a name or a key that cannot name a part of a multipart body")
 			}
 			header := textproto.MIMEHeader{"Content-Disposition": {`form-data; name="` + f.name + `"`}}
