@@ -12,13 +12,9 @@ import (
 	"overslash/approvals"
 	"overslash/identities"
 	"overslash/internal/testkit"
-	"overslash/internal/testkit/leak"
 )
 
-func TestMain(m *testing.M) {
-	testkit.RelayIfChild()
-	leak.Main(testkit.OnEachEngine{M: m})
-}
+func TestMain(m *testing.M) { testkit.Main(testkit.OnEachEngine{M: m}) }
 
 const (
 	anyNote = "files:write_file:/notes/*"

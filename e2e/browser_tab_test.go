@@ -3,13 +3,14 @@ package e2e
 import (
 	"context"
 	"os"
-	"os/exec"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 
@@ -27,28 +28,54 @@ type tab struct {
 // request that is sent as the gateway stops gets an empty response.
 var onPurpose = regexp.MustCompile(`net::ERR_(CONNECTION|EMPTY_RESPONSE)|status of (400|409)`)
 
-// newBrowser starts Chromium with a profile of its own, and returns its first tab.
-func newBrowser(t *testing.T) tab {
+// polling is how often a wait for an element looks. The default keeps a core busy.
+var polling = chromedp.RetryInterval(40 * time.Millisecond)
+
+// chromium is the process that all tests share, once the first has started it.
+var chromium = struct {
+	ctx  context.Context
+	stop func()
+}{stop: func() {}}
+
+func startChromium(t *testing.T) {
 	t.Helper()
-	program, err := exec.LookPath("chromium")
-	if err != nil && os.Getenv("CI") == "true" {
-		t.Fatal("CI must run the browser tests, and chromium is not in PATH")
-	} else if err != nil {
-		t.Skip("install chromium to run the browser tests")
-	}
 	// With no profile named, chromedp makes a new one, and removes it once the browser has gone.
-	ctx, stop := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()),
-		chromedp.ExecPath(program), chromedp.Headless, chromedp.DisableGPU, chromedp.NoFirstRun, chromedp.WindowSize(1280, 900),
+	allocator, stop := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()),
+		chromedp.ExecPath(testkit.Program(t, "chromium")), chromedp.Headless, chromedp.DisableGPU, chromedp.NoFirstRun, chromedp.WindowSize(1280, 900),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-background-networking", true),
 		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-sync", true),
+		chromedp.Flag("disable-software-rasterizer", true), chromedp.Flag("animation-duration-scale", "0"),
+		// Each window would otherwise render pages of its own, for a toolbar that nobody sees.
+		chromedp.Flag("disable-features", "InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,SpareRendererForSitePerProcess"),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0))
-	t.Cleanup(stop)
-	return tab{t, ctx}.newTab()
+	ctx, _ := chromedp.NewContext(allocator) // it ends with the allocator
+	if _, err := chromedp.Run(ctx, chromedp.Evaluate[bool]("true")); err != nil {
+		stop()
+		t.Fatalf("starting Chromium: %v", err)
+	}
+	chromium.ctx, chromium.stop = ctx, stop
 }
 
-func (b tab) newTab() tab {
+// newBrowser returns a tab with no cookies. Its test must not be parallel: they share one
+// profile, and a page ignores a click that comes just after it has gained the focus.
+func newBrowser(t *testing.T) tab {
+	t.Helper()
+	if chromium.ctx == nil {
+		startChromium(t)
+	}
+	testkit.Must(chromedp.Call(chromium.ctx, network.ClearBrowserCookies, cdp.Empty{}))(t)
+	return tab{t, chromium.ctx}.newTab(chromedp.WithNewWindow(false)) // a window is slow to open
+}
+
+// newWindow returns another tab in view, with the same cookies.
+func (b tab) newWindow() tab { return b.newTab(chromedp.WithNewWindow(true)) }
+
+// newProfile returns another tab in view, with cookies of its own.
+func (b tab) newProfile() tab { return b.newTab(chromedp.WithNewBrowserContext()) }
+
+func (b tab) newTab(option chromedp.ContextOption) tab {
 	b.t.Helper()
-	ctx, stop := chromedp.NewContext(b.ctx)
+	ctx, stop := chromedp.NewContext(b.ctx, option)
 	messages, done := chromedp.Console(ctx), make(chan struct{})
 	go func() {
 		defer close(done)
@@ -103,7 +130,15 @@ func (b tab) signInAs(user issued, url string) {
 // await waits until an element is in view, and returns its text.
 func (b tab) await(selector string) string {
 	b.t.Helper()
-	return ask(b, "waiting for "+selector, chromedp.Text(chromedp.CSS(selector), chromedp.NodeVisible))
+	return ask(b, "waiting for "+selector, func(ctx context.Context, target *chromedp.Target) (string, error) {
+		for {
+			text, err := chromedp.Text(chromedp.CSS(selector), chromedp.NodeVisible, polling)(ctx, target)
+			// The page may replace the element between its being found and its being read.
+			if err == nil || !strings.Contains(err.Error(), "No node with given id") {
+				return text, err
+			}
+		}
+	})
 }
 
 // shows waits for an element, which must hold the given text.
@@ -117,7 +152,7 @@ func (b tab) shows(selector, text string) {
 // click waits until the page has stopped guarding against slips, and then clicks.
 func (b tab) click(selector string) {
 	b.t.Helper()
-	ask(b, "clicking "+selector, chromedp.Click(chromedp.CSS("html:not([data-cooldown]) "+selector)))
+	ask(b, "clicking "+selector, chromedp.Click(chromedp.CSS("html:not([data-cooldown]) "+selector), polling))
 }
 
 func (b tab) write(selector, text string) {

@@ -36,7 +36,8 @@ func withEditable(t *testing.T, yaml string) (*gateway, *client, *testkit.Upstre
 }
 
 func TestBrowserOfASecondApproverSeesTheFirstVoteAndCompletesTheQuorum(t *testing.T) {
-	first, second := newBrowser(t), newBrowser(t)
+	first := newBrowser(t)
+	second := first.newProfile()
 	g, c, upstream := withEditable(t, twoPeople)
 	bob, carol := query[issued](g, "user", "add", "bob"), query[issued](g, "user", "add", "carol")
 	held := c.call("files__deploy", deploy{3}).is("pending_approval").Meta.Verdict

@@ -102,7 +102,7 @@ func TestBrowserTabThatWaitsGetsInOnceAnotherSignsIn(t *testing.T) {
 	held := c.hold("/notes/a.md")
 	waiting.visit(held.URL)
 	waiting.shows(".signin", "overslash approve "+held.ID)
-	waiting.newTab().signIn(g)
+	waiting.newWindow().signIn(g)
 	waiting.shows("#decision", "Allow once")
 }
 

@@ -12,18 +12,19 @@ import (
 
 func TestGenericConformanceScenariosPass(t *testing.T) {
 	t.Parallel()
+	g := newGateway(t, "")
+	g.configure(anyPort, service("files", official(t, "server-filesystem", g.home.UserHome)...))
+	address, _ := g.serve()
 	for _, scenario := range []string{
 		"server-initialize", "ping", "logging-set-level", "tools-list", "server-sse-multiple-streams", "dns-rebinding-protection",
 	} {
+		endpoint := withKey(t, address, g.addAgent(scenario).Key) + "/mcp"
 		t.Run(scenario, func(t *testing.T) {
-			t.Parallel()
-			suite := official(t, "conformance", "server", "--scenario", scenario, "--output-dir", "results")
-			g := newGateway(t, "")
-			g.configure(anyPort, service("files", official(t, "server-filesystem", g.home.UserHome)...))
-			address, _ := g.serve()
-			code := g.launch(append(suite, "--url", withKey(t, address, g.addAgent("suite").Key)+"/mcp")).wait()
+			results := t.TempDir()
+			suite := official(t, "conformance", "server", "--scenario", scenario, "--output-dir", results, "--url", endpoint)
+			code := (&gateway{t, g.home, g.env}).launch(suite).wait()
 
-			reports := testkit.Must(filepath.Glob(g.path("results/*/checks.json")))(t)
+			reports := testkit.Must(filepath.Glob(filepath.Join(results, "*/checks.json")))(t)
 			equal(t, "the number of reports", len(reports), 1)
 			passed := 0
 			for _, check := range decode[[]struct{ ID, Status, ErrorMessage string }](t, testkit.Must(os.ReadFile(reports[0]))(t)) {

@@ -1,45 +1,34 @@
 package e2e
 
 import (
-	"context"
 	"fmt"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"testing"
 
 	_ "overslash/internal/app/cli" // so that a change to the binary's source voids cached results
 	"overslash/internal/testkit"
-	"overslash/internal/testkit/leak"
 )
 
 // binary is the path of the program under test.
 var binary string
 
-func TestMain(m *testing.M) {
-	testkit.RelayIfChild()
-	code, err := buildAndRun(m)
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "cannot build overslash:", err)
-	}
-	if err := leak.Find(); code == 0 && err != nil {
-		fmt.Fprintln(os.Stderr, "the tests passed, but leaked:", err)
-		code = 1
-	}
-	os.Exit(code)
-}
+func TestMain(m *testing.M) { testkit.Main(withBinary{m}) }
 
-func buildAndRun(m *testing.M) (int, error) {
+// withBinary builds the program before the tests, and ends what they shared after them.
+type withBinary struct{ *testing.M }
+
+func (m withBinary) Run() int {
 	dir, err := os.MkdirTemp("", "overslash-e2e-")
+	if err == nil {
+		defer os.RemoveAll(dir)
+		binary, err = testkit.Build(dir)
+	}
 	if err != nil {
-		return 1, err
+		fmt.Fprintln(os.Stderr, err)
+		return 1
 	}
-	defer os.RemoveAll(dir)
-	binary = filepath.Join(dir, "overslash")
-	if out, err := exec.CommandContext(context.Background(), "go", "build", "-buildvcs=false", "-o", binary, "..").CombinedOutput(); err != nil {
-		return 1, fmt.Errorf("%w\n%s", err, out)
-	}
-	return m.Run(), nil
+	defer func() { chromium.stop() }()
+	return m.M.Run()
 }
 
 func equal[T comparable](t *testing.T, what string, got, want T) {

@@ -19,11 +19,12 @@ import (
 const (
 	// maxResident is the most memory that a node may ever have held, in MiB.
 	maxResident = 768
-	// crowd is how many of each request are sent at once, on each route.
-	crowd = 4
 	// nearlyFull leaves room for the envelope within the 8 MiB of a request.
 	nearlyFull = 8<<20 - 1024
 )
+
+// crowd is how many of each request are sent at once, on each route.
+var crowd = testkit.Sized(4, 1)
 
 // limit sets a soft limit on a process.
 func (p *process) limit(resource int, value uint64) {
@@ -145,7 +146,7 @@ func (w web) postExpecting(path, body, want string) {
 }
 
 func TestWorstLegalCallsAreHeldListedShownAndRunInBoundedMemory(t *testing.T) {
-	for _, worst := range testkit.WorstCalls {
+	for _, worst := range testkit.WorstCalls(testkit.Sized(100, 10)) {
 		t.Run(worst.Name, func(t *testing.T) {
 			s := newServed(t, "hold: 0s")
 			s.upstream.SetTools(testkit.WorstTools...)

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"testing"
 
@@ -13,16 +12,9 @@ import (
 // or the packages, it skips the test or, under CI, fails it.
 func script(t *testing.T, name string, args ...string) []string {
 	t.Helper()
-	node, err := exec.LookPath("node")
-	if err == nil {
-		_, err = os.Stat("node/node_modules/@modelcontextprotocol")
-	}
-	if err != nil {
-		stop := t.Skipf
-		if os.Getenv("CI") == "true" {
-			stop = t.Fatalf
-		}
-		stop("this test needs Node 20 or later, and `npm ci --prefix e2e/node`: %v", err)
+	node := testkit.Program(t, "node")
+	if _, err := os.Stat("node/node_modules/@modelcontextprotocol"); err != nil {
+		testkit.Unavailable(t, "this test needs Node 20 or later, and `npm ci --prefix e2e/node`:", err)
 	}
 	path := testkit.Must(filepath.Abs(filepath.Join("node", name)))(t)
 	testkit.Must(os.Stat(path))(t) // go test's cache follows only the files that this process looks at

@@ -17,7 +17,9 @@ import (
 )
 
 func TestReleaseRunsOutsideTheCheckout(t *testing.T) {
-	need(t, "dpkg-deb", "objdump")
+	t.Parallel()
+	testkit.Program(t, "dpkg-deb")
+	testkit.Program(t, "objdump")
 	out := t.TempDir()
 	release := exec.CommandContext(t.Context(), "./release", "--version", "v1.2.3-rc.1", "--out", out)
 	// Trimming paths would compile every dependency again, SQLite included.
@@ -30,8 +32,8 @@ func TestReleaseRunsOutsideTheCheckout(t *testing.T) {
 	}
 	name := "overslash_1.2.3-rc.1_linux_" + runtime.GOARCH
 	deb := "overslash_1.2.3-rc.1_" + strings.TrimSpace(in("dpkg", "--print-architecture")) + ".deb"
-	contains(t, in("sha256sum", "--check", "SHA256SUMS"), name+".tar.gz: OK", deb+": OK")
-	contains(t, in("dpkg-deb", "--field", deb), "Version: 1.2.3~rc.1\n", "Depends: libc6 (>= 2.")
+	testkit.WantParts(t, in("sha256sum", "--check", "SHA256SUMS"), name+".tar.gz: OK", deb+": OK")
+	testkit.WantParts(t, in("dpkg-deb", "--field", deb), "Version: 1.2.3~rc.1\n", "Depends: libc6 (>= 2.")
 
 	in("tar", "-xzf", name+".tar.gz")
 	in("dpkg-deb", "--extract", deb, "deb")
@@ -48,11 +50,11 @@ func TestReleaseRunsOutsideTheCheckout(t *testing.T) {
 		"deb/usr/share/fish/vendor_completions.d/overslash.fish": "complete -c overslash",
 		"deb/lib/systemd/system/overslash.service":               "ExecStart=/usr/bin/overslash serve",
 	} {
-		contains(t, string(testkit.Must(os.ReadFile(filepath.Join(out, file)))(t)), text)
+		testkit.WantParts(t, string(testkit.Must(os.ReadFile(filepath.Join(out, file)))(t)), text)
 	}
 	for _, binary := range []string{name + "/overslash", "deb/usr/bin/overslash"} {
 		binary = filepath.Join(out, binary)
-		contains(t, in(binary, "version"), "overslash v1.2.3-rc.1\n")
+		testkit.WantParts(t, in(binary, "version"), "overslash v1.2.3-rc.1\n")
 		playDemo(t, binary)
 	}
 }
@@ -67,25 +69,36 @@ func TestReleaseRefusesBadArguments(t *testing.T) {
 		if err == nil {
 			t.Errorf("%s was accepted", args)
 		}
-		contains(t, string(said), want)
+		testkit.WantParts(t, string(said), want)
 	}
 }
 
 // The clone has what is committed, and none of the working tree's changes.
 func TestInstallFromACloneRunsWithoutIt(t *testing.T) {
-	need(t, "git")
+	t.Parallel()
+	testkit.Program(t, "git")
 	root := testkit.Must(filepath.Abs(".."))(t)
 	if _, err := os.Stat(filepath.Join(root, ".git")); err != nil {
-		unavailable(t, "this is not a git checkout")
+		testkit.Unavailable(t, "this is not a git checkout")
 	}
-	clone, bin := t.TempDir(), t.TempDir()
+	playDemo(t, installFromClone(t, root))
+}
+
+// installFromClone returns the installed program, once the clone is gone.
+func installFromClone(t *testing.T, root string) string {
+	t.Helper()
+	// The build cache goes by path, so the clone has the same one each time, unless that is taken.
+	clone, bin := filepath.Join(os.TempDir(), "overslash-clone"), t.TempDir()
+	if os.Mkdir(clone, 0o700) != nil {
+		clone = t.TempDir()
+	}
+	defer func() { testkit.Check(t, os.RemoveAll(clone)) }()
 	run(t, exec.CommandContext(t.Context(), "git", "clone", "--quiet", "--depth=1", "file://"+root, clone))
 
 	install := exec.CommandContext(t.Context(), "go", "install", ".")
 	install.Dir, install.Env = clone, append(os.Environ(), "GOBIN="+bin)
 	run(t, install)
-	testkit.Check(t, os.RemoveAll(clone))
-	playDemo(t, filepath.Join(bin, "overslash"))
+	return filepath.Join(bin, "overslash")
 }
 
 // playDemo runs the demo in an empty home, and allows the call that comes to the person.
@@ -115,31 +128,4 @@ func run(t *testing.T, cmd *exec.Cmd) string {
 		t.Fatalf("%s: %v\n%s%s", cmd, err, stdout, &stderr)
 	}
 	return string(stdout)
-}
-
-func contains(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if !strings.Contains(text, part) {
-			t.Errorf("%q is not in:\n%.500s", part, text)
-		}
-	}
-}
-
-func need(t *testing.T, programs ...string) {
-	t.Helper()
-	for _, program := range programs {
-		if _, err := exec.LookPath(program); err != nil {
-			unavailable(t, program+" is not installed")
-		}
-	}
-}
-
-// unavailable skips the test or, in CI, fails it.
-func unavailable(t *testing.T, why string) {
-	t.Helper()
-	if os.Getenv("CI") == "true" {
-		t.Fatal(why)
-	}
-	t.Skip(why)
 }

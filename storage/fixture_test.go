@@ -11,12 +11,11 @@ import (
 	"overslash/approvals"
 	"overslash/identities"
 	"overslash/internal/testkit"
-	"overslash/internal/testkit/leak"
 	"overslash/permissions"
 	"overslash/storage"
 )
 
-func TestMain(m *testing.M) { leak.Main(testkit.OnEachEngine{M: m}) }
+func TestMain(m *testing.M) { testkit.Main(testkit.OnEachEngine{M: m}) }
 
 // database is a place for one test's data, on the engine whose pass it is.
 type database struct {

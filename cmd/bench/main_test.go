@@ -21,6 +21,7 @@ func TestQuickRunHasEveryRow(t *testing.T) {
 		t.Skip("memory and processor time are read from /proc")
 	}
 	var report strings.Builder
+	t.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -ldflags=-w") // debug information takes long to link
 	err := run(t.Context(), parseFlags([]string{"--quick", "--peer", "env"}), &report)
 	if errors.Is(err, errNoUpstream) && os.Getenv("CI") != "true" {
 		t.Skip(err)

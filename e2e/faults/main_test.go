@@ -3,9 +3,6 @@ package faults
 import (
 	"flag"
 	"math/rand/v2"
-	"os/exec"
-	"path/filepath"
-	"slices"
 	"testing"
 
 	_ "overslash/internal/app/cli" // so that a change to the binary's source voids cached results
@@ -26,12 +23,7 @@ func TestMain(m *testing.M) { testkit.Main(m) }
 // build compiles the program, and returns its path.
 func build(t *testing.T, flags ...string) string {
 	t.Helper()
-	binary := filepath.Join(t.TempDir(), "overslash")
-	args := slices.Concat([]string{"build", "-buildvcs=false", "-o", binary}, flags, []string{module})
-	if out, err := exec.CommandContext(t.Context(), "go", args...).CombinedOutput(); err != nil {
-		t.Fatalf("cannot build overslash: %v\n%s", err, out)
-	}
-	return binary
+	return testkit.Must(testkit.Build(t.TempDir(), flags...))(t)
 }
 
 // onEachEngine runs a test on SQLite and on PostgreSQL, each with its own harness.

@@ -3,41 +3,52 @@
 package testkit
 
 import (
-	"io"
-	"net"
+	"flag"
 	"os"
+	"os/exec"
+	"runtime"
+	"strconv"
 	"testing"
 	"time"
 
 	"overslash/internal/testkit/leak"
 )
 
-const relayFlag = "-testkit.relay"
-
-// Main runs a package's tests and checks for leaks or, in a child started for an
-// Upstream, runs the relay. Call it from TestMain.
-func Main(m *testing.M) {
-	RelayIfChild()
+// Main runs a package's tests and checks for leaks. Call it from TestMain.
+func Main(m interface{ Run() int }) {
+	// Many tests wait for another process, or for a lease to lapse, and leave their core
+	// idle. A -parallel on the command line is parsed later, and so wins.
+	_ = flag.Set("test.parallel", strconv.Itoa(max(4, runtime.GOMAXPROCS(0))))
 	leak.Main(m)
 }
 
-// RelayIfChild returns at once, unless this process was started for an Upstream.
-// Then it joins its stdin and stdout to that Upstream's socket, and exits when
-// either ends. The gateway gets a real child, and the test stays in control.
-func RelayIfChild() {
-	if len(os.Args) != 3 || os.Args[1] != relayFlag {
-		return
+func inCI() bool { return os.Getenv("CI") == "true" }
+
+// Sized chooses the size of a long run: full if CI=true, and otherwise quick.
+func Sized(full, quick int) int {
+	if inCI() {
+		return full
 	}
-	conn, err := net.Dial("tcp", os.Args[2]) //nolint:noctx,gosec // a loopback socket of the test that started us
+	return quick
+}
+
+// Unavailable skips a test that lacks something or, if CI=true, fails it.
+func Unavailable(tb testing.TB, why ...any) {
+	tb.Helper()
+	if inCI() {
+		tb.Fatal(why...)
+	}
+	tb.Skip(why...)
+}
+
+// Program returns the path of a program that the test is Unavailable without.
+func Program(tb testing.TB, name string) string {
+	tb.Helper()
+	path, err := exec.LookPath(name)
 	if err != nil {
-		os.Exit(1)
+		Unavailable(tb, "this test needs a program that is not installed:", err)
 	}
-	go func() {
-		_, _ = io.Copy(conn, os.Stdin)
-		os.Exit(0)
-	}()
-	_, _ = io.Copy(os.Stdout, conn)
-	os.Exit(1)
+	return path
 }
 
 // Patience bounds every wait for a signal. It is only ever reached by a failure.

@@ -31,13 +31,7 @@ func (p *Postgres) BehindPgBouncer(tb testing.TB, database string, settings ...s
 	tb.Helper()
 	program, err := exec.LookPath("pgbouncer")
 	if err != nil {
-		program, err = exec.LookPath("/usr/sbin/pgbouncer")
-	}
-	if err != nil {
-		if err = fmt.Errorf("PgBouncer %w (on Debian: apt-get install pgbouncer)", errNotInstalled); maySkip(err) {
-			tb.Skip(err)
-		}
-		tb.Fatal(err)
+		program = Program(tb, "/usr/sbin/pgbouncer")
 	}
 	through := Must(url.Parse(database))(tb)
 	through.Host, through.User = ReserveAddress(tb), url.UserPassword("overslash", "secret")

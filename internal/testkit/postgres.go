@@ -1,6 +1,7 @@
 package testkit
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"flag"
@@ -10,6 +11,7 @@ import (
 	"os/user"
 	"path/filepath"
 	"strconv"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -21,7 +23,7 @@ import (
 
 // Postgres is a PostgreSQL server of the tests' own, on loopback.
 type Postgres struct {
-	programs, dir string
+	programs, dir, options string
 	// port stays reserved while the server is down, until release is called.
 	port    int
 	release func()
@@ -29,18 +31,15 @@ type Postgres struct {
 	account *syscall.SysProcAttr
 }
 
-var (
-	errNotInstalled = errors.New("is not installed")
-	errNoPostgres   = fmt.Errorf("PostgreSQL %w (on Debian: apt-get install postgresql)", errNotInstalled)
-)
+var errNoPostgres = errors.New("PostgreSQL is not installed (on Debian: apt-get install postgresql)")
 
 // StartPostgres starts a server that ends with the test. Without PostgreSQL the
 // test is skipped or, in CI, fails.
 func StartPostgres(tb testing.TB) *Postgres {
 	tb.Helper()
-	p, err := newPostgres()
-	if maySkip(err) {
-		tb.Skip(err)
+	p, err := newPostgres("")
+	if errors.Is(err, errNoPostgres) {
+		Unavailable(tb, err)
 	}
 	Check(tb, err)
 	tb.Cleanup(p.remove)
@@ -51,7 +50,7 @@ func StartPostgres(tb testing.TB) *Postgres {
 var shared *Postgres
 
 // OnEachEngine has a package's tests run twice: with each Database on SQLite, and
-// then on PostgreSQL. It is for leak.Main.
+// then on PostgreSQL. It is for Main.
 type OnEachEngine struct{ *testing.M }
 
 // Run returns the exit code. Fuzzing has only the first pass.
@@ -60,9 +59,10 @@ func (m OnEachEngine) Run() int {
 		return code
 	}
 	var err error
-	if shared, err = newPostgres(); err != nil {
+	// No test crashes this server, and each migration would wait for dozens of syncs.
+	if shared, err = newPostgres("-c fsync=off"); err != nil {
 		fmt.Fprintln(os.Stderr, "SKIP: the pass on PostgreSQL:", err)
-		if maySkip(err) {
+		if errors.Is(err, errNoPostgres) && !inCI() {
 			return 0
 		}
 		return 1
@@ -82,9 +82,7 @@ func Database(tb testing.TB) string {
 	return shared.NewDatabase(tb)
 }
 
-func maySkip(err error) bool { return errors.Is(err, errNotInstalled) && os.Getenv("CI") != "true" }
-
-func newPostgres() (*Postgres, error) {
+func newPostgres(options string) (*Postgres, error) {
 	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/pg_ctl")
 	if onPath, err := exec.LookPath("pg_ctl"); err == nil {
 		found = append(found, onPath)
@@ -96,9 +94,9 @@ func newPostgres() (*Postgres, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Postgres{programs: filepath.Dir(found[len(found)-1]), port: port, release: release}
+	p := &Postgres{programs: filepath.Dir(found[len(found)-1]), options: options, port: port, release: release}
 	if err = p.makeFolder(); err == nil {
-		err = p.run("initdb", "--no-sync", "--auth=trust", "--username=overslash", "--encoding=UTF8", "--locale=C")
+		err = p.makeData()
 	}
 	if err == nil {
 		err = p.start()
@@ -108,6 +106,27 @@ func newPostgres() (*Postgres, error) {
 		return nil, err
 	}
 	return p, nil
+}
+
+// template is an archive of the data folder that initdb made for this process's first server.
+var template struct {
+	sync.Mutex
+	archive []byte
+}
+
+// makeData unpacks the template, which takes a fraction of initdb's time.
+func (p *Postgres) makeData() (err error) {
+	template.Lock()
+	defer template.Unlock()
+	if template.archive != nil {
+		unpack := p.command("tar", "-xf", "-")
+		unpack.Stdin = bytes.NewReader(template.archive)
+		return unpack.Run()
+	}
+	if err = p.run("initdb", "--no-sync", "--auth=trust", "--username=overslash", "--encoding=UTF8", "--locale=C", "--wal-segsize=1"); err == nil {
+		template.archive, err = p.command("tar", "-cf", "-", "data").Output()
+	}
+	return err
 }
 
 func (p *Postgres) makeFolder() (err error) {
@@ -124,18 +143,23 @@ func (p *Postgres) makeFolder() (err error) {
 	return os.Chown(p.dir, int(uid), int(gid))
 }
 
-func (p *Postgres) run(program string, args ...string) error {
-	cmd := exec.CommandContext(context.Background(), filepath.Join(p.programs, program), args...) //nolint:gosec // PostgreSQL's own tools
+func (p *Postgres) command(program string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(context.Background(), program, args...) //nolint:gosec // named in this package
 	cmd.Dir, cmd.Env = p.dir, []string{"PGDATA=" + filepath.Join(p.dir, "data"), "PATH=/usr/bin:/bin"}
 	cmd.SysProcAttr = p.account
-	if output, err := cmd.CombinedOutput(); err != nil {
+	return cmd
+}
+
+// run runs one of PostgreSQL's own programs.
+func (p *Postgres) run(program string, args ...string) error {
+	if output, err := p.command(filepath.Join(p.programs, program), args...).CombinedOutput(); err != nil {
 		return fmt.Errorf("%s: %w: %s", program, err, output)
 	}
 	return nil
 }
 
 func (p *Postgres) start() error {
-	options := fmt.Sprintf("-p %d -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c max_connections=400", p.port)
+	options := fmt.Sprintf("-p %d -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c max_connections=400 %s", p.port, p.options)
 	return p.run("pg_ctl", "start", "--wait", "--log", filepath.Join(p.dir, "log"), "--options", options)
 }
 

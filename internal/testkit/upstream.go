@@ -14,6 +14,7 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/internal/base/wire"
+	"overslash/internal/testkit/relay"
 )
 
 // Upstream is an MCP server that does what its test says. The gateway starts it
@@ -72,8 +73,7 @@ func (c *Call) Die() { _ = c.conn.Close() }
 
 func send(conn net.Conn, m wire.Message) { _, _ = conn.Write(append(wire.Encode(m), '\n')) }
 
-// NewUpstream returns an Upstream that ends with the test. The package's
-// TestMain must call Main.
+// NewUpstream returns an Upstream that ends with the test.
 func NewUpstream(tb testing.TB) *Upstream {
 	tb.Helper()
 	u := &Upstream{closing: tb.Context(), handlers: map[string]func(*Call){}, conns: map[net.Conn]bool{}}
@@ -98,7 +98,7 @@ func NewUpstream(tb testing.TB) *Upstream {
 // Command returns the command line that starts the upstream.
 func (u *Upstream) Command() []string {
 	self, _ := os.Executable()
-	return []string{self, relayFlag, u.listener.Addr().String()}
+	return []string{self, relay.Flag, u.listener.Addr().String()}
 }
 
 // YAML returns the command and args of a service, to go inside its { }.
