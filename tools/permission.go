@@ -12,7 +12,6 @@ import (
 	"overslash/internal/base/strictjson"
 	"overslash/internal/base/wire"
 	"overslash/internal/upstream/claudecode"
-	"overslash/internal/upstream/spec"
 )
 
 var permissionTool = builtin{
@@ -53,6 +52,6 @@ func (b *Toolbox) askPermit(ctx context.Context, req Request) (approvals.Permit,
 	}
 	req.Origin.ToolUseID = cmp.Or(args.ToolUseID, req.Origin.ToolUseID)
 	return b.gate.Permit(ctx, req.Caller, approvals.Use{
-		Service: spec.ClaudeCodeService, Action: args.Tool, Params: args.Input, Dir: req.Dir, Origin: req.Origin, WaitSeconds: args.WaitSeconds,
+		Service: claudecode.ServiceName, Action: args.Tool, Params: args.Input, Dir: req.Dir, Origin: req.Origin, WaitSeconds: args.WaitSeconds,
 	})
 }

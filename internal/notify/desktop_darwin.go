@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"os/exec"
 
-	"overslash/approvals"
+	"overslash/internal/gate/outbox"
 )
 
 func openDesktop(s Settings) (Sender, error) {
@@ -23,7 +23,7 @@ const displayScript = `on run argv
 display notification (item 2 of argv) with title (item 1 of argv)
 end run`
 
-func (notificationCenter) Send(ctx context.Context, n approvals.Notice) error {
+func (notificationCenter) Send(ctx context.Context, n outbox.Notice) error {
 	m := composeWithin(n, desktopSize)
 	//nolint:gosec // the program and its script are fixed
 	if err := exec.CommandContext(ctx, "/usr/bin/osascript", "-e", displayScript, "--", m.Title, m.body()).Run(); err != nil {

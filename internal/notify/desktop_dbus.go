@@ -11,7 +11,7 @@ import (
 
 	"github.com/godbus/dbus/v5"
 
-	"overslash/approvals"
+	"overslash/internal/gate/outbox"
 )
 
 // openDesktop finds the session that the environment names, and never starts one.
@@ -39,7 +39,7 @@ func openDesktop(s Settings) (Sender, error) {
 // sessionBus is the address of a D-Bus with a freedesktop.org notification daemon.
 type sessionBus string
 
-func (address sessionBus) Send(ctx context.Context, n approvals.Notice) error {
+func (address sessionBus) Send(ctx context.Context, n outbox.Notice) error {
 	const (
 		daemon         = "org.freedesktop.Notifications"
 		replacesNone   = uint32(0)

@@ -10,7 +10,7 @@ import (
 
 	"github.com/wneessen/go-mail"
 
-	"overslash/approvals"
+	"overslash/internal/gate/outbox"
 )
 
 var emailType = Type{
@@ -53,12 +53,12 @@ func openEmail(s Settings) (Sender, error) {
 	return email{server, from, to}, nil
 }
 
-func (e email) Send(ctx context.Context, n approvals.Notice) error {
+func (e email) Send(ctx context.Context, n outbox.Notice) error {
 	m := compose(n, maxValue)
 	msg := mail.NewMsg(mail.WithNoDefaultUserAgent())
 	msg.FromMailAddress(e.from)
 	if msg.To(cmp.Or(e.to, n.Reviewer.Email)) != nil {
-		return &approvals.Rejection{Reason: n.Reviewer.Name + " has no usable mail address", Final: true}
+		return &outbox.Rejection{Reason: n.Reviewer.Name + " has no usable mail address", Final: true}
 	}
 	msg.Subject(headerText(m.subject()))
 	msg.SetMessageIDWithValue(n.ID + e.from.Address[strings.LastIndex(e.from.Address, "@"):])

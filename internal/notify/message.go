@@ -5,10 +5,12 @@ import (
 	"regexp"
 	"strings"
 
-	"overslash/approvals"
 	"overslash/internal/base/credential"
 	"overslash/internal/base/duration"
 	"overslash/internal/base/inert"
+	"overslash/internal/gate/outbox"
+	"overslash/internal/gate/preview"
+	"overslash/internal/gate/views"
 )
 
 // The bounds of a message, in bytes of escaped text and in counts. The review
@@ -37,7 +39,7 @@ type message struct {
 	Question bool
 	Summary  string
 	Warnings []string
-	Details  []approvals.Detail
+	Details  []preview.Detail
 	// Footer gives the time left, and says if anything was clipped.
 	Footer string
 	// Links are our own: the review page first, then any signed links.
@@ -48,7 +50,7 @@ type link struct{ Label, URL string }
 
 // compose writes the message for a notification, with at most valueLimit bytes of each detail. Each has
 // its own allowance, so that a long one cannot push another out of sight.
-func compose(n approvals.Notice, valueLimit int) message {
+func compose(n outbox.Notice, valueLimit int) message {
 	var c clipper
 	a := n.Approval
 	m := message{
@@ -65,7 +67,7 @@ func compose(n approvals.Notice, valueLimit int) message {
 		m.Warnings = append(m.Warnings, c.line(warning, maxWarning))
 	}
 	for _, d := range first(&c, details, maxDetails) {
-		m.Details = append(m.Details, approvals.Detail{Name: c.line(d.Name, maxName), Value: c.text(d.Value, valueLimit)})
+		m.Details = append(m.Details, preview.Detail{Name: c.line(d.Name, maxName), Value: c.text(d.Value, valueLimit)})
 	}
 	switch {
 	case c.clipped:
@@ -85,12 +87,12 @@ func compose(n approvals.Notice, valueLimit int) message {
 }
 
 // questionDetails repeats the question only if its summary is not the whole of it.
-func questionDetails(a approvals.View) (details []approvals.Detail) {
+func questionDetails(a views.View) (details []preview.Detail) {
 	if a.Question.Question != a.Preview.Summary {
-		details = append(details, approvals.Detail{Name: "in full", Value: a.Question.Question})
+		details = append(details, preview.Detail{Name: "in full", Value: a.Question.Question})
 	}
 	for i, option := range a.Question.Options {
-		details = append(details, approvals.Detail{Name: fmt.Sprint("option ", i+1), Value: option})
+		details = append(details, preview.Detail{Name: fmt.Sprint("option ", i+1), Value: option})
 	}
 	return details
 }
@@ -122,13 +124,13 @@ func (m message) body() string {
 	return strings.Join(lines, "\n")
 }
 
-func quoteDetail(d approvals.Detail) string {
+func quoteDetail(d preview.Detail) string {
 	return quotePrefix + d.Name + ": " + strings.ReplaceAll(d.Value, "\n", "\n"+quotePrefix+"  ")
 }
 
 // composeWithin shortens the details until the body is at most size bytes, or
 // nothing is left of them.
-func composeWithin(n approvals.Notice, size int) message {
+func composeWithin(n outbox.Notice, size int) message {
 	for limit := maxValue; ; limit /= 2 {
 		if m := compose(n, limit); len(m.body()) <= size || limit == 0 {
 			return m

@@ -10,7 +10,7 @@ import (
 	"errors"
 	"fmt"
 
-	"overslash/approvals"
+	"overslash/internal/gate/outbox"
 )
 
 // Types holds each type of channel, under its name in the config.
@@ -68,19 +68,19 @@ var ErrNotHere = errors.New("this process leaves the channel to others")
 
 // Sender makes one attempt at a notification, and gives up when ctx ends.
 type Sender interface {
-	Send(ctx context.Context, n approvals.Notice) error
+	Send(ctx context.Context, n outbox.Notice) error
 }
 
 // Channel is one channel of the config, as this process has it.
 type Channel struct {
-	approvals.Channel
+	outbox.Channel
 	Type string
 	// Sender is nil if there is a Problem.
 	Sender  Sender
 	Problem error
 }
 
-// Notifier is an approvals.Notifier over the channels that it returns, which are
+// Notifier is an outbox.Notifier over the channels that it returns, which are
 // those of the config in force.
 type Notifier func() []Channel
 
@@ -95,7 +95,7 @@ func (current Notifier) Channels() (names []string) {
 }
 
 // Send makes one attempt.
-func (current Notifier) Send(ctx context.Context, channel string, n approvals.Notice) error {
+func (current Notifier) Send(ctx context.Context, channel string, n outbox.Notice) error {
 	for _, c := range current() {
 		if c.Name == channel && c.Problem == nil {
 			return c.Sender.Send(ctx, n)

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/net/http/httpguts"
 
-	"overslash/approvals"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/outbox"
 )
 
 // ntfySize leaves a margin below 4,096 bytes, from which ntfy makes a message an attachment.
@@ -46,7 +46,7 @@ type ntfyAction struct {
 	URL    string `json:"url"`
 }
 
-func (t ntfy) Send(ctx context.Context, n approvals.Notice) error {
+func (t ntfy) Send(ctx context.Context, n outbox.Notice) error {
 	m := composeWithin(n, ntfySize)
 	header := http.Header{"Content-Type": {"text/plain; charset=utf-8"}}
 	header.Set("Title", mime.BEncoding.Encode("utf-8", headerText(m.Title)))

@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"strings"
 
-	"overslash/approvals"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/outbox"
 )
 
 var slackType = Type{Required: []string{"url"}, Audience: always(Shared), Open: openSlack}
@@ -43,7 +43,7 @@ type slackText struct {
 
 // Send gives each part a block of its own. A block may hold 3,000 characters, which
 // the longest part stays within even if every character of it is escaped.
-func (s slack) Send(ctx context.Context, n approvals.Notice) error {
+func (s slack) Send(ctx context.Context, n outbox.Notice) error {
 	m := compose(n, maxValue)
 	blocks := []slackBlock{plainBlock(m.Title), plainBlock(quotePrefix + m.Summary)}
 	for _, warning := range m.Warnings {

@@ -17,7 +17,7 @@ import (
 	"github.com/wneessen/go-mail"
 	"github.com/wneessen/go-mail/smtp"
 
-	"overslash/approvals"
+	"overslash/internal/gate/outbox"
 )
 
 var (
@@ -109,7 +109,7 @@ func (r smtpServer) dial(ctx context.Context) (net.Conn, error) {
 // that it objects to.
 func (r smtpServer) explain(ctx context.Context, err error) error {
 	if refusal, ok := errors.AsType[*mail.SendError](err); ok && refusal.ErrorCode() != 0 {
-		return &approvals.Rejection{
+		return &outbox.Rejection{
 			Reason: fmt.Sprintf("%s answered %d on %s", r.address, refusal.ErrorCode(), refusal.Reason),
 			// A refusal of the sender is one that an admin can still fix.
 			Final: refusal.ErrorCode() >= 500 && refusal.Reason != mail.ErrSMTPMailFrom,

@@ -9,12 +9,12 @@ import (
 
 	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	"overslash/approvals"
 	"overslash/internal/base/inert"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/outbox"
 )
 
-const secretHint = `To make one: echo "whsec_$(openssl rand -base64 32)"`
+const howToGenerate = `To make one: echo "whsec_$(openssl rand -base64 32)"`
 
 var webhookType = Type{Required: []string{"url", "secret"}, Audience: always(Programs), Open: openWebhook}
 
@@ -31,7 +31,7 @@ func openWebhook(s Settings) (Sender, error) {
 	}
 	secret := s.Values["secret"]
 	if secret == "" {
-		return nil, &SettingError{"secret", "the secret is empty. " + secretHint}
+		return nil, &SettingError{"secret", "the secret is empty. " + howToGenerate}
 	}
 	// The prefix alone decides. To guess from whether a secret decodes would give
 	// two passwords that look alike signing keys of different kinds.
@@ -40,12 +40,12 @@ func openWebhook(s Settings) (Sender, error) {
 		signer, err = webhooks.NewWebhook(secret)
 	}
 	if err != nil {
-		return nil, &SettingError{"secret", "what follows whsec_ must be base64. " + secretHint}
+		return nil, &SettingError{"secret", "what follows whsec_ must be base64. " + howToGenerate}
 	}
 	return webhook{to, signer}, nil
 }
 
-func (w webhook) Send(ctx context.Context, n approvals.Notice) error {
+func (w webhook) Send(ctx context.Context, n outbox.Notice) error {
 	body := []byte(inert.JSON(wire.Encode(n.Event)))
 	now := time.Now() // the receiver compares it with its own clock
 	signature, err := w.signer.Sign(n.ID, now, body)

@@ -17,6 +17,9 @@ import (
 	"overslash/permissions"
 )
 
+// ServiceName is the service's name in calls, rules and the config.
+const ServiceName = spec.ClaudeCodeService
+
 // Service is Claude Code's tools. It implements approvals.Service, and runs nothing.
 type Service struct {
 	Config spec.ClaudeCode

@@ -93,6 +93,7 @@ func TestBadInputNamesItsCauseAndChangesNothing(t *testing.T) {
 		{"GET /v1/approvals?cursor=x", "", 400, "invalid_argument", "not a cursor"},
 		{"GET /v1/rules?cursor=!", "", 400, "invalid_argument", "not a cursor"},
 		{"GET /v1/rules?owner=bob", "", 400, "invalid_argument", "owner"},
+		{"GET /v1/rules?Unlimited=true", "", 400, "invalid_argument", "unknown query parameter"},
 		{"POST /v1/identities", `{"name":"x","admin":true}`, 400, "invalid_argument", "kind"},
 		{"GET /v1/events/stream?after=x", "", 400, "invalid_argument", "ID of an event"},
 		{"PUT /v1/rules", "", 404, "not_found", "no route"},
