@@ -9,11 +9,10 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/gate/audit"
 	"overslash/internal/gate/sessions"
-	"overslash/internal/gate/wake"
 )
 
-// settleLog makes every event so far readable.
-func (g *Gate) settleLog(ctx context.Context) error {
+// syncLog makes every event so far readable.
+func (g *Gate) syncLog(ctx context.Context) error {
 	if err := g.batch.Flush(ctx); err != nil {
 		return err
 	}
@@ -23,7 +22,7 @@ func (g *Gate) settleLog(ctx context.Context) error {
 // Audit returns the events about the caller and its descendants or, for an
 // admin, the whole org.
 func (g *Gate) Audit(ctx context.Context, caller identities.Caller, f AuditFilter) (AuditPage, error) {
-	if err := g.settleLog(ctx); err != nil {
+	if err := g.syncLog(ctx); err != nil {
 		return AuditPage{}, err
 	}
 	return as(ctx, g.read, caller, func(t *txn) (AuditPage, error) { return audit.List(t, &t.who, f) })
@@ -31,7 +30,7 @@ func (g *Gate) Audit(ctx context.Context, caller identities.Caller, f AuditFilte
 
 // VerifyAudit checks that no event was edited, or removed other than by Prune.
 func (g *Gate) VerifyAudit(ctx context.Context, caller identities.Caller) (Verification, error) {
-	if err := g.settleLog(ctx); err != nil {
+	if err := g.syncLog(ctx); err != nil {
 		return Verification{}, err
 	}
 	return as(ctx, g.read, caller, func(t *txn) (Verification, error) {
@@ -68,10 +67,14 @@ func (g *Gate) Prune(ctx context.Context, caller identities.Caller, p Pruning) (
 // Sessions returns those of the caller and its descendants or, for an admin, of
 // the whole org.
 func (g *Gate) Sessions(ctx context.Context, caller identities.Caller, f SessionFilter) (SessionPage, error) {
-	if err := g.batch.Flush(ctx); err != nil {
+	query, err := sessions.Parse(f)
+	if err == nil {
+		err = g.batch.Flush(ctx)
+	}
+	if err != nil {
 		return SessionPage{}, err
 	}
-	return as(ctx, g.read, caller, func(t *txn) (SessionPage, error) { return sessions.List(t, t.who.Principal, f) })
+	return as(ctx, g.read, caller, func(t *txn) (SessionPage, error) { return sessions.List(t, t.who.Principal, query) })
 }
 
 // Session returns a session with its calls. name is its run_id, or the start of its ID.
@@ -88,47 +91,17 @@ func (g *Gate) Report(ctx context.Context, caller identities.Caller, r Report) (
 	if err := g.limits.Charge(ctx, caller); err != nil {
 		return Session{}, err
 	}
+	if err := sessions.CheckReport(r); err != nil {
+		return Session{}, err
+	}
 	if err := g.batch.Flush(ctx); err != nil {
 		return Session{}, err
 	}
 	return as(ctx, g.write, caller, func(t *txn) (Session, error) {
-		s, reported, err := sessions.Record(t, t.who.Self(), r)
+		s, reported, err := sessions.Apply(t, t.who.Self(), r)
 		if err != nil {
 			return s, err
 		}
 		return s, t.rememberIfReported(reported)
 	})
-}
-
-// FromNow is the position to tail from that skips every event already logged.
-const FromNow int64 = -1
-
-// Tail starts after the event with the given ID. Close it when done.
-func (g *Gate) Tail(ctx context.Context, caller identities.Caller, after int64) (*Tail, error) {
-	if err := g.store.Settle(ctx); err != nil {
-		return nil, err
-	}
-	after, err := as(ctx, g.read, caller, func(t *txn) (int64, error) {
-		newest, err := audit.Newest(t)
-		if after < 0 || after > newest {
-			return newest, err
-		}
-		return after, err
-	})
-	if err != nil {
-		return nil, err
-	}
-	end, err := g.BeginStream(ctx, caller)
-	if err != nil {
-		return nil, err
-	}
-	woken, stop := g.watchers.Watch(wake.Events, nil)
-	read := func(ctx context.Context, after int64) (events []Event, reached int64, err error) {
-		events, err = as(ctx, g.read, caller, func(t *txn) ([]Event, error) {
-			events, reached, err = audit.After(t, &t.who, after)
-			return events, err
-		})
-		return events, reached, err
-	}
-	return audit.NewTail(after, audit.Source{Read: read, Woken: woken, Draining: g.draining.Done(), Close: func() { stop(); end() }}), nil
 }

@@ -17,12 +17,12 @@ func (t *txn) directory() directory.Directory {
 
 // Authenticate returns the caller that an API key belongs to.
 func (g *Gate) Authenticate(ctx context.Context, key string) (identities.Caller, error) {
-	return record.Get(ctx, g.store.View, func(tx Tx) (identities.Caller, error) { return identities.Authenticate(tx, key) })
+	return record.InTx(ctx, g.store.View, func(tx Tx) (identities.Caller, error) { return identities.Authenticate(tx, key) })
 }
 
 // AuthenticateBrowser returns the caller that a signed-in browser's secret belongs to.
 func (g *Gate) AuthenticateBrowser(ctx context.Context, secret string) (identities.Caller, error) {
-	return record.Get(ctx, g.store.View, func(tx Tx) (identities.Caller, error) { return identities.AuthenticateBrowser(tx, secret) })
+	return record.InTx(ctx, g.store.View, func(tx Tx) (identities.Caller, error) { return identities.AuthenticateBrowser(tx, secret) })
 }
 
 // Owner returns the caller for whoever can open the home's files. In a new home
@@ -155,11 +155,11 @@ func (g *Gate) Invite(ctx context.Context, caller identities.Caller) (Invitation
 // SignInByInvitation uses up the secret of an Invitation, and returns a browser's
 // connection. Its Key is what the browser shows from then on.
 func (g *Gate) SignInByInvitation(ctx context.Context, secret string) (IssuedConnection, error) {
-	return record.Get(ctx, g.write, func(t *txn) (IssuedConnection, error) { return signin.ByInvitation(t, secret) })
+	return record.InTx(ctx, g.write, func(t *txn) (IssuedConnection, error) { return signin.ByInvitation(t, secret) })
 }
 
 // SignInByKey is SignInByInvitation, for a user's API key. Revoking that key
 // signs the browser out.
 func (g *Gate) SignInByKey(ctx context.Context, key string) (IssuedConnection, error) {
-	return record.Get(ctx, g.write, func(t *txn) (IssuedConnection, error) { return signin.ByKey(t, key) })
+	return record.InTx(ctx, g.write, func(t *txn) (IssuedConnection, error) { return signin.ByKey(t, key) })
 }

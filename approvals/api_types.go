@@ -129,7 +129,6 @@ type (
 	SessionPage      = sessions.SessionPage
 	SessionQuery     = sessions.Query
 	SessionView      = sessions.SessionView
-	Tail             = audit.Tail
 	Verification     = audit.Verification
 )
 

@@ -56,12 +56,12 @@ func (t *txn) ask(c call, q Question) (admitted admission, err error) {
 	}
 	admitted.settings = t.config.For(self.Org)
 	a, found, err := record.Unconsumed(t, self.ID, c.lookup())
-	if err == nil && (!found || t.stale(a)) {
+	if err == nil && (!found || t.outcomeExpired(a)) {
 		a = t.newApproval(HumanContact, c, record.QuestionGrounds(c.Origin))
 		a.Resolver = record.RefTo(t.who.User())
 		t.scheduleNotification(&a)
 		if err = t.large.Summarise(&a); err == nil {
-			admitted.superseded, err = t.submit(a)
+			admitted.superseded, err = t.storePending(a)
 		}
 	}
 	if err != nil {

@@ -31,9 +31,9 @@ func (g *Gate) Follow(ctx context.Context, caller identities.Caller, f Following
 	woken, stop := g.watchers.Watch(f.ApprovalID, f.Progress)
 	defer stop()
 	var state callState
-	poll := func() error {
+	refresh := func() error {
 		err := g.limits.InWaiterSlot(ctx, func() (err error) {
-			state, err = g.poll(ctx, caller, f.ApprovalID)
+			state, err = g.readState(ctx, caller, f.ApprovalID)
 			return err
 		})
 		if err != nil && ctx.Err() == nil && fault.CodeOf(err) == fault.Unavailable { // which would say that nothing was sent
@@ -41,7 +41,7 @@ func (g *Gate) Follow(ctx context.Context, caller identities.Caller, f Following
 		}
 		return err
 	}
-	if err := poll(); err != nil || state.settled {
+	if err := refresh(); err != nil || state.settled {
 		return state.Outcome, err
 	}
 	if state.ApprovalID != f.ApprovalID { // it was shortened, and so is not the topic to watch
@@ -89,7 +89,7 @@ func (g *Gate) Follow(ctx context.Context, caller identities.Caller, f Following
 		case <-ctx.Done():
 			return Outcome{}, ctx.Err()
 		}
-		if err := poll(); err != nil || state.settled {
+		if err := refresh(); err != nil || state.settled {
 			return state.Outcome, err
 		}
 	}
@@ -108,11 +108,11 @@ type callState struct {
 	untriggered, owed bool
 }
 
-// poll reads an approval for a caller who follows it. That triggers an
+// readState reads an approval for a caller who follows it. That triggers an
 // execution that the caller may run, and consumes the requester's outcome.
-func (g *Gate) poll(ctx context.Context, caller identities.Caller, id string) (callState, error) {
+func (g *Gate) readState(ctx context.Context, caller identities.Caller, id string) (callState, error) {
 	for {
-		state, err := as(ctx, g.read, caller, func(t *txn) (callState, error) { return t.poll(id) })
+		state, err := as(ctx, g.read, caller, func(t *txn) (callState, error) { return t.readState(id) })
 		if err == nil && state.owed {
 			err = g.consume(ctx, state.ApprovalID)
 		}
@@ -122,9 +122,9 @@ func (g *Gate) poll(ctx context.Context, caller identities.Caller, id string) (c
 		if !state.untriggered {
 			return state, nil
 		}
-		_, err = as(ctx, g.write, caller, func(t *txn) (record.Held, error) {
+		_, err = as(ctx, g.write, caller, func(t *txn) (record.WithChain, error) {
 			r, err := t.who.Readable(state.ApprovalID)
-			if err == nil && t.who.MayRun(r) == nil {
+			if err == nil && t.who.CheckRun(r) == nil {
 				err = t.trigger(&r.Approval)
 			}
 			return r, err
@@ -135,12 +135,12 @@ func (g *Gate) poll(ctx context.Context, caller identities.Caller, id string) (c
 	}
 }
 
-func (t *txn) poll(id string) (callState, error) {
+func (t *txn) readState(id string) (callState, error) {
 	r, err := t.who.Readable(id)
 	if err != nil {
 		return callState{}, err
 	}
-	state := callState{settled: r.Settled(), owed: t.owesOutcome(r.Approval), mayRun: r.AwaitsRun() && !r.Grounds.RunByClient && t.who.MayRun(r) == nil}
+	state := callState{settled: r.Settled(), owed: t.owesOutcome(r.Approval), mayRun: r.AwaitsRun() && !r.Grounds.RunByClient && t.who.CheckRun(r) == nil}
 	if state.mayRun {
 		leases, err := t.Leases()
 		if err != nil {
@@ -163,7 +163,7 @@ func (g *Gate) AwaitDecision(ctx context.Context, caller identities.Caller, id s
 	woken, stop := g.watchers.Watch(id, nil)
 	defer stop()
 	for {
-		r, err := as(ctx, g.read, caller, func(t *txn) (record.Held, error) { return t.who.Readable(id) })
+		r, err := as(ctx, g.read, caller, func(t *txn) (record.WithChain, error) { return t.who.Readable(id) })
 		if err != nil || r.Status != Pending {
 			return
 		}
@@ -181,7 +181,7 @@ func (g *Gate) AwaitDecision(ctx context.Context, caller identities.Caller, id s
 // an outcome never changes, and may be large.
 func (g *Gate) consume(ctx context.Context, id string) error {
 	return g.write(ctx, func(t *txn) error {
-		a, err := t.brief(id)
+		a, err := t.loadBrief(id)
 		if err != nil || !a.ConsumedAt.IsZero() {
 			return err
 		}
@@ -201,7 +201,7 @@ func (t *txn) owesOutcome(a Approval) bool {
 
 // viewAndConsume returns the view of r, which has not run. If that tells the requester its
 // outcome, the outcome is consumed.
-func (t *txn) viewAndConsume(r record.Held) (View, error) {
+func (t *txn) viewAndConsume(r record.WithChain) (View, error) {
 	if t.owesOutcome(r.Approval) {
 		if err := t.consume(&r.Approval); err != nil {
 			return View{}, err

@@ -169,7 +169,7 @@ func (t *txn) evaluate(chain identities.Chain, c call, invalid error) (admission
 	if err != nil {
 		return admission{}, err
 	}
-	d, err := t.checkCall(chain, c, found && !t.stale(earlier))
+	d, err := t.checkCall(chain, c, found && !t.outcomeExpired(earlier))
 	if err != nil {
 		return admission{}, err
 	}

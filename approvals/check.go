@@ -71,7 +71,7 @@ func (t *txn) facts(chain identities.Chain, a Approval) (facts permissions.Facts
 }
 
 // checkAllowed returns why an allowed call may not run after all, if it may not.
-func (t *txn) checkAllowed(r record.Held, c call) (refusal, err error) {
+func (t *txn) checkAllowed(r record.WithChain, c call) (refusal, err error) {
 	d, err := t.checkCall(r.Chain, c, false)
 	if err != nil || d.Err != nil {
 		return d.Err, err

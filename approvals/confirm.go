@@ -11,6 +11,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
 	"overslash/internal/gate/large"
+	"overslash/internal/gate/record"
 	"overslash/internal/gate/signed"
 )
 
@@ -53,7 +54,7 @@ func (g *Gate) Confirm(ctx context.Context, caller identities.Caller, conf Confi
 	// The client has the outcome now, so its next such call is a new one. But where
 	// the call had to wait for others, its requester is still owed the outcome.
 	return outcome, g.write(ctx, func(t *txn) error {
-		a, err := t.brief(id)
+		a, err := t.loadBrief(id)
 		if err != nil || !a.ConsumedAt.IsZero() || a.Status != Allowed || len(a.Votes) > 1 {
 			return err
 		}
@@ -116,7 +117,7 @@ func (t *txn) confirm(s Sealed, c confirmedCall) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if _, err := t.who.Over(r, ""); err != nil {
+	if _, err := t.who.AuthorityOver(r, record.Direct); err != nil {
 		return "", err
 	}
 

@@ -33,10 +33,10 @@ func (g *Gate) revise(ctx context.Context, caller identities.Caller, id string, 
 	if len(values) == 0 {
 		return nil, nil
 	}
-	r, err := as(ctx, g.read, caller, func(t *txn) (record.Held, error) {
+	r, err := as(ctx, g.read, caller, func(t *txn) (record.WithChain, error) {
 		r, err := t.who.Find(id)
 		if err == nil {
-			_, err = t.who.MayDecide(r, "")
+			_, err = t.who.CheckDecide(r, record.Direct)
 		}
 		return r, err
 	})
@@ -76,7 +76,7 @@ func (g *Gate) applyEdits(ctx context.Context, a Approval, values map[string]jso
 }
 
 // edit makes r the revised call, checked afresh, and voids its votes.
-func (t *txn) edit(r *record.Held, revised revision) error {
+func (t *txn) edit(r *record.WithChain, revised revision) error {
 	if !t.who.IsUser() {
 		return errOnlyPeopleEdit
 	}
@@ -105,7 +105,7 @@ func (t *txn) edit(r *record.Held, revised revision) error {
 	if err := t.large.Summarise(&r.Approval); err != nil {
 		return err
 	}
-	t.large.Write.Storing(r.Approval)
+	t.large.Write.NoteStored(r.Approval)
 	if err := t.ReviseApproval(r.Approval); err != nil {
 		return err
 	}

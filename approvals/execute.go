@@ -19,7 +19,7 @@ import (
 //
 // Only attempt calls it.
 func (g *Gate) execute(id string) error {
-	a, err := record.Get(g.lifetime, g.read, func(t *txn) (Approval, error) { return record.One(t, ApprovalQuery{ID: id}) })
+	a, err := record.InTx(g.lifetime, g.read, func(t *txn) (Approval, error) { return record.FindApproval(t, ApprovalQuery{ID: id}) })
 	switch {
 	case err != nil:
 		return err
@@ -43,7 +43,7 @@ func (g *Gate) execute(id string) error {
 	var won bool
 	err = g.write(ctx, func(t *txn) error {
 		won = false
-		current, err := t.brief(id)
+		current, err := t.loadBrief(id)
 		if err == nil && current.AwaitsRun() {
 			won, err = t.claim(&current, c, invalid)
 		}
@@ -69,7 +69,7 @@ func (g *Gate) holds(a Approval) bool {
 // updateIf changes an approval, provided its call still has the given status.
 func (g *Gate) updateIf(ctx context.Context, id string, status Status, change func(*txn, *Approval) error) error {
 	return g.write(ctx, func(t *txn) error {
-		a, err := t.brief(id)
+		a, err := t.loadBrief(id)
 		if err != nil || a.CallStatus() != status {
 			return err
 		}
@@ -109,7 +109,7 @@ func (g *Gate) revalidate(ctx context.Context, a Approval) (call, error) {
 	return c, nil
 }
 
-// hasKeys reports whether a was approved with these keys. Format 1, which stored no
+// hasKeys reports whether a was approved with these keys. Database format 1, which stored no
 // summary, read shell lines less closely: of its calls, only the other keys are compared.
 func hasKeys(a Approval, keys []permissions.Key) bool {
 	if a.Grounds.Summary != "" {
@@ -130,7 +130,7 @@ func (t *txn) claim(a *Approval, c call, refusal error) (won bool, err error) {
 		refusal = fault.Unauthenticated.Errorf("%s was removed or has expired", a.Requester.Name)
 	}
 	if refusal == nil {
-		if refusal, err = t.checkAllowed(record.Held{Approval: *a, Chain: chain}, c); err != nil {
+		if refusal, err = t.checkAllowed(record.WithChain{Approval: *a, Chain: chain}, c); err != nil {
 			return false, err
 		}
 	}

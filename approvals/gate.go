@@ -61,13 +61,13 @@ type Gate struct {
 	signer   seal.Key
 	observer Observer
 
-	node     nodes.Self
+	node     nodes.Local
 	limits   *limits.Limiter
-	rules    rules.Parser
+	rules    rules.Manager
 	pins     pins.Checker
 	batch    audit.Batch
 	outbox   outbox.Sender
-	mirror   mirror.Poller
+	mirror   mirror.Client
 	watchers wake.Watchers
 	tasks    background.Group
 
@@ -85,16 +85,16 @@ type Gate struct {
 // Serve or Listen is called. Close it when done.
 func New(opts Options) *Gate {
 	g := &Gate{
-		services: opts.Services, config: opts.Config, signer: opts.SigningKey, observer: cmp.Or(opts.Observer, observe.Nobody),
+		services: opts.Services, config: opts.Config, signer: opts.SigningKey, observer: cmp.Or(opts.Observer, observe.Nop),
 		home:  sync.OnceValue(func() string { return opts.Config().Home }),
-		rules: rules.Parser{Services: opts.Services},
+		rules: rules.Manager{Services: opts.Services},
 		tasks: background.Group{Log: opts.Log}, attempts: background.Attempts{Cooldown: tick / 2},
 	}
 	g.lifetime, g.endLifetime = context.WithCancel(context.Background())
 	g.draining, g.drain = context.WithCancel(g.lifetime)
 	g.store = monitoredStore{opts.Store, &g.node}
 
-	g.node = nodes.Self{
+	g.node = nodes.Local{
 		ID: ids.New(), Services: opts.Services, View: record.Narrow[nodes.Tx](g.store.View), Update: record.Narrow[nodes.Tx](g.store.Update), Tasks: &g.tasks,
 	}
 	g.limits = limits.New(limits.Options{
@@ -104,14 +104,15 @@ func New(opts Options) *Gate {
 	g.pins = pins.Checker{View: record.Narrow[pins.Tx](g.store.View), Update: record.Narrow[pins.Tx](g.write)}
 	g.batch = audit.Batch{Write: g.publishBatch, Stopped: g.lifetime.Done(), Tasks: &g.tasks}
 	g.outbox = outbox.Sender{
-		Notifier: opts.Notifier, SigningKey: g.signer, Channels: func() []Channel { return g.config().Channels }, Tasks: &g.tasks,
+		Notifier: opts.Notifier, SigningKey: g.signer, Tasks: &g.tasks,
 		View: record.Narrow[outbox.Tx](g.store.View), Update: record.Narrow[outbox.Tx](g.write), Snapshot: record.Narrow[outbox.ComposeTx](g.snapshot),
 	}
-	g.mirror = mirror.Poller{Remotes: opts.Remotes, Now: g.now, Update: record.Narrow[mirror.Tx](g.write), Tasks: &g.tasks}
+	g.mirror = mirror.Client{Remotes: opts.Remotes, Now: g.now, Update: record.Narrow[mirror.Tx](g.write), Tasks: &g.tasks}
 	return g
 }
 
-// Each use of Narrow needs one of these.
+// Narrow asserts these types at run time, and these lines at compile time. A package that logs
+// must be given a txn, whose Append publishes.
 var (
 	_ nodes.Tx         = Tx(nil)
 	_ outbox.Tx        = Tx(nil)

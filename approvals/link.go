@@ -11,7 +11,7 @@ import (
 // InspectLink returns what a signed link would do, and changes nothing. It fails
 // as UseLink would, so a link tells nothing once it can no longer be used.
 func (g *Gate) InspectLink(ctx context.Context, token string) (Link, error) {
-	return record.Get(ctx, g.read, func(t *txn) (shown Link, err error) {
+	return record.InTx(ctx, g.read, func(t *txn) (shown Link, err error) {
 		l, r, err := t.openLink(token)
 		if err != nil {
 			return shown, err
@@ -38,14 +38,14 @@ func (g *Gate) UseLink(ctx context.Context, token, reason string) (used Link, er
 }
 
 // openLink checks a link, and makes its reviewer the transaction's caller.
-func (t *txn) openLink(token string) (l signed.Token, r record.Held, err error) {
+func (t *txn) openLink(token string) (l signed.Token, r record.WithChain, err error) {
 	if l, t.who.Principal, err = signed.OpenLink(t, t.gate.signer, token); err != nil {
 		return l, r, err
 	}
 	if r, err = t.who.Find(l.ApprovalID); err != nil {
 		return l, r, err
 	}
-	if _, err = t.who.MayDecide(r, ""); err != nil || l.Verb != Allow {
+	if _, err = t.who.CheckDecide(r, record.Direct); err != nil || l.Verb != Allow {
 		return l, r, err
 	}
 	return l, r, cmp.Or(l.CheckRestore(t, r.Approval), t.who.CheckNotVoted(r.Approval), r.CheckRevision(&l.Revision))

@@ -65,7 +65,7 @@ func (g *Gate) List(ctx context.Context, caller identities.Caller, f Filter) (Pa
 
 // Bell counts the approvals that wait for the caller, and that it has been told of.
 func (g *Gate) Bell(ctx context.Context, caller identities.Caller) (int, error) {
-	return as(ctx, g.read, caller, func(t *txn) (int, error) { return t.viewer().Notified() })
+	return as(ctx, g.read, caller, func(t *txn) (int, error) { return t.viewer().CountNotified() })
 }
 
 // WatchApprovals signals whenever any approval or execution may have changed.

@@ -61,11 +61,12 @@ func (g *Gate) Close() error {
 func (g *Gate) start(ctx context.Context, work func(context.Context) error) error {
 	changes := g.store.Changes(g.lifetime)
 	log := record.Narrow[audit.Reader](g.store.View)
-	if err := g.watchers.SkipToEnd(ctx, log); err != nil {
+	seen, err := record.InTx(ctx, log, audit.Newest)
+	if err != nil {
 		return err
 	}
-	measure := func(ctx context.Context, events []Event) {
-		g.tasks.Report(observe.Settled(ctx, g.observer, record.Narrow[record.Reader](g.store.View), events), "cannot measure the time to a decision")
+	measure := func(events []Event) {
+		g.tasks.Report(observe.Settled(g.lifetime, g.observer, record.Narrow[record.Reader](g.store.View), events), "cannot measure the time to a decision")
 	}
 	stopRenewing := g.node.KeepLease()
 	g.tasks.Go(func() {
@@ -74,7 +75,8 @@ func (g *Gate) start(ctx context.Context, work func(context.Context) error) erro
 		defer ticker.Stop()
 		for {
 			g.tasks.Report(work(g.lifetime), "cannot look for work")
-			g.tasks.Report(g.watchers.Follow(g.lifetime, log, measure), "cannot read the event log")
+			seen, err = g.watchers.CatchUp(g.lifetime, log, seen, measure)
+			g.tasks.Report(err, "cannot read the event log")
 			select {
 			case <-g.lifetime.Done():
 				return
@@ -89,8 +91,7 @@ func (g *Gate) start(ctx context.Context, work func(context.Context) error) erro
 
 // pruneDue enforces the orgs' retention, once an hour. Only the loop that Serve starts calls it.
 func (g *Gate) pruneDue(ctx context.Context) error {
-	retention, limited := g.config().Retention()
-	if !limited {
+	if _, limited := g.config().Retention(); !limited {
 		return nil
 	}
 	now, err := g.now(ctx)
@@ -103,6 +104,7 @@ func (g *Gate) pruneDue(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		retention, _ := t.config.Retention()
 		return retention.Enforce(t, users)
 	})
 }

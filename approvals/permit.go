@@ -100,7 +100,7 @@ func (t *txn) checkGated() error {
 // grantPermit grants an allowed approval to one asker, and tells the others
 // how it stands.
 func (g *Gate) grantPermit(ctx context.Context, caller identities.Caller, id string, use Use) (Permit, error) {
-	seen, err := as(ctx, g.read, caller, func(t *txn) (record.Held, error) { return t.who.Readable(id) })
+	seen, err := as(ctx, g.read, caller, func(t *txn) (record.WithChain, error) { return t.who.Readable(id) })
 	if err != nil {
 		return Permit{}, err
 	}

@@ -21,16 +21,16 @@ func (t *txn) prompt(caller identities.Caller, id string) (*Prompt, error) {
 	if err != nil || r.Status != Pending || r.NeedsPerson() {
 		return nil, err
 	}
-	granted, err := t.who.Over(r, record.AskedInClient)
+	auth, err := t.who.AuthorityOver(r, record.AskedInClient)
 	if err == nil {
-		err = t.who.Covers(r.Approval, granted)
+		err = t.who.CheckBoundary(r.Approval, auth)
 	}
 	if errors.Is(err, fault.OutsideBoundary) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	_, err = t.toRemember(r, granted, Decision{})
+	_, err = t.toRemember(r, auth, Decision{})
 	prompt := &Prompt{CanRemember: err == nil && len(r.Grounds.Gaps) > 0}
 	if prompt.Approval, err = t.viewer().View(r); err != nil {
 		return nil, err

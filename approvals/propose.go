@@ -51,7 +51,7 @@ func (t *txn) propose(caller identities.Caller, c call, admitted admission) (*Pr
 	if p.Sealed.Epoch, err = t.Epoch(); err != nil {
 		return nil, err
 	}
-	if p.Approval, err = t.viewer().View(record.Held{Approval: a, Chain: t.who.Chain}); err != nil {
+	if p.Approval, err = t.viewer().View(record.WithChain{Approval: a, Chain: t.who.Chain}); err != nil {
 		return nil, err
 	}
 	proposed := admitted.entry.Event

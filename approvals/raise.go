@@ -23,13 +23,13 @@ func (t *txn) raise(c call, d permissions.Decision) (id string, superseded []str
 	if err != nil {
 		return "", nil, err
 	}
-	superseded, err = t.submit(a)
+	superseded, err = t.storePending(a)
 	return a.ID, superseded, err
 }
 
-// submit supersedes what a draft pushes past the caps, stores it and, if it is time, announces it.
-func (t *txn) submit(a Approval) (superseded []string, err error) {
-	if superseded, err = t.supersede(record.Held{Approval: a, Chain: t.who.Chain}); err != nil {
+// storePending supersedes what a draft pushes past the caps, stores it and, if it is time, announces it.
+func (t *txn) storePending(a Approval) (superseded []string, err error) {
+	if superseded, err = t.supersede(record.WithChain{Approval: a, Chain: t.who.Chain}); err != nil {
 		return nil, err
 	}
 	if err := t.insert(a); err != nil {
@@ -40,11 +40,11 @@ func (t *txn) submit(a Approval) (superseded []string, err error) {
 
 // supersede expires approvals until r fits under the caps on pending ones. It returns the
 // IDs of those that were the requester's own.
-func (t *txn) supersede(r record.Held) (own []string, _ error) {
+func (t *txn) supersede(r record.WithChain) (own []string, _ error) {
 	caps := t.config.For(r.Org)
 	excess, err := limits.Superseded(t, r, caps.MaxPending, caps.MaxPendingPerTree)
 	for _, id := range excess {
-		a, err := t.brief(id)
+		a, err := t.loadBrief(id)
 		if err != nil {
 			return nil, err
 		}
@@ -110,7 +110,7 @@ func (t *txn) insert(a Approval) error {
 			return err
 		}
 	}
-	t.large.Write.Storing(a)
+	t.large.Write.NoteStored(a)
 	if err := t.InsertApproval(a); err != nil {
 		return err
 	}
@@ -151,7 +151,7 @@ func (t *txn) assignResolver(a *Approval, chain identities.Chain, at time.Time) 
 	return err
 }
 
-// stale reports whether a's outcome is too old to be what a repeat asks about.
-func (t *txn) stale(a Approval) bool {
+// outcomeExpired reports whether a's outcome is too old to be what a repeat asks about.
+func (t *txn) outcomeExpired(a Approval) bool {
 	return a.Settled() && !t.Now().Before(a.SettledAt().Add(t.config.For(a.Org).ApprovalTTL))
 }

@@ -15,16 +15,16 @@ import (
 )
 
 // toRemember returns the rules that a decision asks for, if they would be of any use.
-func (t *txn) toRemember(r record.Held, granted authority.Authority, d Decision) (*Remembrance, error) {
+func (t *txn) toRemember(r record.WithChain, auth authority.Authority, d Decision) (*Remembrance, error) {
 	if r.Grounds.Doubt {
 		return nil, fault.InvalidArgument.Errorf("no rule would let this call pass, so it cannot be remembered (%s). Allow it once", r.Grounds.Why)
 	}
 	type remembering struct {
-		granted authority.Authority
-		chain   identities.Chain
+		auth  authority.Authority
+		chain identities.Chain
 	}
-	return large.Derive(t.large, r.Approval, remembering{granted, r.Chain}, func(a Approval, now time.Time) (*Remembrance, error) {
-		return t.gate.rules.Choose(record.Held{Approval: a, Chain: r.Chain}, granted, t.who.Connection.ID, d, now)
+	return large.Derive(t.large, r.Approval, remembering{auth, r.Chain}, func(a Approval, now time.Time) (*Remembrance, error) {
+		return t.gate.rules.ToRemember(record.WithChain{Approval: a, Chain: r.Chain}, auth, t.who.Connection.ID, d, now)
 	})
 }
 

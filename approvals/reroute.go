@@ -15,7 +15,7 @@ import (
 
 // recheck checks a pending call again. If that now asks more of it than when it was
 // raised, r is given the new terms, which are yet to be stored.
-func (t *txn) recheck(r *record.Held) (d permissions.Decision, tightened bool, err error) {
+func (t *txn) recheck(r *record.WithChain) (d permissions.Decision, tightened bool, err error) {
 	if r.Status != Pending || r.Kind != FunctionCall || r.Grounds.Mirror != nil {
 		return d, false, nil
 	}
@@ -43,7 +43,7 @@ func (g *Gate) reroute(ctx context.Context, id string) error {
 	})
 }
 
-func (t *txn) recheckByID(id string) (r record.Held, tightened bool, err error) {
+func (t *txn) recheckByID(id string) (r record.WithChain, tightened bool, err error) {
 	if r, err = authority.Load(t, ApprovalQuery{ID: id}); err == nil {
 		_, tightened, err = t.recheck(&r)
 	}
@@ -75,7 +75,7 @@ func (g *Gate) reroutePending(ctx context.Context) error {
 	if g.rerouted.config == config {
 		return nil
 	}
-	pending, err := record.Get(ctx, g.snapshot, func(t *txn) ([]Approval, error) {
+	pending, err := record.InTx(ctx, g.snapshot, func(t *txn) ([]Approval, error) {
 		if epoch, err := t.Epoch(); err != nil || epoch == "" && len(config.Policies) == 0 {
 			return nil, err // no restore and no policy can have changed who decides
 		}

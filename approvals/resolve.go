@@ -69,7 +69,7 @@ func (t *txn) resolve(id string, d routedDecision) (View, error) {
 }
 
 // decide is where every route to a decision ends.
-func (t *txn) decide(id string, d routedDecision) (r record.Held, err error) {
+func (t *txn) decide(id string, d routedDecision) (r record.WithChain, err error) {
 	if d.route != "" && !d.route.OpenOn(t.who.Connection) {
 		return r, fault.SelfApprovalDisabled.Errorf("this connection may not decide its own requests; only a person can turn that on")
 	}
@@ -86,7 +86,7 @@ func (t *txn) decide(id string, d routedDecision) (r record.Held, err error) {
 	if tightened { // in a write of its own, which stands even if this decision is then refused
 		return r, t.large.Write.RetryAfter(func(ctx context.Context) error { return t.gate.reroute(ctx, r.ID) })
 	}
-	granted, err := t.who.MayDecide(r, d.route)
+	auth, err := t.who.CheckDecide(r, d.route)
 	if err != nil {
 		return r, err
 	}
@@ -103,15 +103,15 @@ func (t *txn) decide(id string, d routedDecision) (r record.Held, err error) {
 	case Deny:
 		err = t.deny(&r.Approval, t.who.Self().Name, d.Reason)
 	case BubbleUp:
-		err = t.bubbleUp(&r, granted, d.Reason)
+		err = t.bubbleUp(&r, auth, d.Reason)
 	default:
-		err = t.grant(&r, granted, d, checked.Err)
+		err = t.grant(&r, auth, d, checked.Err)
 	}
 	return r, err
 }
 
 // grant applies an allow. refusal is why the call, unless it is edited, may no longer run.
-func (t *txn) grant(r *record.Held, granted authority.Authority, d routedDecision, refusal error) (err error) {
+func (t *txn) grant(r *record.WithChain, auth authority.Authority, d routedDecision, refusal error) (err error) {
 	if err := r.CheckRevision(d.Revision); err != nil {
 		return err
 	}
@@ -130,11 +130,11 @@ func (t *txn) grant(r *record.Held, granted authority.Authority, d routedDecisio
 	if r.Grounds.Policy != nil {
 		return t.vote(r, d)
 	}
-	if err := t.who.MayAllow(r.Approval, granted); err != nil {
+	if err := t.who.CheckAllow(r.Approval, auth); err != nil {
 		return err
 	}
 	if d.Resolution == AllowRemember {
-		if r.Remember, err = t.toRemember(*r, granted, d.Decision); err != nil {
+		if r.Remember, err = t.toRemember(*r, auth, d.Decision); err != nil {
 			return err
 		}
 	}
@@ -144,8 +144,8 @@ func (t *txn) grant(r *record.Held, granted authority.Authority, d routedDecisio
 	return t.allow(&r.Approval, r.Chain.Self(), t.who.Self().Name, d.Reason)
 }
 
-func (t *txn) bubbleUp(r *record.Held, granted authority.Authority, reason string) error {
-	if err := granted.MayBubble(*r); err != nil {
+func (t *txn) bubbleUp(r *record.WithChain, auth authority.Authority, reason string) error {
+	if err := auth.CheckBubble(*r); err != nil {
 		return err
 	}
 	if err := t.bubble(&r.Approval, r.Chain, reason, t.Now()); err != nil {

@@ -46,12 +46,12 @@ func (g *Gate) Cancel(ctx context.Context, caller identities.Caller, id string) 
 }
 
 // runnable returns an approval whose execution the caller may run or cancel now.
-func (t *txn) runnable(id string) (record.Held, error) {
+func (t *txn) runnable(id string) (record.WithChain, error) {
 	r, err := t.who.Readable(id)
 	if err != nil {
 		return r, err
 	}
-	if err := t.who.MayRun(r); err != nil {
+	if err := t.who.CheckRun(r); err != nil {
 		return r, err
 	}
 	switch {

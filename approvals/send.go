@@ -36,7 +36,7 @@ func (g *Gate) send(ctx context.Context, a Approval, c call) error {
 		defer stopListening()
 		result, err := observe.Invoke(listening, g.observer, c.Service, c.service, Invocation{
 			Action: c.action, Params: a.Params, SendBy: time.Now().Add(timeout), MaxResult: maxStoredResult,
-			Progress: func(p Progress) { g.watchers.Report(a.ID, p) },
+			Progress: func(p Progress) { g.watchers.SendProgress(a.ID, p) },
 		})
 		answered <- answer{result, err}
 	}()
@@ -82,7 +82,7 @@ func (t *txn) finish(id string, got answer) error {
 	if !errors.Is(got.err, ErrNotSent) {
 		return t.conclude(id, func(e *Execution) { applyAnswer(e, got.result, got.err) })
 	}
-	a, err := t.brief(id)
+	a, err := t.loadBrief(id)
 	if err != nil || !t.gate.holds(a) {
 		return err
 	}
@@ -95,7 +95,7 @@ func (t *txn) finish(id string, got answer) error {
 // conclude ends an execution that this node claimed. If it has been given up
 // for lost in the meantime, that stands, and the real end is only logged.
 func (t *txn) conclude(id string, end func(*Execution)) error {
-	a, err := t.brief(id)
+	a, err := t.loadBrief(id)
 	if err != nil {
 		return err
 	}

@@ -74,7 +74,7 @@ type Due struct {
 // monitoredStore tells the node how each write ended, for its readiness.
 type monitoredStore struct {
 	Store
-	node *nodes.Self
+	node *nodes.Local
 }
 
 func (s monitoredStore) Update(ctx context.Context, fn func(Tx) error) error {

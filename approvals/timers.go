@@ -15,7 +15,7 @@ func (t *txn) fireTimers() error {
 		return err
 	}
 	for _, id := range due.Approvals {
-		a, err := t.brief(id)
+		a, err := t.loadBrief(id)
 		if err != nil {
 			return err
 		}

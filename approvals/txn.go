@@ -17,14 +17,14 @@ type txn struct {
 	Tx
 	config *Config
 	gate   *Gate
-	large  large.Reader
+	large  large.Loader
 	// who is the caller. It has no identity in what the gate does by itself.
 	who authority.Actor
 }
 
 // begin wraps a transaction of the store. w is nil unless it comes from write.
 func (g *Gate) begin(tx Tx, config *Config, w *large.Write) *txn {
-	t := &txn{Tx: tx, config: config, gate: g, large: large.Reader{Tx: tx, Write: w, Config: config}}
+	t := &txn{Tx: tx, config: config, gate: g, large: large.Loader{Tx: tx, Write: w, Config: config}}
 	t.who = authority.Actor{Tx: t, Large: t.large, Groups: config.Groups}
 	return t
 }
@@ -70,13 +70,13 @@ func (g *Gate) snapshot(ctx context.Context, fn func(*txn) error) error {
 }
 
 func (g *Gate) now(ctx context.Context) (time.Time, error) {
-	return record.Get(ctx, g.store.View, func(tx Tx) (time.Time, error) { return tx.Now(), nil })
+	return record.InTx(ctx, g.store.View, func(tx Tx) (time.Time, error) { return tx.Now(), nil })
 }
 
 // as runs fn in a read or a write, for a caller who is still authenticated. It returns
 // fn's value if the transaction succeeds.
 func as[T any](ctx context.Context, in record.Transact[*txn], caller identities.Caller, fn func(*txn) (T, error)) (T, error) {
-	return record.Get(ctx, in, func(t *txn) (none T, err error) {
+	return record.InTx(ctx, in, func(t *txn) (none T, err error) {
 		if t.who.Principal, err = identities.Load(t, caller); err != nil {
 			return none, err
 		}
@@ -94,9 +94,9 @@ func (t *txn) actingAs(chain identities.Chain) *txn {
 // Approvals leaves out the arguments of large calls, during a write.
 func (t *txn) Approvals(q ApprovalQuery) ([]Approval, error) { return t.large.Approvals(q) }
 
-// brief returns an approval without its arguments, whoever the caller is.
-func (t *txn) brief(id string) (Approval, error) {
-	return record.One(t, ApprovalQuery{ID: id, Brief: true})
+// loadBrief returns an approval without its arguments, whoever the caller is.
+func (t *txn) loadBrief(id string) (Approval, error) {
+	return record.FindApproval(t, ApprovalQuery{ID: id, Brief: true})
 }
 
 // Levels returns a chain with each identity's live rules.
@@ -118,3 +118,6 @@ func (t *txn) viewer() views.Viewer {
 
 // ViewerFor shows approvals as a reviewer sees them.
 func (t *txn) ViewerFor(reviewer identities.Chain) views.Viewer { return t.actingAs(reviewer).viewer() }
+
+// Channels returns those of the config.
+func (t *txn) Channels() []Channel { return t.config.Channels }

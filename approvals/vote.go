@@ -12,7 +12,7 @@ import (
 )
 
 // vote counts the caller's allow, and allows r once each policy has its quorum.
-func (t *txn) vote(r *record.Held, d routedDecision) (err error) {
+func (t *txn) vote(r *record.WithChain, d routedDecision) (err error) {
 	if d.Resolution == AllowRemember {
 		return fault.InvalidArgument.Errorf("the policy %s asks each time, so this cannot be remembered. Allow it once", r.PolicyName())
 	}

@@ -30,17 +30,20 @@ type failure struct {
 
 // Report logs err, unless it is nil, a cancellation, or what the same work has just reported.
 func (g *Group) Report(err error, what string) {
-	if err == nil || errors.Is(err, context.Canceled) {
-		return
+	if err != nil && !errors.Is(err, context.Canceled) && g.isNew(what, err.Error()) {
+		g.Log.Error().Err(err).Msg(what)
 	}
+}
+
+func (g *Group) isNew(what, cause string) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if last := g.last[what]; last.cause == err.Error() && time.Since(last.at) < repeatAfter {
-		return
+	if last := g.last[what]; last.cause == cause && time.Since(last.at) < repeatAfter {
+		return false
 	}
 	if g.last == nil {
 		g.last = map[string]failure{}
 	}
-	g.last[what] = failure{err.Error(), time.Now()}
-	g.Log.Error().Err(err).Msg(what)
+	g.last[what] = failure{cause, time.Now()}
+	return true
 }

@@ -7,7 +7,7 @@ import (
 	"overslash/internal/gate/record"
 )
 
-// Entry is what the gate tells of one step in the life of a call. Any part may be empty.
+// Entry is one step in the life of a call: an event, a tool call, people to notify, or several of these.
 type Entry struct {
 	// Event goes into the log.
 	Event Event

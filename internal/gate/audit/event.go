@@ -136,8 +136,8 @@ type Writer interface {
 	Append(...Event) error
 }
 
-// Record logs a change to an identity, or to something that it owns.
-func Record(tx Writer, actor identities.Principal, eventType string, subject identities.Identity, data EventData) error {
+// Log logs a change to an identity, or to something that it owns.
+func Log(tx Writer, actor identities.Principal, eventType string, subject identities.Identity, data EventData) error {
 	return tx.Append(Builder{tx.Now(), actor}.Event(eventType, subject.Org, record.RefTo(subject), data))
 }
 

@@ -78,5 +78,5 @@ func (r Retention) prune(tx Store, actor identities.Principal, org string, age t
 	}
 	summary := fmt.Sprintf("%d approvals, %d events, %d rules and %d sessions older than %s",
 		pruned.Approvals, pruned.Events, pruned.Rules, pruned.Sessions, duration.Format(age))
-	return pruned, Record(tx, actor, LogPruned, subject, EventData{Summary: summary})
+	return pruned, Log(tx, actor, LogPruned, subject, EventData{Summary: summary})
 }

@@ -138,3 +138,23 @@ func WithResult(tx Reader, e Event) (_ Event, err error) {
 	}
 	return e, err
 }
+
+// After returns the caller's next events, and how far the log has been read.
+func After(tx Reader, who *authority.Actor, after int64) (events []Event, reached int64, err error) {
+	events, err = readPage(tx, &EventQuery{
+		Org: who.Self().Org, Under: who.Reach().Under, OrApprovers: who.ApproverNames(), After: after,
+	}, record.MaxPage)
+	if err != nil {
+		return nil, after, err
+	}
+	if len(events) == 0 {
+		reached, err = Newest(tx)
+		return nil, max(reached, after), err
+	}
+	for i := range events {
+		if events[i], err = WithResult(tx, events[i]); err != nil || events[i].Data.Result != nil {
+			return events[:i+1], events[i].ID, err // results are large, so one at a time
+		}
+	}
+	return events, events[len(events)-1].ID, nil
+}

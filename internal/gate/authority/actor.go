@@ -29,7 +29,7 @@ type Actor struct {
 	ByTool bool
 
 	Tx     Tx
-	Large  large.Reader
+	Large  large.Loader
 	Groups []permissions.Group
 }
 
@@ -50,17 +50,17 @@ func (who *Actor) CheckHomeAdmin(to string) error {
 }
 
 // Load returns the one approval that matches a query, whoever the caller is.
-func Load(tx Tx, query record.ApprovalQuery) (record.Held, error) {
-	a, err := record.One(tx, query)
+func Load(tx Tx, query record.ApprovalQuery) (record.WithChain, error) {
+	a, err := record.FindApproval(tx, query)
 	if err != nil {
-		return record.Held{}, err
+		return record.WithChain{}, err
 	}
 	chain, err := tx.Chain(a.Requester.ID)
-	return record.Held{Approval: a, Chain: chain}, err
+	return record.WithChain{Approval: a, Chain: chain}, err
 }
 
 // Find returns an approval of the caller's org. People may shorten the ID.
-func (who *Actor) Find(id string) (record.Held, error) {
+func (who *Actor) Find(id string) (record.WithChain, error) {
 	query := record.ApprovalQuery{Org: who.Self().Org, ID: id}
 	if who.IsUser() && len(id) < ids.Length {
 		query.ID, query.IDPrefix, query.UserID, query.OrApprovers = "", id, who.Reach().Under, who.ApproverNames()
@@ -70,10 +70,10 @@ func (who *Actor) Find(id string) (record.Held, error) {
 
 // Readable is Find, for an approval that the caller may read: its own, a
 // descendant's, one that names it as an approver or, for an admin, any in the org.
-func (who *Actor) Readable(id string) (record.Held, error) {
+func (who *Actor) Readable(id string) (record.WithChain, error) {
 	r, err := who.Find(id)
 	if err == nil && !who.IsRequester(r.Approval) && !who.oversees(r) && !who.IsApprover(r.Approval) {
-		return record.Held{}, fault.NotFound.Errorf("there is no approval %.40q", id)
+		return record.WithChain{}, fault.NotFound.Errorf("there is no approval %.40q", id)
 	}
 	return r, err
 }
@@ -83,6 +83,6 @@ func (who *Actor) IsRequester(a record.Approval) bool {
 	return a.Requester.ID == who.Self().ID && a.Grounds.Mirror == nil
 }
 
-func (who *Actor) oversees(r record.Held) bool {
+func (who *Actor) oversees(r record.WithChain) bool {
 	return r.UserID == who.Self().ID || who.Oversees(r.Chain)
 }

@@ -19,7 +19,7 @@ func TestOnlySomeoneAboveTheRequesterDecides(t *testing.T) {
 	for name, c := range map[string]struct {
 		who    identities.Principal
 		byTool bool
-		r      record.Held
+		r      record.WithChain
 		want   error
 	}{
 		"its user":                           {s.Alice, false, r, nil},
@@ -30,7 +30,7 @@ func TestOnlySomeoneAboveTheRequesterDecides(t *testing.T) {
 		err := s.View(t.Context(), func(tx gatetest.Tx) error {
 			who := tx.As(c.who)
 			who.ByTool = c.byTool
-			_, err := who.MayDecide(c.r, "")
+			_, err := who.CheckDecide(c.r, record.Direct)
 			return err
 		})
 		if !errors.Is(err, c.want) {

@@ -33,7 +33,7 @@ func HeldBecause(d permissions.Decision) string { return inert.Clip(d.Why, previ
 
 // Tighten gives r any terms that a fresh decision adds to those it was raised with. No term is
 // ever dropped. It reports whether r must now go to other people.
-func Tighten(r *record.Held, d permissions.Decision) bool {
+func Tighten(r *record.WithChain, d permissions.Decision) bool {
 	policies := r.Grounds.Policies()
 	tightened := d.Doubt && !r.Grounds.Doubt
 	for _, terms := range TermsOf(d, r.Chain) {
@@ -57,7 +57,7 @@ func Tighten(r *record.Held, d permissions.Decision) bool {
 const codeApprovalNeeded fault.Code = "approval_needed"
 
 // CheckStillAllowed returns a refusal if a fresh decision asks for more than the allow that r got.
-func (who *Actor) CheckStillAllowed(r record.Held, d permissions.Decision) (refusal, err error) {
+func (who *Actor) CheckStillAllowed(r record.WithChain, d permissions.Decision) (refusal, err error) {
 	for _, terms := range TermsOf(d, r.Chain) {
 		if slices.ContainsFunc(r.Grounds.Policies(), func(met permissions.Terms) bool { return met.Name == terms.Name && !asksMore(terms, met) }) {
 			continue

@@ -28,7 +28,7 @@ func (d Directory) connect(target identities.Identity, kind identities.Connectio
 	if err != nil {
 		return IssuedConnection{}, err
 	}
-	return IssuedConnection{c, key}, d.record(audit.ConnectionAdded, target, audit.EventData{ConnectionID: c.ID, Summary: string(kind)})
+	return IssuedConnection{c, key}, d.log(audit.ConnectionAdded, target, audit.EventData{ConnectionID: c.ID, Summary: string(kind)})
 }
 
 // Connections returns the live connections of one identity or, with no name, of all that
@@ -83,7 +83,7 @@ func (d Directory) connectionChanged(eventType string, c identities.Connection) 
 		return err
 	}
 	summary := fmt.Sprintf("self_approve_enabled=%t ask_in_client=%t", c.SelfApproveEnabled, c.AskInClient)
-	if err := d.record(eventType, chain.Self(), audit.EventData{ConnectionID: c.ID, Summary: summary}); err != nil {
+	if err := d.log(eventType, chain.Self(), audit.EventData{ConnectionID: c.ID, Summary: summary}); err != nil {
 		return err
 	}
 	return rules.Forget(d.Tx, d.Who, chain.Self(), c)

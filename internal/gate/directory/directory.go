@@ -17,8 +17,8 @@ type Directory struct {
 	Who identities.Principal
 }
 
-func (d Directory) record(eventType string, subject identities.Identity, data audit.EventData) error {
-	return audit.Record(d.Tx, d.Who, eventType, subject, data)
+func (d Directory) log(eventType string, subject identities.Identity, data audit.EventData) error {
+	return audit.Log(d.Tx, d.Who, eventType, subject, data)
 }
 
 // Issued is a new identity with its API key, which is shown this once.
@@ -48,7 +48,7 @@ func (d Directory) AddAgent(spec identities.NewAgent, kind identities.Connection
 
 // added logs a new identity and gives it its first connection.
 func (d Directory) added(identity identities.Identity, kind identities.ConnectionKind) (Issued, error) {
-	if err := d.record(audit.IdentityAdded, identity, audit.EventData{Summary: flagsOf(identity)}); err != nil {
+	if err := d.log(audit.IdentityAdded, identity, audit.EventData{Summary: flagsOf(identity)}); err != nil {
 		return Issued{}, err
 	}
 	issued, err := d.connect(identity, kind)
@@ -69,7 +69,7 @@ func (d Directory) changed(identity identities.Identity, err error) (identities.
 	if err != nil {
 		return identity, err
 	}
-	return identity, d.record(audit.IdentityChanged, identity, audit.EventData{Summary: flagsOf(identity)})
+	return identity, d.log(audit.IdentityChanged, identity, audit.EventData{Summary: flagsOf(identity)})
 }
 
 // Remove ends an identity and its descendants, with their connections. It does not check
@@ -85,7 +85,7 @@ func (d Directory) Remove(target identities.Identity, reason string) error {
 	}
 	removed, err := identities.Remove(d.Tx, target)
 	for _, identity := range removed {
-		if err := d.record(audit.IdentityRemoved, identity, audit.EventData{Reason: reason}); err != nil {
+		if err := d.log(audit.IdentityRemoved, identity, audit.EventData{Reason: reason}); err != nil {
 			return err
 		}
 	}

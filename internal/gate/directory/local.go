@@ -23,7 +23,7 @@ func Owner(tx rules.Tx, name string) (owner identities.Caller, created bool, err
 	if err != nil {
 		return owner, false, err
 	}
-	return identities.Caller{IdentityID: user.ID}, true, Directory{Tx: tx}.record(audit.IdentityAdded, user, audit.EventData{Summary: flagsOf(user)})
+	return identities.Caller{IdentityID: user.ID}, true, Directory{Tx: tx}.log(audit.IdentityAdded, user, audit.EventData{Summary: flagsOf(user)})
 }
 
 // LocalAgent returns the caller for an agent's local connection. The agent and the

@@ -25,8 +25,8 @@ type Tx interface {
 	Now() time.Time
 }
 
-// Reader reads approvals in one transaction.
-type Reader struct {
+// Loader reads approvals in one transaction.
+type Loader struct {
 	Tx Tx
 	// Write is nil on a snapshot.
 	Write *Write
@@ -35,7 +35,7 @@ type Reader struct {
 }
 
 // Approvals leaves a large call's params and permission keys in the store, during a write.
-func (r Reader) Approvals(q record.ApprovalQuery) ([]record.Approval, error) {
+func (r Loader) Approvals(q record.ApprovalQuery) ([]record.Approval, error) {
 	if r.Write == nil {
 		return r.Tx.Approvals(q)
 	}
@@ -63,12 +63,12 @@ type inputs struct {
 	revision int
 	grounds  record.Grounds
 	config   any
-	basis    any
+	cacheKey any
 }
 
 // Derive returns what the pure function fn makes of a, with its params and permission keys.
-// basis must hold whatever else can change fn's answer, in a type that no other fn uses.
-func Derive[T any](r Reader, a record.Approval, basis any, fn func(a record.Approval, now time.Time) (T, error)) (none T, err error) {
+// cacheKey must hold whatever else can change fn's answer, in a type that no other fn uses.
+func Derive[T any](r Loader, a record.Approval, cacheKey any, fn func(a record.Approval, now time.Time) (T, error)) (none T, err error) {
 	w := r.Write
 	if w == nil || !isLarge(a) {
 		if a, err = whole(r.Tx, a); err != nil {
@@ -76,7 +76,7 @@ func Derive[T any](r Reader, a record.Approval, basis any, fn func(a record.Appr
 		}
 		return fn(a, r.Tx.Now())
 	}
-	from := inputs{a.Lookup(), a.Revision, a.Grounds, r.Config, basis}
+	from := inputs{a.Lookup(), a.Revision, a.Grounds, r.Config, cacheKey}
 	from.grounds.Keys = nil
 	if at := slices.IndexFunc(w.derived, func(d derivation) bool { return reflect.DeepEqual(d.from, from) }); at >= 0 {
 		value, _ := w.derived[at].value.(T)
@@ -84,7 +84,7 @@ func Derive[T any](r Reader, a record.Approval, basis any, fn func(a record.Appr
 	}
 	return none, w.RetryAfter(func(ctx context.Context) error {
 		return w.view(ctx, func(tx Tx) error {
-			value, err := Derive(Reader{Tx: tx}, a, basis, fn)
+			value, err := Derive(Loader{Tx: tx}, a, cacheKey, fn)
 			if !errors.Is(err, record.ErrStale) { // else the next attempt finds the new revision
 				w.derived = append(w.derived, derivation{from, value, err})
 			}
@@ -94,11 +94,11 @@ func Derive[T any](r Reader, a record.Approval, basis any, fn func(a record.Appr
 }
 
 // DeriveFromKeys is Derive, for an fn that does not look at the params.
-func DeriveFromKeys[T any](r Reader, a record.Approval, basis any, fn func(a record.Approval, now time.Time) (T, error)) (T, error) {
+func DeriveFromKeys[T any](r Loader, a record.Approval, cacheKey any, fn func(a record.Approval, now time.Time) (T, error)) (T, error) {
 	if !HasLongKeys(a) {
 		return fn(a, r.Tx.Now())
 	}
-	return Derive(r, a, basis, fn)
+	return Derive(r, a, cacheKey, fn)
 }
 
 // isLarge is also true of an approval that was read without its params.
@@ -121,7 +121,7 @@ func whole(tx Tx, a record.Approval) (record.Approval, error) {
 	if len(a.Params) > 0 {
 		return a, nil
 	}
-	stored, err := record.One(tx, record.ApprovalQuery{ID: a.ID})
+	stored, err := record.FindApproval(tx, record.ApprovalQuery{ID: a.ID})
 	if err == nil && stored.Revision != a.Revision {
 		err = record.ErrStale
 	}
@@ -144,7 +144,7 @@ func Summarised(a record.Approval) record.Grounds {
 }
 
 // Summarise gives a its Summarised grounds.
-func (r Reader) Summarise(a *record.Approval) (err error) {
+func (r Loader) Summarise(a *record.Approval) (err error) {
 	type summarising struct{}
 	a.Grounds, err = Derive(r, *a, summarising{}, func(a record.Approval, _ time.Time) (record.Grounds, error) { return Summarised(a), nil })
 	return err

@@ -18,8 +18,8 @@ func TestOnlyALargeCallIsWorkedOutOnASnapshot(t *testing.T) {
 		id, attempts, derived := s.Hold(params).ID, 0, 0
 		_, err := large.Update(t.Context(), s, func(tx gatetest.Tx, w *large.Write) error {
 			attempts++
-			reader := large.Reader{Tx: tx, Write: w}
-			a, err := record.One(reader, record.ApprovalQuery{ID: id})
+			reader := large.Loader{Tx: tx, Write: w}
+			a, err := record.FindApproval(reader, record.ApprovalQuery{ID: id})
 			if len(a.Params) > large.Threshold {
 				t.Errorf("a write loaded %d bytes of params", len(a.Params))
 			}

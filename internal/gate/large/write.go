@@ -72,8 +72,8 @@ func (w *Write) RetryAfter(work Work) error {
 // AfterCommit leaves work until the write has committed.
 func (w *Write) AfterCommit(work Work) { w.after = append(w.after, work) }
 
-// Storing must be told of each approval whose params the attempt writes.
-func (w *Write) Storing(a record.Approval) {
+// NoteStored must be told of each approval whose params the attempt writes.
+func (w *Write) NoteStored(a record.Approval) {
 	if isLarge(a) {
 		w.stored = append(w.stored, a)
 	}

@@ -71,7 +71,7 @@ func (l *Limiter) usageOf(ctx context.Context, caller identities.Caller) (*usage
 	if known {
 		return u, nil
 	}
-	who, err := record.Get(ctx, l.opts.View, func(tx identities.Tx) (identities.Principal, error) { return identities.Load(tx, caller) })
+	who, err := record.InTx(ctx, l.opts.View, func(tx identities.Tx) (identities.Principal, error) { return identities.Load(tx, caller) })
 	if err != nil {
 		return nil, err
 	}

@@ -23,7 +23,7 @@ type PendingStore interface {
 // Superseded returns the IDs of the approvals that must expire for r to fit under the cap
 // of its requester, and under that of its tree: the agent directly below the user, with all
 // its descendants. tree may be zero, for the default.
-func Superseded(tx PendingStore, r record.Held, own, tree int) (ids []string, err error) {
+func Superseded(tx PendingStore, r record.WithChain, own, tree int) (ids []string, err error) {
 	tree = cmp.Or(tree, agentsPerTree*own)
 	root := r.Chain[max(len(r.Chain)-2, 0)]
 	count, err := tx.CountPendingUnder(root.ID)

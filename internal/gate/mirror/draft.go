@@ -21,10 +21,10 @@ const maxMirroredRisks, maxMirroredDir = 100, 32 << 10
 
 // drafts returns an approval for each item that is well-formed. It reads all their
 // arguments, so it comes before the transaction.
-func (p *Poller) drafts(remote string, items []views.Item) (drafts []record.Approval) {
+func (c *Client) drafts(remote string, items []views.Item) (drafts []record.Approval) {
 	for _, item := range items {
 		if a, err := draftOf(item, remote); err != nil {
-			p.Tasks.Log.Debug().Str("remote", remote).Err(err).Msgf("skipped the item %.40q, which is malformed", callIDOf(item))
+			c.Tasks.Log.Debug().Str("remote", remote).Err(err).Msgf("skipped the item %.40q, which is malformed", callIDOf(item))
 		} else {
 			drafts = append(drafts, a)
 		}

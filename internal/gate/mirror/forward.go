@@ -12,12 +12,12 @@ import (
 
 // CheckForward returns nil if the caller may make a decision on a mirrored approval, and the
 // remote's API has a way to say it.
-func (p *Poller) CheckForward(who *authority.Actor, r record.Held, d record.Decision, denyNeedsReason bool) error {
-	if _, err := who.MayDecide(r, ""); err != nil {
+func (c *Client) CheckForward(who *authority.Actor, r record.WithChain, d record.Decision, denyNeedsReason bool) error {
+	if _, err := who.CheckDecide(r, record.Direct); err != nil {
 		return err
 	}
 	name, user := r.Grounds.Mirror.Remote, r.Chain.User().Name
-	if slices.ContainsFunc(p.remotes(), func(remote Remote) bool { return remote.Name == name && (remote.Org != r.Org || remote.User != user) }) {
+	if slices.ContainsFunc(c.remotes(), func(remote Remote) bool { return remote.Name == name && (remote.Org != r.Org || remote.User != user) }) {
 		return fault.NotAnApprover.Errorf("the requests of %s no longer go to %s", name, user)
 	}
 	switch err := d.Validate(denyNeedsReason); {
@@ -32,9 +32,9 @@ func (p *Poller) CheckForward(who *authority.Actor, r record.Held, d record.Deci
 }
 
 // Forward sends a decision on a mirrored approval to its remote, as Remotes.Respond does.
-func (p *Poller) Forward(ctx context.Context, a record.Approval, d record.Decision) (pending bool, err error) {
-	if p.Remotes == nil {
+func (c *Client) Forward(ctx context.Context, a record.Approval, d record.Decision) (pending bool, err error) {
+	if c.Remotes == nil {
 		return false, fault.Unavailable.Errorf("this process cannot reach %s", a.Grounds.Mirror.Remote)
 	}
-	return p.Remotes.Respond(ctx, *a.Grounds.Mirror, a.Kind, d)
+	return c.Remotes.Respond(ctx, *a.Grounds.Mirror, a.Kind, d)
 }

@@ -33,24 +33,24 @@ func (*downRemote) Respond(context.Context, record.Mirror, record.Kind, record.D
 func TestARemoteThatIsDownIsPolledLessAndLess(t *testing.T) {
 	began := time.Date(2030, time.January, 1, 12, 0, 0, 0, time.UTC)
 	now, remote := began, new(downRemote)
-	p := mirror.Poller{Remotes: remote, Tasks: new(background.Group), Now: func(context.Context) (time.Time, error) { return now, nil }}
+	c := mirror.Client{Remotes: remote, Tasks: new(background.Group), Now: func(context.Context) (time.Time, error) { return now, nil }}
 	var polledAt []int
 	for second := range 100 {
 		now = began.Add(time.Duration(second) * time.Second)
-		if err := p.PollDue(t.Context()); err != nil {
+		if err := c.PollDue(t.Context()); err != nil {
 			t.Fatal(err)
 		}
-		if p.Tasks.Wait(); remote.polls > len(polledAt) {
+		if c.Tasks.Wait(); remote.polls > len(polledAt) {
 			polledAt = append(polledAt, second)
 		}
 	}
 	if want := []int{0, 10, 30, 70}; !slices.Equal(polledAt, want) {
 		t.Errorf("it was polled after %v seconds, want %v", polledAt, want)
 	}
-	if got := p.Outages(identities.Identity{Org: "org", Name: "ann"}); !slices.Equal(got, []mirror.Outage{{Remote: "far", Since: began}}) {
+	if got := c.Outages(identities.Identity{Org: "org", Name: "ann"}); !slices.Equal(got, []mirror.Outage{{Remote: "far", Since: began}}) {
 		t.Errorf("its user sees the outages %v", got)
 	}
-	if got := p.Outages(identities.Identity{Org: "org", Name: "bob"}); len(got) > 0 {
+	if got := c.Outages(identities.Identity{Org: "org", Name: "bob"}); len(got) > 0 {
 		t.Errorf("another user sees the outages %v", got)
 	}
 }

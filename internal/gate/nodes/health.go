@@ -31,12 +31,12 @@ type ServiceStatus struct {
 }
 
 // Statuses returns the services that a caller can see, on any running node.
-func (s *Self) Statuses(tx Store, ceiling catalog.Ceiling) ([]ServiceStatus, error) {
+func (n *Local) Statuses(tx Store, ceiling catalog.Ceiling) ([]ServiceStatus, error) {
 	leases, err := tx.Leases()
 	byName := map[string]*ServiceStatus{}
 	for _, lease := range leases {
-		if lease.Node == s.ID {
-			lease.Services = s.health()
+		if lease.Node == n.ID {
+			lease.Services = n.health()
 		}
 		for name, health := range lease.Services {
 			if grant := ceiling(name); grant.Visible() {
@@ -62,13 +62,13 @@ func (s *ServiceStatus) add(h Health) {
 }
 
 // health returns how a node's services are doing. A command keeps none running.
-func (s *Self) health() map[string]Health {
-	if !s.Serving() {
+func (n *Local) health() map[string]Health {
+	if !n.Serving() {
 		return nil
 	}
 	byName := map[string]Health{}
-	for _, name := range s.Services.Names() {
-		if service, known := s.Services.Service(name); known {
+	for _, name := range n.Services.Names() {
+		if service, known := n.Services.Service(name); known {
 			actions, err := service.Known()
 			health := Health{Actions: len(actions)}
 			if err != nil {

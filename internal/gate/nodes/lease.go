@@ -45,8 +45,8 @@ type Tx interface {
 	Now() time.Time
 }
 
-// Self is this process. It is safe for concurrent use.
-type Self struct {
+// Local is this process. It is safe for concurrent use.
+type Local struct {
 	// ID names it in leases and claims.
 	ID           string
 	Services     catalog.Services
@@ -60,25 +60,25 @@ type Self struct {
 }
 
 // Serve takes a lease as a node that stays. A command takes one only while it runs a call.
-func (s *Self) Serve(ctx context.Context) error {
-	s.serving.Store(true)
-	return s.Update(ctx, s.Renew)
+func (n *Local) Serve(ctx context.Context) error {
+	n.serving.Store(true)
+	return n.Update(ctx, n.Renew)
 }
 
 // Serving reports whether Serve was called.
-func (s *Self) Serving() bool { return s.serving.Load() }
+func (n *Local) Serving() bool { return n.serving.Load() }
 
 // Announce tells every node the host and port at which this one serves pages.
-func (s *Self) Announce(ctx context.Context, address string) error {
-	s.address.Store(&address)
-	return s.Update(ctx, s.Renew)
+func (n *Local) Announce(ctx context.Context, address string) error {
+	n.address.Store(&address)
+	return n.Update(ctx, n.Renew)
 }
 
-func (s *Self) ownAddress() string { return *cmp.Or(s.address.Load(), new(string)) }
+func (n *Local) ownAddress() string { return *cmp.Or(n.address.Load(), new(string)) }
 
 // URL returns where this node serves pages, or else any other. It is empty if none does.
-func (s *Self) URL(tx Store) (string, error) {
-	if own := s.ownAddress(); own != "" {
+func (n *Local) URL(tx Store) (string, error) {
+	if own := n.ownAddress(); own != "" {
 		return "http://" + own, nil
 	}
 	leases, err := tx.Leases()
@@ -91,26 +91,26 @@ func (s *Self) URL(tx Store) (string, error) {
 }
 
 // All returns the leases of the nodes that are running.
-func (s *Self) All(ctx context.Context) ([]Lease, error) { return record.Get(ctx, s.View, Tx.Leases) }
+func (n *Local) All(ctx context.Context) ([]Lease, error) { return record.InTx(ctx, n.View, Tx.Leases) }
 
 // Renew takes or extends the lease.
-func (s *Self) Renew(tx Tx) error {
-	s.leased.Store(true)
-	return tx.PutLease(Lease{Node: s.ID, Address: s.ownAddress(), Until: tx.Now().Add(leaseTerm), Services: s.health()})
+func (n *Local) Renew(tx Tx) error {
+	n.leased.Store(true)
+	return tx.PutLease(Lease{Node: n.ID, Address: n.ownAddress(), Until: tx.Now().Add(leaseTerm), Services: n.health()})
 }
 
 // EnsureLease renews the lease unless it has a good while to run. Doing so with each
 // claim would make a node's claims conflict with each other.
-func (s *Self) EnsureLease(tx Tx) error {
+func (n *Local) EnsureLease(tx Tx) error {
 	leases, err := tx.Leases()
-	if err != nil || slices.ContainsFunc(leases, func(l Lease) bool { return l.Node == s.ID && l.Until.Sub(tx.Now()) > leaseTerm/2 }) {
+	if err != nil || slices.ContainsFunc(leases, func(l Lease) bool { return l.Node == n.ID && l.Until.Sub(tx.Now()) > leaseTerm/2 }) {
 		return err
 	}
-	return s.Renew(tx)
+	return n.Renew(tx)
 }
 
 // KeepLease renews the lease, whenever there is one, until stop is called.
-func (s *Self) KeepLease() (stop func()) {
+func (n *Local) KeepLease() (stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	go func() {
@@ -122,8 +122,8 @@ func (s *Self) KeepLease() (stop func()) {
 			case <-ctx.Done():
 				return
 			case <-ticker.C:
-				if s.leased.Load() {
-					s.Tasks.Report(s.Update(ctx, s.Renew), "cannot renew the node's lease")
+				if n.leased.Load() {
+					n.Tasks.Report(n.Update(ctx, n.Renew), "cannot renew the node's lease")
 				}
 			}
 		}
@@ -132,9 +132,9 @@ func (s *Self) KeepLease() (stop func()) {
 }
 
 // Release gives up the lease, if there is one.
-func (s *Self) Release(ctx context.Context) error {
-	if !s.leased.Swap(false) {
+func (n *Local) Release(ctx context.Context) error {
+	if !n.leased.Swap(false) {
 		return nil
 	}
-	return s.Update(ctx, func(tx Tx) error { return tx.PutLease(Lease{Node: s.ID, Until: tx.Now()}) })
+	return n.Update(ctx, func(tx Tx) error { return tx.PutLease(Lease{Node: n.ID, Until: tx.Now()}) })
 }

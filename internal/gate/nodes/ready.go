@@ -43,37 +43,37 @@ type writeAttempt struct {
 
 // NoteWrite must be told how each write ended. A failure is remembered until a probe
 // succeeds, since a later transaction may have had nothing to write.
-func (s *Self) NoteWrite(err error) {
+func (n *Local) NoteWrite(err error) {
 	if failure := WriteFailure(err); failure != nil {
-		s.lastWrite.Store(&writeAttempt{time.Now(), failure})
+		n.lastWrite.Store(&writeAttempt{time.Now(), failure})
 	}
 }
 
-func (s *Self) last() writeAttempt { return *cmp.Or(s.lastWrite.Load(), &writeAttempt{}) }
+func (n *Local) last() writeAttempt { return *cmp.Or(n.lastWrite.Load(), &writeAttempt{}) }
 
 // Ready returns why the node cannot take calls, if it cannot, within a few seconds. Callers
 // share one probe, which runs under lifetime and starts with flush.
-func (s *Self) Ready(ctx, lifetime context.Context, flush func(context.Context) error) error {
+func (n *Local) Ready(ctx, lifetime context.Context, flush func(context.Context) error) error {
 	ctx, cancel := context.WithTimeout(ctx, readyTimeout)
 	defer cancel()
 	select {
-	case probed := <-s.probing.DoChan("", func() (any, error) { return nil, s.probe(lifetime, flush) }):
+	case probed := <-n.probing.DoChan("", func() (any, error) { return nil, n.probe(lifetime, flush) }):
 		return probed.Err
 	case <-ctx.Done():
-		return cmp.Or(s.last().err, ctx.Err())
+		return cmp.Or(n.last().err, ctx.Err())
 	}
 }
 
 // probe writes to the store or, if it has just done so, reads.
-func (s *Self) probe(ctx context.Context, flush func(context.Context) error) error {
-	if last := s.last(); last.err == nil && time.Since(last.at) < probeEvery {
-		_, err := s.All(ctx)
+func (n *Local) probe(ctx context.Context, flush func(context.Context) error) error {
+	if last := n.last(); last.err == nil && time.Since(last.at) < probeEvery {
+		_, err := n.All(ctx)
 		return err
 	}
 	err := flush(ctx)
 	if err == nil {
-		err = s.Update(ctx, s.Renew)
+		err = n.Update(ctx, n.Renew)
 	}
-	s.lastWrite.Store(&writeAttempt{time.Now(), err})
+	n.lastWrite.Store(&writeAttempt{time.Now(), err})
 	return err
 }

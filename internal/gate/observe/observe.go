@@ -36,15 +36,15 @@ type Load struct {
 	Waiters, Streams int
 }
 
-// Nobody is the Observer of a gate that has none.
-var Nobody Observer = nobody{}
+// Nop is the Observer of a gate that has none.
+var Nop Observer = nop{}
 
-type nobody struct{}
+type nop struct{}
 
-func (nobody) Decided(string, permissions.Effect)    {}
-func (nobody) Invoked(string, string, time.Duration) {}
-func (nobody) Settled(record.Status, time.Duration)  {}
-func (nobody) Limited(string)                        {}
+func (nop) Decided(string, permissions.Effect)    {}
+func (nop) Invoked(string, string, time.Duration) {}
+func (nop) Settled(record.Status, time.Duration)  {}
+func (nop) Limited(string)                        {}
 
 // Invoke sends a call to the service with this name, and tells o how that went.
 func Invoke(ctx context.Context, o Observer, name string, service catalog.Service, call catalog.Invocation) (catalog.Result, error) {
@@ -66,7 +66,7 @@ func Invoke(ctx context.Context, o Observer, name string, service catalog.Servic
 // Settled tells o of the approvals that events have ended. It goes by the log, because most
 // decisions are made by a command, which is gone before anyone could ask it for metrics.
 func Settled(ctx context.Context, o Observer, view record.Transact[record.Reader], events []audit.Event) error {
-	if o == Nobody || !slices.ContainsFunc(events, audit.EndsApproval) {
+	if o == Nop || !slices.ContainsFunc(events, audit.EndsApproval) {
 		return nil
 	}
 	return view(ctx, func(tx record.Reader) error {

@@ -73,7 +73,7 @@ type Notifier interface {
 	Send(ctx context.Context, channel string, n Notice) error
 }
 
-// Notice is one message to send.
+// Notice is one notification to send.
 type Notice struct {
 	// ID is the same on every attempt.
 	ID    string

@@ -16,6 +16,8 @@ import (
 type ComposeTx interface {
 	audit.Reader
 	signed.Tx
+	// Channels returns those of the config.
+	Channels() []Channel
 	// ViewerFor shows approvals as a reviewer sees them.
 	ViewerFor(reviewer identities.Chain) views.Viewer
 }
@@ -23,7 +25,7 @@ type ComposeTx interface {
 // compose returns the notification for a delivery, unless it is no longer wanted. A person is
 // not told of what they can no longer decide.
 func (s *Sender) compose(tx ComposeTx, d audit.Delivery) (n Notice, wanted bool, err error) {
-	channels := s.Channels()
+	channels := tx.Channels()
 	at := slices.IndexFunc(channels, func(c Channel) bool { return c.Name == d.Channel })
 	events, err := tx.Events(audit.EventQuery{After: d.EventID - 1, Before: d.EventID + 1})
 	if err != nil || at < 0 || len(events) == 0 {
@@ -46,7 +48,7 @@ func (s *Sender) compose(tx ComposeTx, d audit.Delivery) (n Notice, wanted bool,
 	} else if err != nil {
 		return n, false, err
 	}
-	_, refusal := viewer.Who.MayDecide(r, "")
+	_, refusal := viewer.Who.CheckDecide(r, record.Direct)
 	if wanted = refusal == nil && (!channel.Personal() || !r.HasVoteOf(d.ReviewerID)); !wanted {
 		return n, false, nil
 	}

@@ -32,9 +32,7 @@ const (
 // Sender sends the queued notifications that this process can. It is safe for concurrent use.
 type Sender struct {
 	// Notifier may be nil, to leave the sending to other nodes.
-	Notifier Notifier
-	// Channels returns those of the config in force.
-	Channels     func() []Channel
+	Notifier     Notifier
 	SigningKey   seal.Key
 	View, Update record.Transact[Tx]
 	Snapshot     record.Transact[ComposeTx]
@@ -54,7 +52,7 @@ func (s *Sender) SendDue(ctx context.Context) error {
 	if len(offered) == 0 {
 		return nil
 	}
-	due, err := record.Get(ctx, s.View, Tx.ChannelsDue)
+	due, err := record.InTx(ctx, s.View, Tx.ChannelsDue)
 	for _, channel := range due {
 		if !slices.Contains(offered, channel) {
 			continue
@@ -73,7 +71,7 @@ func (s *Sender) SendDue(ctx context.Context) error {
 // A notification is forgotten only after it is sent, so it may be sent twice, under one ID.
 func (s *Sender) sendAll(ctx context.Context, channel string) error {
 	for {
-		claimed, err := record.Get(ctx, s.Update, func(tx Tx) (*audit.Delivery, error) { return claim(tx, channel) })
+		claimed, err := record.InTx(ctx, s.Update, func(tx Tx) (*audit.Delivery, error) { return claim(tx, channel) })
 		if err != nil || claimed == nil {
 			return err
 		}
@@ -82,7 +80,7 @@ func (s *Sender) sendAll(ctx context.Context, channel string) error {
 			if failure != nil && ctx.Err() != nil {
 				return release(tx, *claimed)
 			}
-			return s.settle(tx, *claimed, failure)
+			return s.recordAttempt(tx, *claimed, failure)
 		})
 		if err != nil || failure != nil {
 			return err
@@ -131,9 +129,9 @@ func release(tx Tx, d audit.Delivery) error {
 	return tx.UpdateDelivery(d)
 }
 
-// settle forgets a notification that was sent or cannot be, and otherwise sets
+// recordAttempt forgets a notification that was sent or cannot be, and otherwise sets
 // its next attempt.
-func (s *Sender) settle(tx Tx, d audit.Delivery, failure error) error {
+func (s *Sender) recordAttempt(tx Tx, d audit.Delivery, failure error) error {
 	if failure == nil {
 		return tx.DeleteDelivery(d.ID)
 	}
@@ -144,7 +142,7 @@ func (s *Sender) settle(tx Tx, d audit.Delivery, failure error) error {
 			return err
 		}
 	}
-	log := s.Tasks.Log.With().Str("channel", d.Channel).Str("notification", d.ID).Logger()
+	log := s.Tasks.Log.With().Str("channel", d.Channel).Str("notice", d.ID).Logger()
 	if rejection.Final || tx.Now().Sub(d.CreatedAt) > GiveUpAfter {
 		log.Error().Msgf("gave up on a notification, after %d attempts: %v", d.Attempts, failure)
 		return tx.DeleteDelivery(d.ID)

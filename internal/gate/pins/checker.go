@@ -38,7 +38,7 @@ func (c *Checker) Check(ctx context.Context, name string, service catalog.Servic
 	if _, known := list.accepted.Load(action); known {
 		return action, nil
 	}
-	pins, err := record.Get(ctx, c.View, func(tx Tx) ([]Pin, error) { return tx.Pins(name, action.Name) })
+	pins, err := record.InTx(ctx, c.View, func(tx Tx) ([]Pin, error) { return tx.Pins(name, action.Name) })
 	if err != nil {
 		return nil, err
 	}

@@ -88,7 +88,7 @@ func recordTool(tx Tx, actor identities.Principal, eventType string, p Pin) erro
 	if err != nil || len(owners) == 0 {
 		return err
 	}
-	return audit.Record(tx, actor, eventType, owners[0], audit.EventData{Service: p.Service, Action: p.Action, Summary: preview.Scrub(p.Service + ":" + p.Action)})
+	return audit.Log(tx, actor, eventType, owners[0], audit.EventData{Service: p.Service, Action: p.Action, Summary: preview.Scrub(p.Service + ":" + p.Action)})
 }
 
 // Changed returns the tools, of the services that a caller can see, whose definitions

@@ -82,8 +82,8 @@ type Approval struct {
 	Execution *Execution
 }
 
-// Held is an approval with the chain of its requester.
-type Held struct {
+// WithChain is an approval with the chain of its requester.
+type WithChain struct {
 	Approval
 	Chain identities.Chain
 }
@@ -129,7 +129,7 @@ func (a Approval) HasVoteOf(userID string) bool {
 // Lookup returns what a repeat of a's call is recognised by.
 func (a Approval) Lookup() Lookup { return Lookup{a.Service, a.Action, a.Digest} }
 
-// CheckRevision fails if a was edited after the revision that a resolver read. That may be nil.
+// CheckRevision fails if a was edited after the revision that a resolver read. Nil skips the check.
 func (a Approval) CheckRevision(read *int) error {
 	if read == nil || *read == a.Revision {
 		return nil

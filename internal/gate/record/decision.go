@@ -83,9 +83,9 @@ func (d Decision) CheckKind(a Approval) error {
 // Route is the way by which a decision reached the gate.
 type Route string
 
-// The routes by which a requester's own connection may decide. Every other
-// decision has the empty Route.
+// The routes. Only by the last two may a requester's own connection decide.
 const (
+	Direct        Route = ""
 	SelfApproval  Route = "self_approve"
 	AskedInClient Route = "ask_in_client"
 )

@@ -11,7 +11,7 @@ import (
 // are written only if its execution succeeds, and stored as JSON.
 type PendingRules struct {
 	Keys []permissions.Pattern `json:"keys"`
-	// Bounds has what the text of each of Keys leaves out. Format 1 stored none.
+	// Bounds has what the text of each of Keys leaves out. Database format 1 stored none.
 	Bounds []Bound `json:"bounds,omitempty"`
 	Levels []Ref   `json:"levels"`
 	// TTL counts from the execution's success. Zero means no limit.
@@ -42,7 +42,7 @@ func (m PendingRules) Patterns() []permissions.Pattern {
 
 // RememberLevels returns the agents that lacked a rule, and are below the given index of the
 // chain. A resolver never writes a rule for itself.
-func (r Held) RememberLevels(above int) []Ref {
+func (r WithChain) RememberLevels(above int) []Ref {
 	return slices.DeleteFunc(slices.Clone(r.Grounds.Gaps), func(gap Ref) bool {
 		i := r.Chain.Index(gap.ID)
 		return i >= above || r.Chain[i].InheritPermissions

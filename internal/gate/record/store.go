@@ -13,8 +13,8 @@ import (
 // Transact runs a function in a transaction, of which it sees only the methods in Tx.
 type Transact[Tx any] func(context.Context, func(Tx) error) error
 
-// Get runs fn in a transaction, and returns its value if the transaction succeeds.
-func Get[T, Tx any](ctx context.Context, in Transact[Tx], fn func(Tx) (T, error)) (T, error) {
+// InTx runs fn in a transaction, and returns its value if the transaction succeeds.
+func InTx[T, Tx any](ctx context.Context, in Transact[Tx], fn func(Tx) (T, error)) (T, error) {
 	var value, none T
 	err := in(ctx, func(tx Tx) (err error) {
 		value, err = fn(tx)
@@ -91,8 +91,8 @@ type ApprovalQuery struct {
 // Lookup is what makes two calls of one requester the same call.
 type Lookup struct{ Service, Action, Digest string }
 
-// One returns the one approval that matches a query by ID or by prefix.
-func One(tx Reader, query ApprovalQuery) (Approval, error) {
+// FindApproval returns the one approval that matches a query by ID or by prefix.
+func FindApproval(tx Reader, query ApprovalQuery) (Approval, error) {
 	query.Limit = 2
 	found, err := tx.Approvals(query)
 	if err != nil {

@@ -12,14 +12,14 @@ import (
 	"overslash/permissions"
 )
 
-// Choose checks what a resolver asks to have remembered with r, against its authority.
+// ToRemember checks what a resolver asks to have remembered with r, against its authority.
 // connectionID is the resolver's.
-func (p *Parser) Choose(r record.Held, granted authority.Authority, connectionID string, d record.Decision, now time.Time) (*record.PendingRules, error) {
+func (m *Manager) ToRemember(r record.WithChain, auth authority.Authority, connectionID string, d record.Decision, now time.Time) (*record.PendingRules, error) {
 	ttl, err := duration.TTL(d.TTL)
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := p.chosenKeys(r.Grounds.Keys, d.RememberKeys)
+	chosen, err := m.chosenKeys(r.Grounds.Keys, d.RememberKeys)
 	if err != nil {
 		return nil, err
 	}
@@ -27,19 +27,19 @@ func (p *Parser) Choose(r record.Held, granted authority.Authority, connectionID
 	if err != nil {
 		return nil, err
 	}
-	until, held := granted.Boundary.Holds(keys, now)
-	grantor := granted.Boundary[0].Name
+	until, held := auth.Boundary.Holds(keys, now)
+	grantor := auth.Boundary[0].Name
 	switch {
 	case !held:
 		return nil, fault.OutsideBoundary.Errorf("%s does not hold all of: %s. Remember narrower keys, or allow the call once", grantor, permissions.Describe(keys))
 	case ttl > 0 && !until.IsZero() && now.Add(ttl).After(until):
 		return nil, fault.OutsideBoundary.Errorf("%s holds these keys for only %s more: give a shorter ttl, or none", grantor, duration.Format(until.Sub(now)))
 	}
-	remember := &record.PendingRules{Keys: keys, Levels: r.RememberLevels(granted.Above), TTL: ttl, NotAfter: until, Route: granted.Route}
+	remember := &record.PendingRules{Keys: keys, Levels: r.RememberLevels(auth.Above), TTL: ttl, NotAfter: until, Route: auth.Route}
 	for _, key := range keys {
 		remember.Bounds = append(remember.Bounds, record.Bound{Kind: key.Kind(), Project: key.Project()})
 	}
-	if granted.Route != "" {
+	if auth.Route != "" {
 		remember.ConnectionID = connectionID
 	}
 	return remember, nil
@@ -47,7 +47,7 @@ func (p *Parser) Choose(r record.Held, granted authority.Authority, connectionID
 
 // chosenKeys parses remember_keys. Those taken from a tier are spelled as the
 // call's keys are; others are normalised like any rule.
-func (p *Parser) chosenKeys(keys []permissions.Key, texts []string) ([]permissions.Pattern, error) {
+func (m *Manager) chosenKeys(keys []permissions.Key, texts []string) ([]permissions.Pattern, error) {
 	if len(texts) > len(keys)+maxSpareKeys {
 		return nil, fault.TooLarge.Errorf("there are %d remember_keys for a call with %d keys", len(texts), len(keys))
 	}
@@ -62,7 +62,7 @@ func (p *Parser) chosenKeys(keys []permissions.Key, texts []string) ([]permissio
 		key, ok := suggested[text]
 		if !ok {
 			var err error
-			if key, err = p.parse(text, false); err != nil {
+			if key, err = m.parse(text, false); err != nil {
 				return nil, err
 			}
 		}
@@ -77,28 +77,28 @@ const maxSpareKeys = 16
 // Remember writes the rules that were granted with an approval. It writes none, and returns
 // false, if the connection that they came through may no longer decide.
 func Remember(tx Tx, actor identities.Principal, a record.Approval) (written bool, err error) {
-	m := a.Remember
-	if m.Route != "" {
-		found, err := tx.Connections(identities.ConnectionQuery{ID: m.ConnectionID})
-		if err != nil || len(found) != 1 || !m.Route.OpenOn(found[0]) {
+	pending := a.Remember
+	if pending.Route != "" {
+		found, err := tx.Connections(identities.ConnectionQuery{ID: pending.ConnectionID})
+		if err != nil || len(found) != 1 || !pending.Route.OpenOn(found[0]) {
 			return false, err
 		}
 	}
-	expires := m.NotAfter
-	if end := tx.Now().Add(m.TTL); m.TTL > 0 && (expires.IsZero() || end.Before(expires)) {
+	expires := pending.NotAfter
+	if end := tx.Now().Add(pending.TTL); pending.TTL > 0 && (expires.IsZero() || end.Before(expires)) {
 		expires = end
 	}
 	chain, err := tx.Chain(a.Requester.ID)
 	if err != nil {
 		return false, err
 	}
-	for _, level := range m.Levels {
+	for _, level := range pending.Levels {
 		from := chain[chain.Index(level.ID):]
 		if !from.LiveAt(tx.Now()) {
 			continue
 		}
-		for _, key := range m.Patterns() {
-			rule := Rule{Key: key, ExpiresAt: expires, CreatedBy: a.DecidedBy, ApprovalID: a.ID, Route: m.Route, ConnectionID: m.ConnectionID}
+		for _, key := range pending.Patterns() {
+			rule := Rule{Key: key, ExpiresAt: expires, CreatedBy: a.DecidedBy, ApprovalID: a.ID, Route: pending.Route, ConnectionID: pending.ConnectionID}
 			if _, err := add(tx, actor, from.Self(), rule); err != nil {
 				return false, err
 			}

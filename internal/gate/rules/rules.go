@@ -22,7 +22,7 @@ type Rule struct {
 	// Identity is the identity's name.
 	Identity string              `json:"identity"`
 	Key      permissions.Pattern `json:"key"`
-	// Kind is that of the values in Key. A rule of format 1 has none.
+	// Kind is that of the values in Key. A rule of database format 1 has none.
 	Kind permissions.Kind `json:"kind,omitempty"`
 	// Project is the only one that a remembered command holds in.
 	Project   string    `json:"project,omitempty"`
@@ -93,10 +93,10 @@ type Draft struct {
 }
 
 // Draft parses a rule. What is wrong with it is reported by Add, to a caller who may add it.
-func (p *Parser) Draft(spec NewRule) Draft {
+func (m *Manager) Draft(spec NewRule) Draft {
 	d := Draft{NewRule: spec}
-	d.key, d.invalid = p.parse(spec.Key, spec.Deny)
-	if reviewer, ok := p.Services.(RuleReviewer); ok && d.invalid == nil {
+	d.key, d.invalid = m.parse(spec.Key, spec.Deny)
+	if reviewer, ok := m.Services.(RuleReviewer); ok && d.invalid == nil {
 		d.warnings = reviewer.Review(Rule{Key: d.key, Kind: d.key.Kind(), Deny: spec.Deny})
 	}
 	return d
@@ -170,7 +170,7 @@ func add(tx Tx, actor identities.Principal, target identities.Identity, rule Rul
 	if err := tx.PutRule(rule); err != nil {
 		return Rule{}, err
 	}
-	return rule, audit.Record(tx, actor, audit.RuleAdded, target, rule.eventData(""))
+	return rule, audit.Log(tx, actor, audit.RuleAdded, target, rule.eventData(""))
 }
 
 func revoke(tx Tx, actor identities.Principal, target identities.Identity, rule Rule, reason string) (Rule, error) {
@@ -178,7 +178,7 @@ func revoke(tx Tx, actor identities.Principal, target identities.Identity, rule 
 	if err := tx.PutRule(rule); err != nil {
 		return Rule{}, err
 	}
-	return rule, audit.Record(tx, actor, audit.RuleRevoked, target, rule.eventData(reason))
+	return rule, audit.Log(tx, actor, audit.RuleRevoked, target, rule.eventData(reason))
 }
 
 func (r Rule) eventData(reason string) audit.EventData {

@@ -40,21 +40,24 @@ type SessionPage struct {
 	NextCursor string        `json:"next_cursor,omitempty"`
 }
 
-// List returns the sessions of the caller and its descendants or, for an admin, of the whole org.
-func List(tx Store, who identities.Principal, f Filter) (SessionPage, error) {
+// Parse returns the query for one page of a filter's matches.
+func Parse(f Filter) (Query, error) {
+	query := Query{RunID: f.RunID, ParentRunID: f.ParentRunID, ApprovalID: f.ApprovalID, Status: f.Status, Limit: record.PageSize(f.Limit)}
 	if f.Status != "" && f.Status != Running && f.Status != WaitingInput {
-		return SessionPage{}, fault.InvalidArgument.Errorf("a session's status is running or waiting_input, not %.40q", f.Status)
+		return query, fault.InvalidArgument.Errorf("a session's status is running or waiting_input, not %.40q", f.Status)
 	}
 	micros, lastID, _ := strings.Cut(f.Cursor, ".")
 	before, err := record.ParseCursor(micros)
-	if err != nil {
-		return SessionPage{}, err
-	}
-	size, query := record.PageSize(f.Limit), visibleTo(who)
-	query.RunID, query.ParentRunID, query.ApprovalID = f.RunID, f.ParentRunID, f.ApprovalID
-	if query.Status, query.Limit = f.Status, size+1; before > 0 {
+	if before > 0 {
 		query.Before = &Session{ID: lastID, ActiveAt: time.UnixMicro(before)}
 	}
+	return query, err
+}
+
+// List returns the matches of the caller and its descendants or, for an admin, of the whole org.
+func List(tx Store, who identities.Principal, query Query) (SessionPage, error) {
+	size := query.Limit
+	query.Org, query.Under, query.Limit = who.Self().Org, who.Reach().Under, size+1
 	found, err := tx.Sessions(query)
 	page := SessionPage{Sessions: []SessionView{}}
 	if len(found) > size {
@@ -72,8 +75,9 @@ func List(tx Store, who identities.Principal, f Filter) (SessionPage, error) {
 
 // Get returns a session with its calls. name is its run_id, or the start of its ID.
 func Get(tx Store, who identities.Principal, name string) (v SessionView, err error) {
-	first, second := visibleTo(who), visibleTo(who)
-	first.RunID, first.Limit, second.IDPrefix, second.Limit = name, 2, name, 2
+	first := Query{Org: who.Self().Org, Under: who.Reach().Under, Limit: 2}
+	second := first
+	first.RunID, second.IDPrefix = name, name
 	if len(name) == ids.Length { // an agent chooses its run_id, and could pose as another's session
 		first, second = second, first
 	}
@@ -91,8 +95,4 @@ func Get(tx Store, who identities.Principal, name string) (v SessionView, err er
 		v.Calls, err = tx.SessionCalls(CallQuery{SessionID: v.ID, Limit: maxTimeline})
 	}
 	return v, err
-}
-
-func visibleTo(who identities.Principal) Query {
-	return Query{Org: who.Self().Org, Under: who.Reach().Under}
 }

@@ -22,17 +22,22 @@ type Report struct {
 	Ended  bool          `json:"ended,omitzero"`
 }
 
-// Record stores a report. If that starts or ends a call, it also returns the call.
-func Record(tx Tx, by identities.Identity, r Report) (s Session, c SessionCall, err error) {
-	r.Status = cmp.Or(r.Status, record.Executing)
+// CheckReport refuses a report that is malformed.
+func CheckReport(r Report) error {
 	switch err := record.CheckOrigin(r.Origin); {
 	case err != nil:
-		return s, c, err
+		return err
 	case r.RunID == "":
-		return s, c, fault.InvalidArgument.Errorf("run_id is missing")
-	case r.Status != record.Executing && r.Status != record.Executed && r.Status != record.Failed:
-		return s, c, fault.InvalidArgument.Errorf("the status must be executing, executed or failed, not %.40q", r.Status)
+		return fault.InvalidArgument.Errorf("run_id is missing")
+	case !slices.Contains([]record.Status{"", record.Executing, record.Executed, record.Failed}, r.Status):
+		return fault.InvalidArgument.Errorf("the status must be executing, executed or failed, not %.40q", r.Status)
 	}
+	return nil
+}
+
+// Apply stores a report that passed CheckReport. If that starts or ends a call, it also returns the call.
+func Apply(tx Tx, by identities.Identity, r Report) (s Session, c SessionCall, err error) {
+	r.Status = cmp.Or(r.Status, record.Executing)
 	if known, err := tx.Sessions(Query{IdentityID: by.ID, RunID: r.RunID}); err != nil || len(known) == 0 && r.Ended && r.Tool == "" {
 		return s, c, err // a session that made no call is not worth a record
 	}

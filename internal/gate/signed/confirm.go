@@ -12,15 +12,9 @@ import (
 	"overslash/internal/gate/record"
 )
 
-// ConfirmTx is what the confirmation of a sealed call needs of a transaction.
-type ConfirmTx interface {
-	identities.Tx
-	record.TicketStore
-}
-
 // Confirmed returns the ID of the approval that s became, if it was confirmed before. It fails
 // if s has expired, or is not the caller's to confirm.
-func Confirmed(tx ConfirmTx, who *authority.Actor, s Sealed) (string, error) {
+func Confirmed(tx Tx, who *authority.Actor, s Sealed) (string, error) {
 	chain, err := tx.Chain(s.RequesterID)
 	switch {
 	case err != nil:
@@ -45,14 +39,14 @@ func Confirmed(tx ConfirmTx, who *authority.Actor, s Sealed) (string, error) {
 		return "", fault.AlreadyResolved.Errorf("this call was approved before, and its outcome has since been pruned")
 	}
 	if err == nil {
-		_, err = who.Over(r, "")
+		_, err = who.AuthorityOver(r, record.Direct)
 	}
 	return r.ID, err
 }
 
 // Requester returns who made a sealed call, provided the seal still holds. fingerprint is
 // that of the call as it is today.
-func Requester(tx ConfirmTx, s Sealed, fingerprint string) (identities.Chain, error) {
+func Requester(tx Tx, s Sealed, fingerprint string) (identities.Chain, error) {
 	requester, err := identities.Load(tx, s.holder())
 	if errors.Is(err, fault.Unauthenticated) {
 		return nil, fault.NotFound.Errorf("the requester of this call is gone: %v", err) // not wrapped: it is not the caller who failed to authenticate
@@ -71,7 +65,7 @@ func Requester(tx ConfirmTx, s Sealed, fingerprint string) (identities.Chain, er
 
 // MarkConfirmed stores which approval s became. That outlives any pruning of the approval,
 // for as long as the seal holds.
-func MarkConfirmed(tx ConfirmTx, s Sealed, approvalID string) error {
+func MarkConfirmed(tx Tx, s Sealed, approvalID string) error {
 	return tx.PutTicket(record.Ticket{Hash: ids.Hash(s.Seal), Purpose: callPurpose, Holder: s.holder(), ApprovalID: approvalID, ExpiresAt: s.ExpiresAt, UsedAt: tx.Now()})
 }
 

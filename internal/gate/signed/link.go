@@ -25,11 +25,10 @@ type Token struct {
 	Restore string `json:"b,omitzero"`
 }
 
-// Tx is what links need of a transaction.
+// Tx is what this package needs of a transaction.
 type Tx interface {
-	Now() time.Time
-	Chain(id string) (identities.Chain, error)
-	Epoch() (string, error)
+	identities.Tx
+	record.TicketStore
 	// BaseURL is empty if no node serves pages.
 	BaseURL() (string, error)
 }

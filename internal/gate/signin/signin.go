@@ -86,5 +86,5 @@ func connect(tx Tx, caller identities.Caller) (issued directory.IssuedConnection
 	if issued.Connection, issued.Key, err = identities.SignIn(tx, who); err != nil {
 		return issued, err
 	}
-	return issued, audit.Record(tx, who, audit.ConnectionAdded, who.Self(), audit.EventData{ConnectionID: issued.ID, Summary: string(issued.Kind)})
+	return issued, audit.Log(tx, who, audit.ConnectionAdded, who.Self(), audit.EventData{ConnectionID: issued.ID, Summary: string(issued.Kind)})
 }

@@ -81,9 +81,9 @@ func (v Viewer) List(f Filter) (Page, error) {
 		switch {
 		case err != nil:
 		case len(a.Params) == 0 && a.Kind == record.FunctionCall && a.Grounds.Summary != "":
-			page.Approvals[i], err = v.complete(View{Summary: a.Grounds.Summary}, record.Held{Approval: a, Chain: chain})
+			page.Approvals[i], err = v.addState(View{Summary: a.Grounds.Summary}, record.WithChain{Approval: a, Chain: chain})
 		default:
-			page.Approvals[i], err = v.View(record.Held{Approval: a, Chain: chain})
+			page.Approvals[i], err = v.View(record.WithChain{Approval: a, Chain: chain})
 		}
 		if err != nil {
 			return Page{}, err
@@ -178,8 +178,8 @@ func (v Viewer) EndsWait(page Page, f Filter) (bool, error) {
 	return len(rest.Approvals) > 0, err
 }
 
-// Notified counts the approvals that wait for the caller, and that it has been notified of.
-func (v Viewer) Notified() (int, error) {
+// CountNotified counts the approvals that wait for the caller, and that it has been notified of.
+func (v Viewer) CountNotified() (int, error) {
 	self := v.Who.Self()
 	found, err := v.Tx.Approvals(record.ApprovalQuery{
 		Org: self.Org, ResolverID: self.ID, OrApprovers: v.Who.ApproverNames(), Status: record.Pending, Notified: true, Brief: true,

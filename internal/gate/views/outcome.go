@@ -95,7 +95,7 @@ func (v Viewer) describe(a record.Approval) (Verdict, error) {
 		if a.Status != record.Pending {
 			return out, nil
 		}
-		if out.Summary = a.Grounds.Summary; out.Summary == "" { // format 1 stored none
+		if out.Summary = a.Grounds.Summary; out.Summary == "" { // database format 1 stored none
 			out.Summary = preview.Summary(a.ForPreview())
 		}
 		out.PermissionKeys, out.SuggestedTiers = preview.KeyTexts(a.Grounds.Keys), a.Tiers()
@@ -104,7 +104,7 @@ func (v Viewer) describe(a record.Approval) (Verdict, error) {
 }
 
 // Outcome returns how r's call stands, with its result if there is one.
-func (v Viewer) Outcome(r record.Held) (Outcome, error) {
+func (v Viewer) Outcome(r record.WithChain) (Outcome, error) {
 	out, err := v.describe(r.Approval)
 	if err != nil {
 		return Outcome{}, err

@@ -40,17 +40,17 @@ func URL(tx Tx, id string) (string, error) {
 }
 
 // View returns r as the caller sees it, without its result.
-func (v Viewer) View(r record.Held) (View, error) {
+func (v Viewer) View(r record.WithChain) (View, error) {
 	type showing struct{}
-	view, err := large.Derive(v.Who.Large, r.Approval, showing{}, func(a record.Approval, _ time.Time) (View, error) { return ofArguments(a), nil })
+	view, err := large.Derive(v.Who.Large, r.Approval, showing{}, func(a record.Approval, _ time.Time) (View, error) { return argumentView(a), nil })
 	if err != nil {
 		return View{}, err
 	}
-	return v.complete(view, r)
+	return v.addState(view, r)
 }
 
 // WithResult is View, with the result if there is one.
-func (v Viewer) WithResult(r record.Held) (View, error) {
+func (v Viewer) WithResult(r record.WithChain) (View, error) {
 	view, err := v.View(r)
 	if err == nil && r.Execution != nil {
 		view.Execution.Result, err = v.resultOf(r.Execution)
@@ -65,8 +65,8 @@ func (v Viewer) resultOf(e *record.Execution) (json.RawMessage, error) {
 	return v.Tx.Result(e.ID)
 }
 
-// ofArguments returns the parts of a's view that come from its params and permission keys.
-func ofArguments(a record.Approval) View {
+// argumentView returns the parts of a's view that come from its params and permission keys.
+func argumentView(a record.Approval) View {
 	p := a.Grounds.Presentation
 	params, shown := preview.Of(a.ForPreview())
 	return View{
@@ -91,8 +91,8 @@ func allWarnings(a record.Approval, warnings []string) []string {
 	return all
 }
 
-// complete adds r's state, and what the caller may do about it.
-func (v Viewer) complete(view View, r record.Held) (_ View, err error) {
+// addState adds r's state, and what the caller may do about it.
+func (v Viewer) addState(view View, r record.WithChain) (_ View, err error) {
 	g := r.Grounds
 	view.ID, view.Kind, view.Status, view.Service, view.Action = r.ID, r.Kind, r.Status, r.Service, r.Action
 	view.Requester, view.CurrentResolver, view.Relationship, view.May = r.Requester.Name, r.Resolver.Name, v.relationship(r), v.powers(r)
@@ -131,23 +131,23 @@ func (v Viewer) complete(view View, r record.Held) (_ View, err error) {
 	return view, err
 }
 
-func (v Viewer) powers(r record.Held) Powers {
-	granted, err := v.Who.MayDecide(r, "")
+func (v Viewer) powers(r record.WithChain) Powers {
+	auth, err := v.Who.CheckDecide(r, record.Direct)
 	if err != nil {
-		cancel := r.AwaitsRun() && v.Who.MayRun(r) == nil
+		cancel := r.AwaitsRun() && v.Who.CheckRun(r) == nil
 		return Powers{Run: cancel && !r.Grounds.RunByClient, Cancel: cancel}
 	}
 	if r.Kind == record.HumanContact {
 		return Powers{Respond: true}
 	}
-	allow := v.Who.MayAllow(r.Approval, granted) == nil && v.Who.CheckNotVoted(r.Approval) == nil
+	allow := v.Who.CheckAllow(r.Approval, auth) == nil && v.Who.CheckNotVoted(r.Approval) == nil
 	return Powers{
-		Edit: v.Who.IsUser() && len(r.Grounds.Editable) > 0, Allow: allow, Remember: allow && len(r.RememberLevels(granted.Above)) > 0,
-		Deny: true, DenyNeedsReason: v.DenyNeedsReason || r.Grounds.Mirror != nil, BubbleUp: granted.MayBubble(r) == nil,
+		Edit: v.Who.IsUser() && len(r.Grounds.Editable) > 0, Allow: allow, Remember: allow && len(r.RememberLevels(auth.Above)) > 0,
+		Deny: true, DenyNeedsReason: v.DenyNeedsReason || r.Grounds.Mirror != nil, BubbleUp: auth.CheckBubble(r) == nil,
 	}
 }
 
-func (v Viewer) relationship(r record.Held) Relationship {
+func (v Viewer) relationship(r record.WithChain) Relationship {
 	switch i := r.Chain.Index(v.Who.Self().ID); {
 	case v.Who.IsRequester(r.Approval):
 		return Self

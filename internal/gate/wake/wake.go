@@ -26,8 +26,6 @@ const followBatch = 500
 type Watchers struct {
 	mu      sync.Mutex
 	byTopic map[string]map[*watcher]struct{}
-	// seen is the last event that Follow has read.
-	seen int64
 }
 
 type watcher struct {
@@ -84,8 +82,8 @@ func (w *watcher) wake() {
 	}
 }
 
-// Report passes an execution's progress to those who wait for it.
-func (ws *Watchers) Report(approvalID string, p catalog.Progress) {
+// SendProgress passes an execution's progress to those who wait for it.
+func (ws *Watchers) SendProgress(approvalID string, p catalog.Progress) {
 	ws.mu.Lock()
 	defer ws.mu.Unlock()
 	for w := range ws.byTopic[approvalID] {
@@ -95,21 +93,15 @@ func (ws *Watchers) Report(approvalID string, p catalog.Progress) {
 	}
 }
 
-// SkipToEnd makes Follow ignore the events that are already logged.
-func (ws *Watchers) SkipToEnd(ctx context.Context, view record.Transact[audit.Reader]) (err error) {
-	ws.seen, err = record.Get(ctx, view, audit.Newest)
-	return err
-}
-
-// Follow wakes whoever waits for the events since the last call, and passes those to
-// then. Only one goroutine may call it.
-func (ws *Watchers) Follow(ctx context.Context, view record.Transact[audit.Reader], then func(context.Context, []audit.Event)) error {
+// CatchUp wakes whoever waits for the events after the one with the ID seen, and passes those
+// events to then. It returns the ID of the last.
+func (ws *Watchers) CatchUp(ctx context.Context, view record.Transact[audit.Reader], seen int64, then func([]audit.Event)) (int64, error) {
 	for {
-		events, err := record.Get(ctx, view, func(tx audit.Reader) ([]audit.Event, error) {
-			return tx.Events(audit.EventQuery{After: ws.seen, Limit: followBatch, Brief: true})
+		events, err := record.InTx(ctx, view, func(tx audit.Reader) ([]audit.Event, error) {
+			return tx.Events(audit.EventQuery{After: seen, Limit: followBatch, Brief: true})
 		})
 		for _, e := range events {
-			ws.seen = e.ID
+			seen = e.ID
 			switch {
 			case e.Type == audit.ExecutionStarted: // whoever waits for its outcome would only go on waiting
 				ws.Wake(Approvals)
@@ -123,10 +115,10 @@ func (ws *Watchers) Follow(ctx context.Context, view record.Transact[audit.Reade
 		}
 		if len(events) > 0 {
 			ws.Wake(Events)
-			then(ctx, events)
+			then(events)
 		}
 		if err != nil || len(events) < followBatch {
-			return err
+			return seen, err
 		}
 	}
 }

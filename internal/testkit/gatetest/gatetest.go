@@ -36,12 +36,12 @@ func (Tx) BaseURL() (string, error) { return "https://gate.example", nil }
 
 // Levels returns a chain with each identity's rules.
 func (tx Tx) Levels(chain identities.Chain) (permissions.Chain, error) {
-	return new(rules.Parser).Levels(tx, chain)
+	return new(rules.Manager).Levels(tx, chain)
 }
 
 // As returns who as the caller of the transaction.
 func (tx Tx) As(who identities.Principal) *authority.Actor {
-	return &authority.Actor{Principal: who, Tx: tx, Large: large.Reader{Tx: tx}}
+	return &authority.Actor{Principal: who, Tx: tx, Large: large.Loader{Tx: tx}}
 }
 
 // New also marks the test as parallel.
@@ -88,7 +88,7 @@ func (s *Store) Do(fn func(Tx) error) {
 // Get is Do, for a transaction that returns a value.
 func Get[T any](s *Store, fn func(Tx) (T, error)) T {
 	s.t.Helper()
-	value, err := record.Get(s.t.Context(), s.Update, fn)
+	value, err := record.InTx(s.t.Context(), s.Update, fn)
 	if err != nil {
 		s.t.Fatal(err)
 	}
@@ -96,7 +96,7 @@ func Get[T any](s *Store, fn func(Tx) (T, error)) T {
 }
 
 // Hold stores a pending approval of the worker's, which is with alice.
-func (s *Store) Hold(params string) record.Held {
+func (s *Store) Hold(params string) record.WithChain {
 	s.t.Helper()
 	user := s.Alice.Self()
 	a := record.Approval{
@@ -105,7 +105,7 @@ func (s *Store) Hold(params string) record.Held {
 		Status: record.Pending, Resolver: record.RefTo(user), CreatedAt: s.Now, ExpiresAt: s.Now.Add(time.Hour),
 	}
 	s.Do(func(tx Tx) error { return tx.InsertApproval(a) })
-	return record.Held{Approval: a, Chain: s.Worker.Chain}
+	return record.WithChain{Approval: a, Chain: s.Worker.Chain}
 }
 
 // Logged returns the type of each event, oldest first.

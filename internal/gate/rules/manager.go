@@ -8,19 +8,19 @@ import (
 	"overslash/permissions"
 )
 
-// Parser spells the permission keys of rules as their services do. It is safe for concurrent use.
-type Parser struct {
+// Manager reads and checks rules, spelling their permission keys as their services do. It is safe for concurrent use.
+type Manager struct {
 	Services catalog.Services
 
-	// respelled maps the ID of each deny rule of format 1 to its Pattern today, or to false.
+	// respelled maps the ID of each deny rule of database format 1 to its Pattern today, or to false.
 	respelled sync.Map
 }
 
 // parse refuses a permission key that would never match.
-func (p *Parser) parse(text string, deny bool) (permissions.Pattern, error) {
+func (m *Manager) parse(text string, deny bool) (permissions.Pattern, error) {
 	key, err := permissions.ParsePattern(text)
 	if err == nil {
-		key, err = p.Services.Normalise(key)
+		key, err = m.Services.Normalise(key)
 	}
 	if err == nil && !deny {
 		err = key.CheckAllow()
@@ -29,7 +29,7 @@ func (p *Parser) parse(text string, deny bool) (permissions.Pattern, error) {
 }
 
 // Levels returns chain with each identity's live rules.
-func (p *Parser) Levels(tx Store, chain identities.Chain) (permissions.Chain, error) {
+func (m *Manager) Levels(tx Store, chain identities.Chain) (permissions.Chain, error) {
 	levels := make(permissions.Chain, len(chain))
 	query := Query{IdentityIDs: make([]string, len(chain))}
 	for i, identity := range chain {
@@ -40,26 +40,26 @@ func (p *Parser) Levels(tx Store, chain identities.Chain) (permissions.Chain, er
 	for _, rule := range rules {
 		level := &levels[chain.Index(rule.IdentityID)]
 		level.Rules = append(level.Rules, permissions.Rule{Pattern: rule.Pattern(), Deny: rule.Deny, Expires: rule.ExpiresAt})
-		if today, differs := p.respell(rule); differs {
+		if today, differs := m.respell(rule); differs {
 			level.Rules = append(level.Rules, permissions.Rule{Pattern: today, Deny: true, Expires: rule.ExpiresAt})
 		}
 	}
 	return levels, err
 }
 
-// respell returns a deny rule of format 1 as it would be read today, if that differs, as
+// respell returns a deny rule of database format 1 as it would be read today, if that differs, as
 // it does for $HOME/private/*. Both readings then hold, so it never blocks less than it did.
-func (p *Parser) respell(rule Rule) (today permissions.Pattern, differs bool) {
+func (m *Manager) respell(rule Rule) (today permissions.Pattern, differs bool) {
 	if !rule.Deny || rule.Kind != "" {
 		return today, false
 	}
-	known, seen := p.respelled.Load(rule.ID)
+	known, seen := m.respelled.Load(rule.ID)
 	if !seen {
 		known = false
-		if key, err := p.Services.Normalise(rule.Key); err == nil && key.String() != rule.Key.String() {
+		if key, err := m.Services.Normalise(rule.Key); err == nil && key.String() != rule.Key.String() {
 			known = key
 		}
-		p.respelled.Store(rule.ID, known)
+		m.respelled.Store(rule.ID, known)
 	}
 	today, differs = known.(permissions.Pattern)
 	return today, differs

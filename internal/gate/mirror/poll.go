@@ -42,8 +42,8 @@ type Outage struct {
 	Since  time.Time
 }
 
-// Poller polls the remotes. Every node does, which is harmless. It is safe for concurrent use.
-type Poller struct {
+// Client polls the remotes, and forwards decisions to them. Every node polls, which is harmless. It is safe for concurrent use.
+type Client struct {
 	// Remotes may be nil, for none.
 	Remotes Remotes
 	// Now returns the store's time.
@@ -64,71 +64,71 @@ type state struct {
 	failingSince time.Time
 }
 
-func (p *Poller) remotes() []Remote {
-	if p.Remotes == nil {
+func (c *Client) remotes() []Remote {
+	if c.Remotes == nil {
 		return nil
 	}
-	return p.Remotes.Remotes()
+	return c.Remotes.Remotes()
 }
 
 // PollDue starts a poll of each remote that is due.
-func (p *Poller) PollDue(ctx context.Context) error {
-	remotes := p.remotes()
+func (c *Client) PollDue(ctx context.Context) error {
+	remotes := c.remotes()
 	if len(remotes) == 0 {
 		return nil
 	}
-	now, err := p.Now(ctx)
+	now, err := c.Now(ctx)
 	if err != nil {
 		return err
 	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.states == nil {
-		p.states = map[string]state{}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.states == nil {
+		c.states = map[string]state{}
 	}
 	for _, remote := range remotes {
-		last := p.states[remote.Name]
+		last := c.states[remote.Name]
 		if last.polling || now.Before(last.due) {
 			continue
 		}
 		last.polling = true
-		p.states[remote.Name] = last
-		p.Tasks.Go(func() {
-			next := p.poll(ctx, remote, now, last)
-			p.mu.Lock()
-			defer p.mu.Unlock()
-			p.states[remote.Name] = next
+		c.states[remote.Name] = last
+		c.Tasks.Go(func() {
+			next := c.poll(ctx, remote, now, last)
+			c.mu.Lock()
+			defer c.mu.Unlock()
+			c.states[remote.Name] = next
 		})
 	}
 	return nil
 }
 
-func (p *Poller) poll(ctx context.Context, remote Remote, began time.Time, last state) state {
+func (c *Client) poll(ctx context.Context, remote Remote, began time.Time, last state) state {
 	fetching, cancel := context.WithTimeout(ctx, pollTimeout)
 	defer cancel()
-	items, err := p.Remotes.Fetch(fetching, remote.Name)
+	items, err := c.Remotes.Fetch(fetching, remote.Name)
 	if err == nil {
-		drafts := p.drafts(remote.Name, items)
-		err = p.Update(ctx, func(tx Tx) error { return reconcile(tx, remote, drafts, began) })
+		drafts := c.drafts(remote.Name, items)
+		err = c.Update(ctx, func(tx Tx) error { return reconcile(tx, remote, drafts, began) })
 	}
 	if err == nil || ctx.Err() != nil {
 		return state{due: began.Add(pollEvery)}
 	}
 	backoff := min(2*max(last.backoff, pollEvery), maxPollBackoff)
-	p.Tasks.Log.Warn().Str("remote", remote.Name).Msgf("cannot mirror its requests: %v (trying again in %s)", err, backoff)
+	c.Tasks.Log.Warn().Str("remote", remote.Name).Msgf("cannot mirror its requests: %v (trying again in %s)", err, backoff)
 	// Counted from the start, a time-out would use up the shorter backoffs.
-	failed, _ := p.Now(ctx)
+	failed, _ := c.Now(ctx)
 	return state{due: cmp.Or(failed, began).Add(backoff), backoff: backoff, failingSince: cmp.Or(last.failingSince, began)}
 }
 
 // Outages returns those of the remotes whose requests go to self or, for an admin, to
 // anyone in the org.
-func (p *Poller) Outages(self identities.Identity) (outages []Outage) {
-	remotes := p.remotes()
-	p.mu.Lock()
-	defer p.mu.Unlock()
+func (c *Client) Outages(self identities.Identity) (outages []Outage) {
+	remotes := c.remotes()
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	for _, remote := range remotes {
-		if since := p.states[remote.Name].failingSince; !since.IsZero() && remote.Org == self.Org && (self.Admin || remote.User == self.Name) {
+		if since := c.states[remote.Name].failingSince; !since.IsZero() && remote.Org == self.Org && (self.Admin || remote.User == self.Name) {
 			outages = append(outages, Outage{remote.Name, since})
 		}
 	}
