@@ -142,7 +142,7 @@ type logbook struct {
 }
 
 func (l *logbook) Write(line []byte) (int, error) {
-	if strings.Contains(string(line), `"notification":`) {
+	if strings.Contains(string(line), `"notice":`) {
 		l.failures <- string(line)
 	}
 	l.mu.Lock()
