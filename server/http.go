@@ -88,7 +88,7 @@ func (s *Server) bearer(next callerHandler, reject func(http.ResponseWriter, err
 		// A full node is full of requests that wait for decisions, so a decision is never rejected.
 		if err == nil && !connlimit.Keep(r.Context()) && !strings.HasSuffix(r.URL.Path, "/resolve") {
 			w.Header().Set("Connection", "close")
-			err = fault.Later(retryWhenFull, "this node has as many requests open as it can hold, so nothing was done")
+			err = fault.RetryIn(retryWhenFull, "this node has as many requests open as it can hold, so nothing was done")
 		}
 		if err == nil {
 			ctx, results := spool.WithScope(r.Context())

@@ -62,14 +62,14 @@ func (e *coded) Error() string        { return e.cause.Error() }
 func (e *coded) Unwrap() error        { return e.cause }
 func (e *coded) Is(target error) bool { return target == error(e.code) }
 
-// Later returns a RateLimited error that tells its caller how long to wait. The
+// RetryIn returns a RateLimited error that tells its caller how long to wait. The
 // wait is rounded up to whole seconds, which is all that HTTP can say.
-func Later(wait time.Duration, format string, args ...any) error {
+func RetryIn(wait time.Duration, format string, args ...any) error {
 	seconds := max(int((wait+time.Second-1)/time.Second), 1)
 	return &coded{code: RateLimited, retryAfter: seconds, cause: fmt.Errorf("%s. Try again in %ds", fmt.Sprintf(format, args...), seconds)}
 }
 
-// RetryAfter returns the seconds that an error from Later asks for, and otherwise zero.
+// RetryAfter returns the seconds that an error from RetryIn asks for, and otherwise zero.
 func RetryAfter(err error) int {
 	if c, ok := errors.AsType[*coded](err); ok {
 		return c.retryAfter

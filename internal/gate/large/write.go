@@ -60,7 +60,7 @@ func Update[T Tx](ctx context.Context, store Store[T], fn func(T, *Write) error)
 			}
 		}
 	}
-	return nil, fault.Later(time.Second, "the rules or the config kept changing while this call was checked, so nothing was done")
+	return nil, fault.RetryIn(time.Second, "the rules or the config kept changing while this call was checked, so nothing was done")
 }
 
 // RetryAfter gives up this attempt, and has work done before the next. Return its error.

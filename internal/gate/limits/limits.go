@@ -111,7 +111,7 @@ func (l *Limiter) Charge(ctx context.Context, caller identities.Caller) error {
 		return nil
 	}
 	l.opts.Refused("rate_limit")
-	return fault.Later(time.Minute/time.Duration(perMinute),
+	return fault.RetryIn(time.Minute/time.Duration(perMinute),
 		"%s and its agents are past their rate_limit of %d operations a minute, so nothing was done", u.user, perMinute)
 }
 
@@ -150,7 +150,7 @@ func (l *Limiter) occupy(u *usage, taken *atomic.Int64, setting string, slots in
 		n := taken.Load()
 		if slots > 0 && n >= int64(slots) {
 			l.opts.Refused(setting)
-			return nil, fault.Later(busyRetry, "%s and its agents are at their %s of %d on this node", u.user, setting, slots)
+			return nil, fault.RetryIn(busyRetry, "%s and its agents are at their %s of %d on this node", u.user, setting, slots)
 		}
 		if taken.CompareAndSwap(n, n+1) {
 			return sync.OnceFunc(func() { taken.Add(-1) }), nil

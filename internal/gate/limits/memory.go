@@ -49,7 +49,7 @@ func (l *Limiter) ReserveRequest(ctx context.Context, caller identities.Caller, 
 		u.requestBytes.Release(size)
 	}
 	l.opts.Refused("request_bytes")
-	return nil, fault.Later(busyRetry, "too many large requests are under way, so nothing was done")
+	return nil, fault.RetryIn(busyRetry, "too many large requests are under way, so nothing was done")
 }
 
 // ReserveValidation waits until arguments of this size may be validated. Validation only
