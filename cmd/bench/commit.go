@@ -2,21 +2,21 @@ package main
 
 import (
 	"context"
-	"database/sql"
 	"os"
 	"path/filepath"
 
+	"github.com/jmoiron/sqlx"
 	_ "github.com/mattn/go-sqlite3" // the gateway's own driver
 )
 
 // syncedCommits returns the path of the least durable write: one small row in a
 // transaction of its own, on the disk of the homes and with their settings.
-func (r *rig) syncedCommits(ctx context.Context) (*path, error) {
-	dir, err := os.MkdirTemp(r.dir, "commits-")
+func (h *harness) syncedCommits(ctx context.Context) (*path, error) {
+	dir, err := os.MkdirTemp(h.dir, "commits-")
 	if err != nil {
 		return nil, err
 	}
-	db, err := r.openSQLite(filepath.Join(dir, "commits.db"), "_journal_mode=WAL&_synchronous=FULL")
+	db, err := h.openSQLite(filepath.Join(dir, "commits.db"), "_journal_mode=WAL&_synchronous=FULL")
 	if err != nil {
 		return nil, err
 	}
@@ -30,12 +30,12 @@ func (r *rig) syncedCommits(ctx context.Context) (*path, error) {
 }
 
 // openSQLite opens one connection, which ends with the scenario.
-func (r *rig) openSQLite(file, options string) (*sql.DB, error) {
-	db, err := sql.Open("sqlite3", file+"?_stmt_cache_size=8&"+options)
+func (h *harness) openSQLite(file, options string) (*sqlx.DB, error) {
+	db, err := sqlx.Open("sqlite3", file+"?_stmt_cache_size=8&"+options)
 	if err != nil {
 		return nil, err
 	}
 	db.SetMaxOpenConns(1)
-	r.atEnd(func() { _ = db.Close() })
+	h.atEnd(func() { _ = db.Close() })
 	return db, nil
 }

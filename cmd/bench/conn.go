@@ -26,17 +26,17 @@ type conn struct {
 }
 
 // dial opens a connection that ends with the scenario. The key may be empty.
-func (r *rig) dial(ctx context.Context, address, key string) (*conn, error) {
+func (h *harness) dial(ctx context.Context, address, key string) (*conn, error) {
 	socket, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 	if err != nil {
 		return nil, err
 	}
-	r.atEnd(func() { _ = socket.Close() })
+	h.atEnd(func() { _ = socket.Close() })
 	c := &conn{socket: socket, reader: bufio.NewReader(socket), headers: "Host: " + address + "\r\nContent-Type: application/json\r\n"}
 	if key != "" {
 		c.headers += "Authorization: Bearer " + key + "\r\n"
 	}
-	return c, socket.SetDeadline(time.Now().Add(5 * patience))
+	return c, socket.SetDeadline(time.Now().Add(5 * timeout))
 }
 
 func (c *conn) write(method, path string, body []byte) error {
@@ -64,8 +64,8 @@ func (c *conn) read() (http.Header, []byte, error) {
 
 // signIn opens a connection for the REST API. It uses it at once, since a node closes
 // one that stays silent.
-func (r *rig) signIn(ctx context.Context, n node, key string) (*conn, error) {
-	c, err := r.dial(ctx, n.address, key)
+func (n node) signIn(ctx context.Context, key string) (*conn, error) {
+	c, err := n.harness.dial(ctx, n.address, key)
 	if err == nil {
 		_, err = rest[struct{}](c, http.MethodGet, "/v1/me", nil)
 	}

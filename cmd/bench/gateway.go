@@ -4,10 +4,10 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"overslash/permissions"
 )
@@ -42,7 +42,7 @@ groups:
 
 // gateway is a home with one service, the upstream.
 type gateway struct {
-	rig            *rig
+	harness        *harness
 	home, ownerKey string
 }
 
@@ -54,20 +54,20 @@ type issued struct {
 
 // newGateway makes a home in which echo has the given risk. Its database is SQLite,
 // unless one is given.
-func (r *rig) newGateway(ctx context.Context, risk permissions.Risk, database string) (*gateway, error) {
-	home, err := os.MkdirTemp(r.dir, "home-")
+func (h *harness) newGateway(ctx context.Context, risk permissions.Risk, database string) (*gateway, error) {
+	home, err := os.MkdirTemp(h.dir, "home-")
 	if err != nil {
 		return nil, err
 	}
-	r.atEnd(func() { _ = os.RemoveAll(home) })
-	config := fmt.Appendf(nil, configFormat, encode(r.upstream[0]), encode(r.upstream[1:]), risk)
+	h.atEnd(func() { _ = os.RemoveAll(home) })
+	config := fmt.Appendf(nil, configFormat, encode(h.upstream[0]), encode(h.upstream[1:]), risk)
 	if database != "" {
 		config = fmt.Appendf(config, "database: %s\n", encode(database))
 	}
 	if err := os.WriteFile(filepath.Join(home, "overslash.yaml"), config, 0o600); err != nil {
 		return nil, err
 	}
-	g := &gateway{rig: r, home: home}
+	g := &gateway{harness: h, home: home}
 	user, err := g.issue(ctx, "init", "--user", owner)
 	g.ownerKey = user.Key
 	return g, err
@@ -84,7 +84,7 @@ func (g *gateway) raiseMaxPending(to int) error {
 
 // command returns the command line of overslash on this home.
 func (g *gateway) command(args ...string) []string {
-	return slices.Concat([]string{g.rig.binary}, args, []string{"--home", g.home})
+	return slices.Concat([]string{g.harness.binary}, args, []string{"--home", g.home})
 }
 
 // issue runs a command that makes something.
@@ -96,23 +96,27 @@ func (g *gateway) issue(ctx context.Context, args ...string) (made issued, err e
 	return made, err
 }
 
-// addTrusted adds an agent with a rule for a key.
-func (g *gateway) addTrusted(ctx context.Context, name, key string) error {
-	if _, err := g.issue(ctx, "agent", "add", name); err != nil {
-		return err
+// newGatewayWithRule is newGateway on SQLite, with an agent that has a rule for a key.
+func (h *harness) newGatewayWithRule(ctx context.Context, risk permissions.Risk, agent, key string) (*gateway, error) {
+	g, err := h.newGateway(ctx, risk, "")
+	if err == nil {
+		_, err = g.issue(ctx, "agent", "add", agent)
 	}
-	_, err := g.issue(ctx, "rule", "add", name, key)
-	return err
+	if err == nil {
+		_, err = g.issue(ctx, "rule", "add", agent, key)
+	}
+	return g, err
 }
 
 // node is a process of "overslash serve".
 type node struct {
 	*process
+	*gateway
 	address string
 }
 
 func (g *gateway) serve(ctx context.Context) (node, error) {
-	p, err := g.rig.start(ctx, g.command("serve", "--json")...)
+	p, err := g.harness.start(ctx, g.command("serve", "--json")...)
 	if err != nil {
 		return node{}, err
 	}
@@ -122,21 +126,26 @@ func (g *gateway) serve(ctx context.Context) (node, error) {
 	if err := json.NewDecoder(p.out).Decode(&listening); err != nil {
 		return node{}, p.explain(err)
 	}
-	location, err := url.Parse(listening.URL)
-	if err != nil {
-		return node{}, err
-	}
-	return node{p, location.Host}, nil
+	return node{p, g, strings.TrimPrefix(listening.URL, "http://")}, nil
 }
 
 // newNode makes a home on SQLite, and serves it.
-func (r *rig) newNode(ctx context.Context, risk permissions.Risk) (*gateway, node, error) {
-	g, err := r.newGateway(ctx, risk, "")
+func (h *harness) newNode(ctx context.Context, risk permissions.Risk) (node, error) {
+	g, err := h.newGateway(ctx, risk, "")
 	if err != nil {
-		return nil, node{}, err
+		return node{}, err
 	}
-	n, err := g.serve(ctx)
-	return g, n, err
+	return g.serve(ctx)
+}
+
+// newSignedInNode is newNode for writes, with its owner signed in.
+func (h *harness) newSignedInNode(ctx context.Context) (node, *conn, error) {
+	n, err := h.newNode(ctx, permissions.Write)
+	if err != nil {
+		return node{}, nil, err
+	}
+	user, err := n.signIn(ctx, n.ownerKey)
+	return n, user, err
 }
 
 // encode is for values that always can be.

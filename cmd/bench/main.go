@@ -28,7 +28,7 @@ import (
 // A scenario measures one or two related targets.
 type scenario struct {
 	name, title string
-	measure     func(context.Context, *rig) ([]row, error)
+	measure     func(context.Context, *harness) ([]row, error)
 }
 
 var scenarios = []scenario{
@@ -116,7 +116,7 @@ func run(ctx context.Context, o options, out io.Writer) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	r, err := newRig(ctx, o, dir)
+	h, err := newHarness(ctx, o, dir)
 	if err != nil {
 		return err
 	}
@@ -129,8 +129,8 @@ func run(ctx context.Context, o options, out io.Writer) error {
 		if len(o.only) > 0 && !slices.Contains(o.only, s.name) {
 			continue
 		}
-		rows, err := s.measure(ctx, r)
-		r.clear()
+		rows, err := s.measure(ctx, h)
+		h.clear()
 		switch {
 		case ctx.Err() != nil:
 			return context.Cause(ctx)

@@ -94,26 +94,17 @@ var messages atomic.Int64
 // newMessage returns a text that no other call has, so none is taken for a repeat.
 func newMessage() string { return "m" + strconv.FormatInt(messages.Add(1), 10) }
 
-func (c *client) callEcho(message string) (*result, error) {
-	return c.request("tools/call", `{"name":"`+c.tool+`","arguments":{"message":"`+message+`"}}`)
+func (c *client) echoParams(message string) string {
+	return `{"name":"` + c.tool + `","arguments":{"message":"` + message + `"}}`
 }
 
 // echo makes a call that must run at once.
 func (c *client) echo() error {
 	message := newMessage()
-	r, err := c.callEcho(message)
-	if err != nil {
+	if err := c.begin("tools/call", c.echoParams(message)); err != nil {
 		return err
 	}
-	return r.echoes(message)
-}
-
-// echoes returns an error unless r is the upstream's answer to message.
-func (r *result) echoes(message string) error {
-	if r.IsError || len(r.Content) == 0 || r.Content[0].Text != "Echo: "+message {
-		return fmt.Errorf("want the echo of %s, got: %.300s", message, encode(r))
-	}
-	return nil
+	return c.collect(held{message: message})
 }
 
 // held is a call that waits for a decision.
@@ -122,7 +113,7 @@ type held struct{ id, message string }
 // raise makes a call that must be held.
 func (c *client) raise() (held, error) {
 	message := newMessage()
-	r, err := c.callEcho(message)
+	r, err := c.request("tools/call", c.echoParams(message))
 	if err != nil {
 		return held{}, err
 	}
@@ -132,15 +123,16 @@ func (c *client) raise() (held, error) {
 	return held{r.Meta.Verdict.ApprovalID, message}, nil
 }
 
-// await asks for a held call's outcome, and collect receives it.
+// await asks for a held call's outcome.
 func (c *client) await(h held) error {
 	return c.begin("tools/call", `{"name":"overslash_call","arguments":{"approval_id":"`+h.id+`","wait_seconds":120}}`)
 }
 
+// collect receives a result, which must be the upstream's answer to the call.
 func (c *client) collect(h held) error {
 	r, err := c.finish()
-	if err != nil {
-		return err
+	if err == nil && (r.IsError || len(r.Content) == 0 || r.Content[0].Text != "Echo: "+h.message) {
+		err = fmt.Errorf("want the echo of %s, got: %.300s", h.message, encode(r))
 	}
-	return r.echoes(h.message)
+	return err
 }

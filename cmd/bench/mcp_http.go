@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -20,8 +19,8 @@ type streamable struct {
 }
 
 // mcp opens a session on a connection of its own.
-func (r *rig) mcp(ctx context.Context, address, key, tool string) (*client, error) {
-	c, err := r.dial(ctx, address, key)
+func (h *harness) mcp(ctx context.Context, address, key, tool string) (*client, error) {
+	c, err := h.dial(ctx, address, key)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +57,7 @@ func (s *streamable) readMessages() error {
 	if err != nil {
 		return err
 	}
-	if session := cmp.Or(s.session, header.Get("Mcp-Session-Id")); session != s.session {
+	if session := header.Get("Mcp-Session-Id"); s.session == "" && session != "" {
 		s.session = session
 		s.headers += "Mcp-Session-Id: " + session + "\r\n"
 	}

@@ -18,8 +18,8 @@ func (p *process) receive() ([]byte, error) {
 }
 
 // stdio starts an MCP server, and connects to it.
-func (r *rig) stdio(ctx context.Context, tool string, command []string) (*client, *process, error) {
-	p, err := r.start(ctx, command...)
+func (h *harness) stdio(ctx context.Context, tool string, command []string) (*client, *process, error) {
+	p, err := h.start(ctx, command...)
 	if err != nil {
 		return nil, nil, err
 	}

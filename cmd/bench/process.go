@@ -2,22 +2,22 @@ package main
 
 import (
 	"bufio"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/prometheus/procfs"
 )
 
 const (
-	// patience is how long anything may take before the run gives up on it.
-	patience = 2 * time.Minute
+	// timeout is how long anything may take before the run gives up on it.
+	timeout = 2 * time.Minute
 	// grace is how long a process has to end before it is killed.
 	grace = 5 * time.Second
 	// clockTick is the unit of the times in /proc, on every architecture.
@@ -35,14 +35,14 @@ type process struct {
 }
 
 // start starts a process that ends with the scenario, if not before.
-func (r *rig) start(ctx context.Context, command ...string) (*process, error) {
-	log, err := os.CreateTemp(r.dir, "stderr-")
+func (h *harness) start(ctx context.Context, command ...string) (*process, error) {
+	log, err := os.CreateTemp(h.dir, "stderr-")
 	if err != nil {
 		return nil, err
 	}
 	defer log.Close()
-	ctx, cancel := context.WithTimeout(ctx, 5*patience)
-	r.atEnd(cancel)
+	ctx, cancel := context.WithTimeout(ctx, 5*timeout)
+	h.atEnd(cancel)
 	cmd := newCommand(ctx, command...)
 	cmd.Stderr = log
 	in, inErr := cmd.StdinPipe()
@@ -58,7 +58,7 @@ func (r *rig) start(ctx context.Context, command ...string) (*process, error) {
 		cancel()
 		_ = cmd.Wait() // it was told to end, and how it did says nothing
 	})
-	r.atEnd(stop)
+	h.atEnd(stop)
 	return &process{pid: cmd.Process.Pid, in: in, out: bufio.NewReader(out), log: log.Name(), stop: stop}, nil
 }
 
@@ -101,27 +101,15 @@ type usage struct {
 
 // usage works on Linux only.
 func (p *process) usage() (usage, error) {
-	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", p.pid))
+	proc, err := procfs.NewProc(p.pid)
 	if err != nil {
 		return usage{}, err
 	}
-	// proc(5) numbers the fields from 1, and the second is a name in brackets.
-	fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
-	field := func(number int) int {
-		n, bad := strconv.Atoi(fields[number-3])
-		err = errors.Join(err, bad)
-		return n
-	}
-	u := usage{cpu: time.Duration(field(14)+field(15)) * clockTick}
-	statm, unread := os.ReadFile(fmt.Sprintf("/proc/%d/statm", p.pid))
-	if err := errors.Join(err, unread); err != nil {
-		return usage{}, err
-	}
-	var size, resident, mapped float64
-	_, err = fmt.Sscan(string(statm), &size, &resident, &mapped)
+	stat, statErr := proc.Stat()
+	pages, pagesErr := proc.Statm()
 	page := float64(os.Getpagesize()) / 1e6
-	u.resident, u.mapped = resident*page, mapped*page
-	return u, err
+	cpu := time.Duration(stat.UTime+stat.STime) * clockTick //nolint:gosec // far from overflowing
+	return usage{cpu, float64(pages.Resident) * page, float64(pages.Shared) * page}, errors.Join(statErr, pagesErr)
 }
 
 // cpu returns the processor time used so far, or zero where that cannot be known.

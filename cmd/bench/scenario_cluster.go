@@ -14,19 +14,19 @@ import (
 // oneAgainstThree gives the same work to one node and to three, each set with a schema
 // of its own. The nodes all run here, so it shows what sharing a database costs them,
 // and not what more machines would add.
-func oneAgainstThree(ctx context.Context, r *rig) ([]row, error) {
-	if r.postgres == "" {
+func oneAgainstThree(ctx context.Context, h *harness) ([]row, error) {
+	if h.postgres == "" {
 		return []row{{name: "not run", figure: "no --postgres"}}, nil
 	}
-	oneWrites, oneCycles, err := r.cluster(ctx, "1 node", 1)
+	oneWrites, oneCycles, err := h.cluster(ctx, "1 node", 1)
 	if err != nil {
 		return nil, err
 	}
-	threeWrites, threeCycles, err := r.cluster(ctx, "3 nodes", 3)
+	threeWrites, threeCycles, err := h.cluster(ctx, "3 nodes", 3)
 	if err != nil {
 		return nil, err
 	}
-	if err := cycleTurns(r).interleave(ctx, oneWrites, threeWrites, oneCycles, threeCycles); err != nil {
+	if err := cycleTurns(h).interleave(ctx, oneWrites, threeWrites, oneCycles, threeCycles); err != nil {
 		return nil, err
 	}
 	compare := func(one, three *path) []row {
@@ -35,12 +35,12 @@ func oneAgainstThree(ctx context.Context, r *rig) ([]row, error) {
 	return append(compare(oneWrites, threeWrites), compare(oneCycles, threeCycles)...), nil
 }
 
-func (r *rig) cluster(ctx context.Context, name string, size int) (writes, cycles *path, err error) {
-	database, err := r.newSchema(ctx)
+func (h *harness) cluster(ctx context.Context, name string, size int) (writes, cycles *path, err error) {
+	database, err := h.newSchema(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	g, err := r.newGateway(ctx, permissions.Write, database)
+	g, err := h.newGateway(ctx, permissions.Write, database)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -50,26 +50,26 @@ func (r *rig) cluster(ctx context.Context, name string, size int) (writes, cycle
 			return nil, nil, err
 		}
 	}
-	if writes, err = r.allowedCalls(ctx, "allowed write, "+name, g.ownerKey, nodes...); err != nil {
+	if writes, err = h.allowedCalls(ctx, "allowed write, "+name, nodes...); err != nil {
 		return nil, nil, err
 	}
-	cycles, err = r.cycles(ctx, "raise, approve, execute, "+name, g.ownerKey, nodes...)
+	cycles, err = h.cycles(ctx, "raise, approve, execute, "+name, nodes...)
 	return writes, cycles, err
 }
 
 // newSchema returns the URL of an empty schema, which is dropped when the scenario ends.
-func (r *rig) newSchema(ctx context.Context) (string, error) {
-	location, err := url.Parse(r.postgres)
+func (h *harness) newSchema(ctx context.Context) (string, error) {
+	location, err := url.Parse(h.postgres)
 	if err != nil {
 		return "", fmt.Errorf("--postgres: %w", err)
 	}
-	db, err := pgx.Connect(ctx, r.postgres)
+	db, err := pgx.Connect(ctx, h.postgres)
 	if err != nil {
 		return "", err
 	}
 	schema := "overslash_bench_" + ids.New()
-	r.atEnd(func() {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+	h.atEnd(func() {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
 		defer cancel()
 		_, _ = db.Exec(ctx, "DROP SCHEMA IF EXISTS "+schema+" CASCADE") // if it stays, its name says what it was
 		_ = db.Close(ctx)

@@ -10,21 +10,21 @@ import (
 
 // approvalCycles has each agent raise a call over MCP, its user allow that over REST,
 // and the agent collect the upstream's result, again and again.
-func approvalCycles(ctx context.Context, r *rig) ([]row, error) {
-	g, n, err := r.newNode(ctx, permissions.Write)
+func approvalCycles(ctx context.Context, h *harness) ([]row, error) {
+	n, err := h.newNode(ctx, permissions.Write)
 	if err != nil {
 		return nil, err
 	}
-	cycles, err := r.cycles(ctx, "raise, approve, execute", g.ownerKey, n)
+	cycles, err := h.cycles(ctx, "raise, approve, execute", n)
 	if err != nil {
 		return nil, err
 	}
 	cycles.process = n.process
-	commits, err := r.syncedCommits(ctx)
+	commits, err := h.syncedCommits(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if err := cycleTurns(r).interleave(ctx, commits, cycles); err != nil {
+	if err := cycleTurns(h).interleave(ctx, commits, cycles); err != nil {
 		return nil, err
 	}
 	share := cycles.rate() / commits.rate()
@@ -34,20 +34,20 @@ func approvalCycles(ctx context.Context, r *rig) ([]row, error) {
 	}, nil
 }
 
-func cycleTurns(r *rig) schedule {
-	return sized(r, schedule{warmUp: 2, rounds: 8, count: 1, length: 600 * time.Millisecond}, schedule{rounds: 2, count: 2})
+func cycleTurns(h *harness) schedule {
+	return sized(h, schedule{warmUp: 2, rounds: 8, count: 1, length: 600 * time.Millisecond}, schedule{rounds: 2, count: 2})
 }
 
-// cycles adds a crowd of agents, spread over the nodes. With several nodes, each call
+// cycles adds the agents, spread over the nodes. With several nodes, each call
 // is allowed on another than the one that raised it.
-func (r *rig) cycles(ctx context.Context, name, ownerKey string, nodes ...node) (*path, error) {
+func (h *harness) cycles(ctx context.Context, name string, nodes ...node) (*path, error) {
 	p := newPath(name, nil)
-	for i := range crowd {
-		user, err := r.signIn(ctx, nodes[(i+1)%len(nodes)], ownerKey)
+	for i := range concurrency {
+		user, err := nodes[(i+1)%len(nodes)].signIn(ctx, nodes[0].ownerKey)
 		if err != nil {
 			return nil, err
 		}
-		agent, err := r.newAgent(ctx, user, nodes[i%len(nodes)], fmt.Sprint("agent", i))
+		agent, err := h.newAgent(ctx, user, nodes[i%len(nodes)], fmt.Sprint("agent", i))
 		if err != nil {
 			return nil, err
 		}

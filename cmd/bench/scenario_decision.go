@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -38,13 +39,10 @@ type engine func(action, file string) func() permissions.Effect
 
 // decisionAlone puts the same questions to both engines, in this process, and holds
 // both to the same answers. Rules and requests are built outside the time.
-func decisionAlone(ctx context.Context, r *rig) ([]row, error) {
-	ours, err := ourEngine()
-	if err != nil {
-		return nil, err
-	}
-	theirs, err := cedarEngine()
-	if err != nil {
+func decisionAlone(ctx context.Context, h *harness) ([]row, error) {
+	ours, ourErr := ourEngine()
+	theirs, theirErr := cedarEngine()
+	if err := errors.Join(ourErr, theirErr); err != nil {
 		return nil, err
 	}
 	var rows []row
@@ -58,7 +56,7 @@ func decisionAlone(ctx context.Context, r *rig) ([]row, error) {
 	} {
 		peer := newPath("cedar-go, "+string(q.want), nil, batched(theirs("write_file", q.file), q.want))
 		own := newPath("overslash, "+string(q.want), nil, batched(ours("write_file", q.file), q.want))
-		if err := sized(r, schedule{warmUp: 2, rounds: 50, count: 20}, schedule{rounds: 2, count: 2}).interleave(ctx, peer, own); err != nil {
+		if err := sized(h, schedule{warmUp: 2, rounds: 50, count: 20}, schedule{rounds: 2, count: 2}).interleave(ctx, peer, own); err != nil {
 			return nil, err
 		}
 		share := own.against(peer.sample)

@@ -12,35 +12,35 @@ import (
 )
 
 const (
-	// crowd is how many clients or agents work at once.
-	crowd           = 16
+	// concurrency is how many clients or agents work at once.
+	concurrency     = 16
 	portPlaceholder = "{port}"
 )
 
 // allowedOverHTTP has each client call echo as fast as it is answered, with a session
 // and a connection of its own. The target is set against the fastest peer.
-func allowedOverHTTP(ctx context.Context, r *rig) ([]row, error) {
+func allowedOverHTTP(ctx context.Context, h *harness) ([]row, error) {
 	var peers, ours []*path
-	for _, command := range r.httpPeers {
-		p, err := r.httpPeer(ctx, command)
+	for _, command := range h.httpPeers {
+		p, err := h.httpPeer(ctx, command)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", peerName(command), err)
 		}
 		peers = append(peers, p)
 	}
 	for _, risk := range []permissions.Risk{permissions.Read, permissions.Write} {
-		g, n, err := r.newNode(ctx, risk)
+		n, err := h.newNode(ctx, risk)
 		if err != nil {
 			return nil, err
 		}
-		p, err := r.allowedCalls(ctx, "allowed "+string(risk), g.ownerKey, n)
+		p, err := h.allowedCalls(ctx, "allowed "+string(risk), n)
 		if err != nil {
 			return nil, err
 		}
 		p.process = n.process
 		ours = append(ours, p)
 	}
-	turns := sized(r, schedule{warmUp: 5, rounds: 10, count: 1, length: 400 * time.Millisecond}, schedule{warmUp: 1, rounds: 2, count: 5})
+	turns := sized(h, schedule{warmUp: 5, rounds: 10, count: 1, length: 400 * time.Millisecond}, schedule{warmUp: 1, rounds: 2, count: 5})
 	if err := turns.interleave(ctx, append(peers, ours...)...); err != nil {
 		return nil, err
 	}
@@ -60,16 +60,16 @@ func allowedOverHTTP(ctx context.Context, r *rig) ([]row, error) {
 	return rows, nil
 }
 
-// allowedCalls adds a crowd of agents with a rule for echo, spread over the nodes.
-func (r *rig) allowedCalls(ctx context.Context, name, ownerKey string, nodes ...node) (*path, error) {
-	user, err := r.signIn(ctx, nodes[0], ownerKey)
+// allowedCalls adds the agents, each with a rule for echo, spread over the nodes.
+func (h *harness) allowedCalls(ctx context.Context, name string, nodes ...node) (*path, error) {
+	user, err := nodes[0].signIn(ctx, nodes[0].ownerKey)
 	if err != nil {
 		return nil, err
 	}
 	p := newPath(name, nil)
-	for i := range crowd {
+	for i := range concurrency {
 		agent := fmt.Sprint("trusted", i)
-		c, err := r.newAgent(ctx, user, nodes[i%len(nodes)], agent)
+		c, err := h.newAgent(ctx, user, nodes[i%len(nodes)], agent)
 		if err != nil {
 			return nil, err
 		}
@@ -82,15 +82,15 @@ func (r *rig) allowedCalls(ctx context.Context, name, ownerKey string, nodes ...
 }
 
 // newAgent adds an agent with no rules, and connects it to a node.
-func (r *rig) newAgent(ctx context.Context, user *conn, n node, name string) (*client, error) {
+func (h *harness) newAgent(ctx context.Context, user *conn, n node, name string) (*client, error) {
 	agent, err := user.addAgent(name, owner)
 	if err != nil {
 		return nil, err
 	}
-	return r.mcp(ctx, n.address, agent.Key, nativeEcho)
+	return h.mcp(ctx, n.address, agent.Key, nativeEcho)
 }
 
-func (r *rig) httpPeer(ctx context.Context, template []string) (*path, error) {
+func (h *harness) httpPeer(ctx context.Context, template []string) (*path, error) {
 	free, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
 	if err != nil {
 		return nil, err
@@ -103,18 +103,18 @@ func (r *rig) httpPeer(ctx context.Context, template []string) (*path, error) {
 	for _, word := range template {
 		command = append(command, strings.ReplaceAll(word, portPlaceholder, strings.TrimPrefix(address, "127.0.0.1:")))
 	}
-	proxy, err := r.start(ctx, r.inFront(command...)...)
+	proxy, err := h.start(ctx, h.inFront(command...)...)
 	if err != nil {
 		return nil, err
 	}
-	running, ended := context.WithTimeout(ctx, patience)
+	running, ended := context.WithTimeout(ctx, timeout)
 	defer ended()
 	go func() {
 		defer ended()
 		_, _ = io.Copy(io.Discard, proxy.out)
 	}()
 	for {
-		if _, err = r.dial(running, address, ""); err == nil {
+		if _, err = h.dial(running, address, ""); err == nil {
 			break
 		}
 		if pause(running, 20*time.Millisecond) != nil {
@@ -123,8 +123,8 @@ func (r *rig) httpPeer(ctx context.Context, template []string) (*path, error) {
 	}
 
 	p := newPath(peerName(template), proxy)
-	for range crowd {
-		c, err := r.mcp(ctx, address, "", "echo")
+	for range concurrency {
+		c, err := h.mcp(ctx, address, "", "echo")
 		if err != nil {
 			return nil, proxy.explain(err)
 		}

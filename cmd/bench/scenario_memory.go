@@ -11,28 +11,24 @@ import (
 // residentMemory reads a node's resident size, without its upstream's: once after a
 // single call, and again while calls wait. Each of those has an approval, a session and
 // a connection of its own. All are then allowed, and their results show that they waited.
-func residentMemory(ctx context.Context, r *rig) ([]row, error) {
-	g, n, err := r.newNode(ctx, permissions.Write)
+func residentMemory(ctx context.Context, h *harness) ([]row, error) {
+	n, user, err := h.newSignedInNode(ctx)
 	if err != nil {
 		return nil, err
 	}
-	user, err := r.signIn(ctx, n, g.ownerKey)
-	if err != nil {
-		return nil, err
-	}
-	first, err := r.newAgent(ctx, user, n, "first")
+	first, err := h.newAgent(ctx, user, n, "first")
 	if err != nil {
 		return nil, err
 	}
 	if err := cycle(first, user); err != nil {
 		return nil, err
 	}
-	idle, err := r.atRest(ctx, n.process)
+	idle, err := h.atRest(ctx, n.process)
 	if err != nil {
 		return nil, err
 	}
 
-	waiters, err := r.raiseMany(ctx, user, n, sized(r, 250, 2), 20)
+	waiters, err := h.raiseMany(ctx, user, n, sized(h, 250, 2), 20)
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +37,7 @@ func residentMemory(ctx context.Context, r *rig) ([]row, error) {
 			return nil, err
 		}
 	}
-	busy, err := r.atRest(ctx, n.process)
+	busy, err := h.atRest(ctx, n.process)
 	if err != nil {
 		return nil, err
 	}
@@ -55,21 +51,21 @@ func residentMemory(ctx context.Context, r *rig) ([]row, error) {
 			return nil, err
 		}
 	}
-	piped, err := r.waitOverStdio(ctx, len(waiters))
+	piped, err := h.waitOverStdio(ctx, len(waiters))
 	calls := fmt.Sprintf("%d waiting calls", len(waiters))
 	return []row{idle.row("idle node", 40), busy.row(calls+", over HTTP", 250), piped.row(calls+", over stdio", 250)}, err
 }
 
 // waitOverStdio has one client of a stdio node wait for many calls at once.
-func (r *rig) waitOverStdio(ctx context.Context, count int) (usage, error) {
-	g, other, err := r.newNode(ctx, permissions.Write)
+func (h *harness) waitOverStdio(ctx context.Context, count int) (usage, error) {
+	other, err := h.newNode(ctx, permissions.Write)
 	if err != nil {
 		return usage{}, err
 	}
-	if err := g.raiseMaxPending(count); err != nil {
+	if err := other.raiseMaxPending(count); err != nil {
 		return usage{}, err
 	}
-	agent, p, err := r.stdio(ctx, nativeEcho, g.command("stdio"))
+	agent, p, err := h.stdio(ctx, nativeEcho, other.command("stdio"))
 	if err != nil {
 		return usage{}, err
 	}
@@ -85,11 +81,11 @@ func (r *rig) waitOverStdio(ctx context.Context, count int) (usage, error) {
 			return usage{}, err
 		}
 	}
-	user, err := r.signIn(ctx, other, g.ownerKey)
+	user, err := other.signIn(ctx, other.ownerKey)
 	if err != nil {
 		return usage{}, err
 	}
-	busy, err := r.atRest(ctx, p)
+	busy, err := h.atRest(ctx, p)
 	for i := 0; err == nil && i < count; i++ {
 		agent.lastID = first + i
 		if err = user.approve(calls[i]); err == nil {
@@ -109,7 +105,7 @@ type waiter struct {
 	call held
 }
 
-func (r *rig) raiseMany(ctx context.Context, user *conn, n node, agents, callsEach int) ([]waiter, error) {
+func (h *harness) raiseMany(ctx context.Context, user *conn, n node, agents, callsEach int) ([]waiter, error) {
 	var waiters []waiter
 	for i := range agents {
 		agent, err := user.addAgent(fmt.Sprint("agent", i), owner)
@@ -117,7 +113,7 @@ func (r *rig) raiseMany(ctx context.Context, user *conn, n node, agents, callsEa
 			return nil, err
 		}
 		for range callsEach {
-			c, err := r.mcp(ctx, n.address, agent.Key, nativeEcho)
+			c, err := h.mcp(ctx, n.address, agent.Key, nativeEcho)
 			if err != nil {
 				return nil, err
 			}
@@ -133,8 +129,8 @@ func (r *rig) raiseMany(ctx context.Context, user *conn, n node, agents, callsEa
 
 // atRest returns the usage once the process has dealt with all that it was sent, and has
 // then had a rest, in which a node gives back what it has stopped using.
-func (r *rig) atRest(ctx context.Context, p *process) (usage, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (h *harness) atRest(ctx context.Context, p *process) (usage, error) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	for {
 		used, err := p.cpuOver(ctx, 500*time.Millisecond)
@@ -145,7 +141,7 @@ func (r *rig) atRest(ctx context.Context, p *process) (usage, error) {
 			break
 		}
 	}
-	if err := pause(ctx, sized(r, 3*time.Second, 0)); err != nil {
+	if err := pause(ctx, sized(h, 3*time.Second, 0)); err != nil {
 		return usage{}, err
 	}
 	return p.usage()

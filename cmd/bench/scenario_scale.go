@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -13,21 +14,21 @@ import (
 const pageSize = 50
 
 // fullAgainstEmpty does the same work over HTTP on two nodes. Both stores have a
-// planner, its worker, and enough of the worker's calls to fill a page; one has the
-// bulk of fill as well.
-func fullAgainstEmpty(ctx context.Context, r *rig) ([]row, error) {
-	size := sized(r, bulk{agents: 10_000, rules: 100_000, approvals: 1_000_000}, bulk{agents: 100, rules: 1000, approvals: 2000})
-	full, err := r.storePaths(ctx, size) // first, or idle connections to the other could time out
+// planner, its worker, and enough of the worker's calls to fill a page; one has what
+// fill adds as well.
+func fullAgainstEmpty(ctx context.Context, h *harness) ([]row, error) {
+	size := sized(h, storeSize{agents: 10_000, rules: 100_000, approvals: 1_000_000}, storeSize{agents: 100, rules: 1000, approvals: 2000})
+	full, err := h.storePaths(ctx, size) // first, or idle connections to the other could time out
 	if err != nil {
 		return nil, err
 	}
-	empty, err := r.storePaths(ctx, bulk{})
+	empty, err := h.storePaths(ctx, storeSize{})
 	if err != nil {
 		return nil, err
 	}
 	rows := []row{{name: "the full store", figure: fmt.Sprintf("%d agents, %d rules, %d past approvals", size.agents, size.rules, size.approvals)}}
 	for i, base := range empty {
-		if err := sized(r, schedule{warmUp: 2, rounds: 20, count: 8}, schedule{rounds: 2, count: 2}).interleave(ctx, base, full[i]); err != nil {
+		if err := sized(h, schedule{warmUp: 2, rounds: 20, count: 8}, schedule{rounds: 2, count: 2}).interleave(ctx, base, full[i]); err != nil {
 			return nil, err
 		}
 		base.name, full[i].name = base.name+", empty", base.name+", full"
@@ -38,31 +39,30 @@ func fullAgainstEmpty(ctx context.Context, r *rig) ([]row, error) {
 }
 
 // storePaths makes a store of a size, and returns what is timed on it.
-func (r *rig) storePaths(ctx context.Context, size bulk) ([]*path, error) {
-	g, n, err := r.newNode(ctx, permissions.Write)
+func (h *harness) storePaths(ctx context.Context, size storeSize) ([]*path, error) {
+	n, user, err := h.newSignedInNode(ctx)
 	if err != nil {
 		return nil, err
 	}
-	planner, worker, err := r.seed(ctx, g, n)
+	planner, worker, err := h.seed(ctx, n, user)
 	if err != nil {
 		return nil, err
 	}
 	n.stop()
-	if err := g.fill(ctx, size, worker.ID); err != nil {
+	if err := n.fill(ctx, size, worker.ID); err != nil {
 		return nil, err
 	}
-	if n, err = g.serve(ctx); err != nil {
+	if n, err = n.serve(ctx); err != nil {
 		return nil, err
 	}
-	user, err := r.signIn(ctx, n, g.ownerKey)
+	if user, err = n.signIn(ctx, n.ownerKey); err != nil {
+		return nil, err
+	}
+	supervisor, err := n.signIn(ctx, planner.Key)
 	if err != nil {
 		return nil, err
 	}
-	supervisor, err := r.signIn(ctx, n, planner.Key)
-	if err != nil {
-		return nil, err
-	}
-	agent, err := r.mcp(ctx, n.address, worker.Key, nativeEcho)
+	agent, err := h.mcp(ctx, n.address, worker.Key, nativeEcho)
 	if err != nil {
 		return nil, err
 	}
@@ -86,26 +86,17 @@ func (r *rig) storePaths(ctx context.Context, size bulk) ([]*path, error) {
 
 // seed adds a planner who may echo anything, and a worker who may on a few topics. It
 // has one call of the worker's run, as the model for those of the past.
-func (r *rig) seed(ctx context.Context, g *gateway, n node) (planner, worker issued, err error) {
-	user, err := r.signIn(ctx, n, g.ownerKey)
+func (h *harness) seed(ctx context.Context, n node, user *conn) (planner, worker issued, err error) {
+	planner, plannerErr := user.addAgent("planner", owner)
+	worker, workerErr := user.addAgent("worker", "planner")
+	err = cmp.Or(plannerErr, workerErr, user.addRule("planner", service+":echo:*"))
+	for i := range rulesEach {
+		err = cmp.Or(err, user.addRule("worker", fmt.Sprintf("%s:echo:topic%d/*", service, i)))
+	}
 	if err != nil {
 		return planner, worker, err
 	}
-	if planner, err = user.addAgent("planner", owner); err != nil {
-		return planner, worker, err
-	}
-	if worker, err = user.addAgent("worker", "planner"); err != nil {
-		return planner, worker, err
-	}
-	if err := user.addRule("planner", service+":echo:*"); err != nil {
-		return planner, worker, err
-	}
-	for i := range rulesEach {
-		if err := user.addRule("worker", fmt.Sprintf("%s:echo:topic%d/*", service, i)); err != nil {
-			return planner, worker, err
-		}
-	}
-	agent, err := r.mcp(ctx, n.address, worker.Key, nativeEcho)
+	agent, err := h.mcp(ctx, n.address, worker.Key, nativeEcho)
 	if err != nil {
 		return planner, worker, err
 	}

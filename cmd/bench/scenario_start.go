@@ -12,18 +12,15 @@ import (
 
 // startUp times new processes on a home that exists: an MCP server until it answers
 // initialize, and a hook until it has allowed a command and exited.
-func startUp(ctx context.Context, r *rig) ([]row, error) {
-	g, err := r.newGateway(ctx, permissions.Read, "")
+func startUp(ctx context.Context, h *harness) ([]row, error) {
+	g, err := h.newGatewayWithRule(ctx, permissions.Read, "coder", "claude_code:Bash:git status")
 	if err != nil {
 		return nil, err
 	}
-	if err := g.addTrusted(ctx, "coder", "claude_code:Bash:git status"); err != nil {
-		return nil, err
-	}
-	upstream := newPath("server-everything", nil, r.firstReply(ctx, "echo", r.upstream))
-	stdio := newPath("overslash stdio", nil, r.firstReply(ctx, nativeEcho, g.command("stdio")))
+	upstream := newPath("server-everything", nil, h.firstReply(ctx, "echo", h.upstream))
+	stdio := newPath("overslash stdio", nil, h.firstReply(ctx, nativeEcho, g.command("stdio")))
 	hook := newPath("overslash hook", nil, timed(func() error { return g.hook(ctx, "coder", "git status") }))
-	if err := sized(r, schedule{warmUp: 1, rounds: 12, count: 1}, schedule{rounds: 1, count: 1}).interleave(ctx, upstream, stdio, hook); err != nil {
+	if err := sized(h, schedule{warmUp: 1, rounds: 12, count: 1}, schedule{rounds: 1, count: 1}).interleave(ctx, upstream, stdio, hook); err != nil {
 		return nil, err
 	}
 	rows := []row{upstream.row("")}
@@ -35,10 +32,10 @@ func startUp(ctx context.Context, r *rig) ([]row, error) {
 }
 
 // firstReply also makes a call, outside the time, to show that the server works.
-func (r *rig) firstReply(ctx context.Context, tool string, command []string) operation {
+func (h *harness) firstReply(ctx context.Context, tool string, command []string) operation {
 	return func() (time.Duration, error) {
 		start := time.Now()
-		c, p, err := r.stdio(ctx, tool, command)
+		c, p, err := h.stdio(ctx, tool, command)
 		took := time.Since(start)
 		if err != nil {
 			return 0, err

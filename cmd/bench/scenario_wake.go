@@ -4,24 +4,18 @@ import (
 	"context"
 	"fmt"
 	"time"
-
-	"overslash/permissions"
 )
 
 // wakeAndIdle has an agent wait on a stdio node, while its user allows the call on
 // another node. The time runs from the sending of the decision, so it includes the
 // commits of the decision, the claim and the result, and the upstream's work. The
 // stdio node is then left alone, to show that it does not owe its speed to polling.
-func wakeAndIdle(ctx context.Context, r *rig) ([]row, error) {
-	g, other, err := r.newNode(ctx, permissions.Write)
+func wakeAndIdle(ctx context.Context, h *harness) ([]row, error) {
+	other, user, err := h.newSignedInNode(ctx)
 	if err != nil {
 		return nil, err
 	}
-	user, err := r.signIn(ctx, other, g.ownerKey)
-	if err != nil {
-		return nil, err
-	}
-	agent, waiter, err := r.stdio(ctx, nativeEcho, g.command("stdio"))
+	agent, waiter, err := h.stdio(ctx, nativeEcho, other.command("stdio"))
 	if err != nil {
 		return nil, err
 	}
@@ -41,12 +35,12 @@ func wakeAndIdle(ctx context.Context, r *rig) ([]row, error) {
 			return agent.collect(call)
 		})()
 	})
-	if err := sized(r, schedule{warmUp: 1, rounds: 10, count: 50}, schedule{rounds: 1, count: 5}).interleave(ctx, wake); err != nil {
+	if err := sized(h, schedule{warmUp: 1, rounds: 10, count: 50}, schedule{rounds: 1, count: 5}).interleave(ctx, wake); err != nil {
 		return nil, err
 	}
 
 	other.stop()
-	window := sized(r, 10*time.Second, 200*time.Millisecond)
+	window := sized(h, 10*time.Second, 200*time.Millisecond)
 	used, err := waiter.cpuOver(ctx, window)
 	if err != nil {
 		return nil, err

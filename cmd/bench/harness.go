@@ -13,8 +13,8 @@ import (
 
 var errNoUpstream = errors.New("the upstream needs Node, and: npm ci --prefix e2e/node")
 
-// rig is what the scenarios share.
-type rig struct {
+// harness is what the scenarios share.
+type harness struct {
 	options
 	// dir holds the homes, and so decides which disk is synced.
 	dir string
@@ -23,7 +23,7 @@ type rig struct {
 	cleanups []func()
 }
 
-func newRig(ctx context.Context, o options, dir string) (*rig, error) {
+func newHarness(ctx context.Context, o options, dir string) (*harness, error) {
 	module, err := output(exec.CommandContext(ctx, "go", "list", "-m", "-f", "{{.Dir}}", "overslash"))
 	if err != nil {
 		return nil, fmt.Errorf("run this in the checkout: %w", err)
@@ -38,29 +38,29 @@ func newRig(ctx context.Context, o options, dir string) (*rig, error) {
 		o.binary = filepath.Join(dir, "overslash")
 		_, err = output(exec.CommandContext(ctx, "go", "build", "-o", o.binary, checkout)) //nolint:gosec // our own module
 	}
-	return &rig{options: o, dir: dir, upstream: []string{node, server, "stdio"}}, err
+	return &harness{options: o, dir: dir, upstream: []string{node, server, "stdio"}}, err
 }
 
 // sized chooses between a full run's size and that of --quick.
-func sized[T any](r *rig, full, quick T) T {
-	if r.quick {
+func sized[T any](h *harness, full, quick T) T {
+	if h.quick {
 		return quick
 	}
 	return full
 }
 
 // atEnd has fn called when the scenario ends, in the order of deferred calls.
-func (r *rig) atEnd(fn func()) { r.cleanups = append(r.cleanups, fn) }
+func (h *harness) atEnd(fn func()) { h.cleanups = append(h.cleanups, fn) }
 
-func (r *rig) clear() {
-	for _, fn := range slices.Backward(r.cleanups) {
+func (h *harness) clear() {
+	for _, fn := range slices.Backward(h.cleanups) {
 		fn()
 	}
-	r.cleanups = nil
+	h.cleanups = nil
 }
 
 // inFront returns the command line of a proxy in front of the upstream.
-func (r *rig) inFront(proxy ...string) []string { return slices.Concat(proxy, r.upstream) }
+func (h *harness) inFront(proxy ...string) []string { return slices.Concat(proxy, h.upstream) }
 
 // peerName shortens a command line to a row's name.
 func peerName(command []string) string {
