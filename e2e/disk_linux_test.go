@@ -17,7 +17,7 @@ func (p *process) fillDisk() (free func()) {
 	return func() { p.limit(unix.RLIMIT_FSIZE, unix.RLIM_INFINITY) }
 }
 
-func TestAFullDiskStopsCallsAndDecisionsUntilThereIsRoom(t *testing.T) {
+func TestAFullDiskStopsCallsAndDecisionsUntilThereIsSpace(t *testing.T) {
 	t.Parallel()
 	s := newServed(t, "")
 	id := s.hold("/a")
@@ -57,7 +57,7 @@ func TestAFullDiskStopsReadsAndLosesTheEventOfNoCallThatRan(t *testing.T) {
 	equal(t, "the ends of writes in the log", s.logged("call.executed"), 1)
 }
 
-func TestAnExecutionThatEndsOnAFullDiskIsRecordedOnceThereIsRoom(t *testing.T) {
+func TestAnExecutionThatEndsOnAFullDiskIsRecordedOnceThereIsSpace(t *testing.T) {
 	t.Parallel()
 	s := newServed(t, "")
 	arrived, id := s.upstream.Hold("write_file"), s.hold("/a")

@@ -23,8 +23,8 @@ const (
 	nearlyFull = 8<<20 - 1024
 )
 
-// crowd is how many of each request are sent at once, on each route.
-var crowd = testkit.Sized(4, 1)
+// concurrency is how many of each request are sent at once, on each route.
+var concurrency = testkit.Sized(4, 1)
 
 // limit sets a soft limit on a process.
 func (p *process) limit(resource int, value uint64) {
@@ -186,7 +186,7 @@ func TestWorstCaseCallsAreRefusedOrHeldInBoundedMemory(t *testing.T) {
 			s.run("rule", "add", "bot", "files:fetch:example.com", "--deny")
 			check := s.node.capMemory()
 			action, params, want := build()
-			s.bot.onEveryRoute(crowd, action, params, want)
+			s.bot.onEveryRoute(concurrency, action, params, want)
 			check()
 			s.upstream.WantCalls(t, 0)
 		})
@@ -203,7 +203,7 @@ func TestWorstCaseEnvelopesAreAnsweredInBoundedMemory(t *testing.T) {
 		rpc("tools/list", `{"_meta":{"io.modelcontextprotocol/clientCapabilities":`+capabilities+`}}`): "overslash_call",
 	} {
 		var wg sync.WaitGroup
-		for range 2 * crowd {
+		for range 2 * concurrency {
 			wg.Go(func() { s.bot.postExpecting("/mcp", body, want) })
 		}
 		wg.Wait()
@@ -217,7 +217,7 @@ func TestAFloodOfLargeLinesOnStdioTakesBoundedMemory(t *testing.T) {
 	check := c.capMemory()
 	params := `{"name":"files__run","arguments":{"command":"` + filled("a;", 4000) + `","padding":"` + filled("x", nearlyFull-4000) + `"}}`
 	var replies []pending
-	for range 10 * crowd {
+	for range 10 * concurrency {
 		replies = append(replies, pending{c, c.request("tools/call", params)})
 	}
 	for _, reply := range replies {

@@ -11,10 +11,10 @@ import (
 	"overslash/internal/testkit"
 )
 
-// turnstile stands between an upstream and its children, and lets them through
+// barrier stands between an upstream and its children, and lets them through
 // in groups of the given sizes: none of a group until all of it has arrived.
 // It returns the command that starts such a child.
-func turnstile(t *testing.T, upstream *testkit.Upstream, groups ...int) []string {
+func barrier(t *testing.T, upstream *testkit.Upstream, groups ...int) []string {
 	t.Helper()
 	command := upstream.Command()
 	listener, behind := listen(t), command[len(command)-1]
@@ -44,11 +44,11 @@ func turnstile(t *testing.T, upstream *testkit.Upstream, groups ...int) []string
 }
 
 // A process connects to the upstream after it has seen the execution pending, and
-// before it claims it. So once all are at the turnstile, only the claim can stop them.
+// before it claims it. So once all are at the barrier, only the claim can stop them.
 func TestFiftyRacingClaimsMakeOneUpstreamCall(t *testing.T) {
 	const commands, nodes = 50, 3
 	upstream := testkit.NewUpstream(t)
-	g := newGateway(t, service("files", turnstile(t, upstream, 1, commands+nodes)...))
+	g := newGateway(t, service("files", barrier(t, upstream, 1, commands+nodes)...))
 	raiser := g.stdio()
 	g.run("agent", "set", "default", "--auto-call=false")
 	id := raiser.hold(g.path("a")).ID

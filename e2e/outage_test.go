@@ -67,7 +67,7 @@ func TestDecisionThatCannotBeLookedUpHasAnUnknownOutcome(t *testing.T) {
 
 func TestNodeIsNotReadyWhileItsDatabaseTakesNoWrites(t *testing.T) {
 	t.Parallel()
-	for cause, setting := range map[string]struct{ name, broken, mended string }{
+	for cause, setting := range map[string]struct{ name, broken, restored string }{
 		"read-only":           {"default_transaction_read_only", "on", "off"},
 		"synchronous standby": {"synchronous_standby_names", "gone", ""},
 	} {
@@ -81,7 +81,7 @@ func TestNodeIsNotReadyWhileItsDatabaseTakesNoWrites(t *testing.T) {
 			s.resolve(id, "allow").is(t, http.StatusServiceUnavailable, `"unavailable"`, cause)
 			s.upstream.WantCalls(t, 0)
 
-			server.Set(t, setting.name, setting.mended)
+			server.Set(t, setting.name, setting.restored)
 			s.awaitReadiness("ok")
 			s.resolve(id, "allow").is(t, http.StatusOK)
 			s.bot.call("write_file", `{"path":"/a"}`).is(t, http.StatusOK, "write_file done")

@@ -199,15 +199,15 @@ func (c *cluster) during(outage func()) {
 	outage()
 }
 
-// awaitMended returns once the outage under way, if any, is over.
-func (c *cluster) awaitMended() {
+// awaitRecovery returns once the outage under way, if any, is over.
+func (c *cluster) awaitRecovery() {
 	c.outage.RLock()
 	defer c.outage.RUnlock()
 }
 
 // pick returns the node in a place or, while that is down, the next one that is up.
 func (c *cluster) pick(ctx context.Context, place int) (*node, error) {
-	for ; ctx.Err() == nil; c.awaitMended() {
+	for ; ctx.Err() == nil; c.awaitRecovery() {
 		for i := range nodes {
 			if n := c.live[(place+i)%nodes].Load(); n != nil {
 				return n, nil

@@ -2,7 +2,7 @@
 // while the processes around it fail.
 //
 // A seed makes a plan of jobs and faults. The workload plays the jobs against a
-// cluster of real nodes while the faults strike it. Everything that was asked,
-// answered and run goes into a history, and the judge and the model read only that.
+// cluster of real nodes while the faults are injected. Everything that was asked,
+// answered and run goes into a history, and the checker and the model read only that.
 // docs/faults.md says how to run it.
 package faults

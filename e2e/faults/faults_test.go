@@ -11,14 +11,14 @@ func TestHeldCallsRunOnceAsApprovedThroughFaults(t *testing.T) {
 		t.Helper()
 		h.play(*approvalsFlag, newPlanner(h.seed, faultStream).faults(*killsFlag))
 		past := h.finish()
-		if wronged := judge(past); len(wronged) > 0 {
-			for _, d := range wronged[:min(len(wronged), 5)] {
+		if violating := check(past); len(violating) > 0 {
+			for _, d := range violating[:min(len(violating), 5)] {
 				t.Error(d)
 			}
-			t.Errorf("%d calls were wronged, with seed %d. The nodes' log ends:\n%s", len(wronged), h.seed, h.cluster.logTail())
+			t.Errorf("%d calls have violations, with seed %d. The nodes' log ends:\n%s", len(violating), h.seed, h.cluster.logTail())
 		}
 		t.Logf("%7v time", h.now().Round(time.Second))
-		for _, f := range figures(past, h.struck, h.postgres != nil) {
+		for _, f := range figures(past, h.injected, h.postgres != nil) {
 			if t.Logf("%7d %s", f.got, f.name); f.got < f.least {
 				t.Errorf("the run proves too little: it had %d %s, and needs %d", f.got, f.name, f.least)
 			}
@@ -33,7 +33,7 @@ type figure struct {
 	got, least int
 }
 
-func figures(h history, struck strikes, onPostgres bool) []figure {
+func figures(h history, injected faultCounts, onPostgres bool) []figure {
 	leastLost := 0
 	if onPostgres {
 		leastLost = 5
@@ -64,12 +64,12 @@ func figures(h history, struck strikes, onPostgres bool) []figure {
 		{"… … to run or cancel", lostRaces(run, cancel), 1},
 		{"… that were answered over MCP", requests(operation.answeredOverMCP), 1},
 		{"… whose result was compared", requests(func(op operation) bool { return op.result != "" }), 1},
-		{"nodes killed", struck.kills, *killsFlag},
-		{"… with a call caught under way", struck.killsMidCall, min(1, *killsFlag)},
-		{"database crashes", struck.databaseCrashes, 1},
-		{"deaths of every upstream", struck.upstreamDeaths, 1},
-		{"replacements of a node", struck.replacements, 1},
-		{"connections lost at a COMMIT", struck.lostCommits, leastLost},
+		{"nodes killed", injected.kills, *killsFlag},
+		{"… with a call caught under way", injected.killsMidCall, min(1, *killsFlag)},
+		{"database crashes", injected.databaseCrashes, 1},
+		{"deaths of every upstream", injected.upstreamDeaths, 1},
+		{"replacements of a node", injected.replacements, 1},
+		{"connections lost at a COMMIT", injected.lostCommits, leastLost},
 		{"restores", len(h.restores), 2},
 		{"… calls that were pending in them", restored(func(a approval) bool { return a.Status == pending }), 2},
 		{"… calls that were still to run in them", restored(func(a approval) bool { return a.Execution.ErrorCode == "restored" }), 2},

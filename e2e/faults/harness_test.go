@@ -14,12 +14,12 @@ import (
 
 const (
 	tool = "write_file"
-	// dawdling is long enough for other requests to find a call executing.
-	dawdling = 100 * time.Millisecond
+	// slowAnswer is long enough for other requests to find a call executing.
+	slowAnswer = 100 * time.Millisecond
 )
 
 // No deadline or cap is within a run's reach, so whatever is left open stays open,
-// for the judge to find.
+// for the checker to find.
 const config = `
 settings: {approval_ttl: 1w, execution_ttl: 1w, execution_timeout: 3s, max_pending: 100000}
 services:
@@ -43,31 +43,31 @@ type harness struct {
 	// working counts the jobs under way.
 	working sync.WaitGroup
 
-	// These belong to the test's goroutine, which is the one that strikes.
-	aim     *planner
-	struck  strikes
-	backups []backup
+	// These belong to the test's goroutine, which is the one that injects faults.
+	targets  *planner
+	injected faultCounts
+	backups  []backup
 
 	mu      sync.Mutex
 	history history
-	// jobs and snares are keyed by path. A snare receives what answers a call that isCaught.
+	// jobs and caught are keyed by path. The latter receives what answers a call that isCaught.
 	jobs   map[string]*job
-	snares map[string]chan func()
+	caught map[string]chan func()
 }
 
 // The streams of a seed.
 const (
 	jobStream = iota
 	faultStream
-	aimStream
+	targetStream
 )
 
 // newHarness starts an upstream and a cluster.
 func newHarness(t *testing.T, binary string, postgres *testkit.Postgres, seed uint64) *harness {
 	t.Helper()
 	h := &harness{
-		t: t, seed: seed, postgres: postgres, upstream: testkit.NewUpstream(t), aim: newPlanner(seed, aimStream),
-		began: time.Now(), jobs: map[string]*job{}, snares: map[string]chan func(){},
+		t: t, seed: seed, postgres: postgres, upstream: testkit.NewUpstream(t), targets: newPlanner(seed, targetStream),
+		began: time.Now(), jobs: map[string]*job{}, caught: map[string]chan func(){},
 	}
 	h.ctx, h.giveUp = context.WithCancel(t.Context())
 	h.upstream.SetTools(testkit.Tool(tool, testkit.Writes, `"path":{"type":"string"},"content":{"type":"string"}`))
@@ -88,27 +88,27 @@ func newHarness(t *testing.T, binary string, postgres *testkit.Postgres, seed ui
 
 func (h *harness) now() time.Duration { return time.Since(h.began) }
 
-// receive is the upstream: it enters a call in the ledger, and then gives it its fate.
+// receive is the upstream: it enters a call in the ledger, and then behaves as its job says.
 func (h *harness) receive(call *testkit.Call) {
 	var args arguments
-	_ = json.Unmarshal(call.Arguments, &args) // the judge reports a call that is no job's
+	_ = json.Unmarshal(call.Arguments, &args) // the checker reports a call that is no job's
 	h.mu.Lock()
-	j, snare := h.jobs[args.Path], h.snares[args.Path]
-	delete(h.snares, args.Path)
+	j, catcher := h.jobs[args.Path], h.caught[args.Path]
+	delete(h.caught, args.Path)
 	// No two answers are alike, and a float cannot hold the number.
 	text := fmt.Sprintf(`{"content":[{"type":"text","text":%s}],"isError":%t,"structuredContent":{"serial":9007199254740993%d}}`,
-		wire.Encode("wrote "+args.Content), j != nil && j.fate == fails, len(h.history.ledger))
+		wire.Encode("wrote "+args.Content), j != nil && j.behaviour == fails, len(h.history.ledger))
 	entry := arrival{raw: string(call.Arguments), path: args.Path, at: h.now()}
 	_ = entry.answer.UnmarshalJSON([]byte(text)) // it is JSON
 	h.history.ledger = append(h.history.ledger, entry)
 	h.mu.Unlock()
 
 	switch respond := func() { call.Answer(text) }; {
-	case snare != nil:
-		snare <- respond
-	case j != nil && j.fate == dawdles:
-		time.AfterFunc(dawdling, respond)
-	case j == nil || j.fate != stalls:
+	case catcher != nil:
+		catcher <- respond
+	case j != nil && j.behaviour == succeedsSlowly:
+		time.AfterFunc(slowAnswer, respond)
+	case j == nil || j.behaviour != stalls:
 		respond()
 	}
 }
@@ -130,8 +130,8 @@ func (h *harness) do(j *job, target string, r request) answer {
 	return op.answer
 }
 
-// insist repeats a request until it has a definite answer, backing off as a client would.
-func (h *harness) insist(j *job, target string, r request) answer {
+// retry repeats a request until it has a definite answer, backing off as a client would.
+func (h *harness) retry(j *job, target string, r request) answer {
 	for pause := 10 * time.Millisecond; ; pause *= 2 {
 		got := h.do(j, target, r)
 		if got.refusal != unknown && got.refusal != notDone || h.ctx.Err() != nil {
@@ -142,7 +142,7 @@ func (h *harness) insist(j *job, target string, r request) answer {
 			h.giveUp()
 			return got
 		}
-		h.cluster.awaitMended()
+		h.cluster.awaitRecovery()
 		select {
 		case <-time.After(pause):
 		case <-h.ctx.Done():

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// history is all that the judge knows. Times count from the start of the run.
+// history is all that the checker knows. Times count from the start of the run.
 type history struct {
 	operations []operation
 	ledger     []arrival

@@ -11,8 +11,8 @@ import (
 
 var (
 	seedFlag      = flag.Uint64("seed", rand.Uint64N(1e9), "the seed of the jobs and faults")
-	approvalsFlag = flag.Int("approvals", 150, "how many calls to hold, on each engine")
-	killsFlag     = flag.Int("kills", 6, "how many nodes to kill, on each engine")
+	approvalsFlag = flag.Int("approvals", testkit.Sized(150, 60), "how many calls to hold, on each engine")
+	killsFlag     = flag.Int("kills", testkit.Sized(6, 2), "how many nodes to kill, on each engine")
 )
 
 // module is the folder of the program under test.

@@ -140,7 +140,7 @@ var model = (&porcupine.NondeterministicModel{
 
 // checkOrder looks for an order of everything that happened to an approval which
 // the model allows, and in which nothing comes before what had ended when it began.
-func (d *dossier) checkOrder(a approval) {
+func (d *jobHistory) checkOrder(a approval) {
 	var timeline []porcupine.Operation
 	add := func(s step, began, ended time.Duration) {
 		timeline = append(timeline, porcupine.Operation{Input: s, Call: int64(began), Return: int64(ended)})

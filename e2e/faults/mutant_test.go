@@ -46,12 +46,12 @@ func TestHarnessCatchesAClaimWithNoGuard(t *testing.T) {
 			h.replaceNode()
 			h.working.Wait()
 		}
-		wronged := judge(h.finish())
-		i := slices.IndexFunc(wronged, func(d *dossier) bool { return d.shows(ranTwice) && d.shows(notLinearizable) })
+		violating := check(h.finish())
+		i := slices.IndexFunc(violating, func(d *jobHistory) bool { return d.shows(ranTwice) && d.shows(notLinearizable) })
 		if i < 0 {
-			t.Fatalf("no call was found both to run twice and to break the model, in %d rounds: %v", h.struck.replacements, wronged)
+			t.Fatalf("no call was found both to run twice and to break the model, in %d rounds: %v", h.injected.replacements, violating)
 		}
-		t.Logf("%d calls were wronged in %d rounds, such as:\n%s", len(wronged), h.struck.replacements, wronged[i])
+		t.Logf("%d calls have violations after %d rounds, such as:\n%s", len(violating), h.injected.replacements, violating[i])
 	})
 }
 
@@ -59,6 +59,6 @@ func hasRepeats(calls []testkit.Call) bool {
 	return len(groupBy(calls, func(c testkit.Call) string { return string(c.Arguments) })) < len(calls)
 }
 
-func (d *dossier) shows(o offence) bool {
-	return slices.ContainsFunc(d.findings, func(f finding) bool { return f.offence == o })
+func (d *jobHistory) shows(o violation) bool {
+	return slices.ContainsFunc(d.findings, func(f finding) bool { return f.violation == o })
 }

@@ -12,8 +12,8 @@ type job struct {
 	// arguments has a path that no other job has.
 	arguments
 	// auto says that its agent has auto_call_on_approve.
-	auto bool
-	fate fate
+	auto      bool
+	behaviour behaviour
 	// The requests of each list race. The early ones also race with the decisions.
 	raises, decisions, early, late []request
 	// approval is the one that it raised first, once that is known.
@@ -25,12 +25,12 @@ type arguments struct {
 	Content string `json:"content"`
 }
 
-// fate is what the upstream does with a call.
-type fate int
+// behaviour is what the upstream does with a call.
+type behaviour int
 
 const (
-	succeeds fate = iota
-	dawdles       // succeeds after a while
+	succeeds behaviour = iota
+	succeedsSlowly
 	fails
 	stalls   // never answers
 	isCaught // is handed to a fault, unanswered
@@ -108,11 +108,11 @@ func (p *planner) job() *job {
 	j := &job{arguments: p.arguments(), auto: p.percent(50)}
 	switch n := p.IntN(100); {
 	case n < 3:
-		j.fate = stalls
+		j.behaviour = stalls
 	case n < 10:
-		j.fate = fails
+		j.behaviour = fails
 	case n < 30:
-		j.fate = dawdles
+		j.behaviour = succeedsSlowly
 	}
 	j.raises = p.spread(slices.Repeat([]verb{raise}, oneOf(p, 1, 1, 2, 3))...)
 	j.decisions = p.spread(oneOf(p, []verb{allow}, []verb{allow}, []verb{allow, allow}, []verb{allow, deny}, []verb{deny, allow, allow})...)
@@ -127,12 +127,12 @@ func (p *planner) job() *job {
 	return j
 }
 
-// aimed draws a job that is raised on one node only, and is sure to be allowed.
-func (p *planner) aimed(node int, f fate) *job {
-	return &job{arguments: p.arguments(), auto: true, fate: f, raises: []request{{verb: raise, node: node}}, decisions: p.spread(allow)}
+// allowedJob draws a job that is raised on one node only, and is sure to be allowed.
+func (p *planner) allowedJob(node int, f behaviour) *job {
+	return &job{arguments: p.arguments(), auto: true, behaviour: f, raises: []request{{verb: raise, node: node}}, decisions: p.spread(allow)}
 }
 
-// fault breaks something, and returns once that is mended.
+// fault breaks something, and returns once it has recovered.
 type fault func(*harness)
 
 // faults draws the given number of kills, and the other faults in proportion.

@@ -31,8 +31,8 @@ type seal struct {
 // backUp takes a backup while the work goes on, with a call at each stage. All of them
 // run just after it.
 func (h *harness) backUp() {
-	place := h.aim.IntN(nodes)
-	waiting, unrun := h.aim.aimed(place, succeeds), h.aim.aimed(place, succeeds)
+	place := h.targets.IntN(nodes)
+	waiting, unrun := h.targets.allowedJob(place, succeeds), h.targets.allowedJob(place, succeeds)
 	unrun.auto = false
 	h.raise(waiting)
 	h.raise(unrun)
@@ -45,7 +45,7 @@ func (h *harness) backUp() {
 
 	respond()
 	h.decide(waiting)
-	h.insist(unrun, unrun.approval, request{verb: follow, node: place})
+	h.retry(unrun, unrun.approval, request{verb: follow, node: place})
 }
 
 // restore makes a copy of a backup the cluster's home, on the run's engine. It then tries
@@ -88,7 +88,7 @@ func (h *harness) restore(b *backup) restore {
 // It returns the call's path.
 func (h *harness) rememberAll(n *node, auto bool) string {
 	h.t.Helper()
-	j := &job{arguments: h.aim.arguments(), auto: auto}
+	j := &job{arguments: h.targets.arguments(), auto: auto}
 	held := testkit.Must(n.ask(h.ctx, h.keys, operation{request: request{verb: raise}, job: j}))(h.t)
 	decision := body{Resolution: "allow_remember", RememberKeys: []string{"files:" + tool + ":/jobs/*"}}
 	testkit.Check(h.t, n.rest(h.ctx, h.keys.reviewer, http.MethodPost, "/v1/approvals/"+held.ApprovalID+"/resolve", decision, new(reply)))
@@ -99,13 +99,13 @@ func (h *harness) rememberAll(n *node, auto bool) string {
 // propose has a node seal a new call.
 func (h *harness) propose(n *node) seal {
 	h.t.Helper()
-	s := seal{Tool: "files__" + tool, Arguments: h.aim.arguments()}
+	s := seal{Tool: "files__" + tool, Arguments: h.targets.arguments()}
 	call := struct {
 		Tool      string    `json:"tool"`
 		Arguments arguments `json:"arguments"`
 	}{s.Tool, s.Arguments}
 	// The node may still be recovering from the fault before.
-	for deadline := time.Now().Add(testkit.Patience); s.Data == nil; time.Sleep(dawdling / 10) {
+	for deadline := time.Now().Add(testkit.Patience); s.Data == nil; time.Sleep(slowAnswer / 10) {
 		if time.Now().After(deadline) {
 			h.t.Fatalf("a node seals no calls\n%s", h.cluster.logTail())
 		}

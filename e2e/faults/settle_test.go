@@ -78,7 +78,7 @@ func (h *harness) settle() {
 		}
 		for i, a := range open {
 			switch j := h.jobs[a.Params.Path]; {
-			case j == nil: // for the judge to report
+			case j == nil: // for the checker to report
 			case a.Status == pending:
 				h.dismiss(j, a.ID, i%nodes)
 			case !j.auto && a.Execution.TriggeredBy == "":

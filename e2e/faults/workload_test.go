@@ -24,7 +24,7 @@ func (h *harness) play(jobs int, faults []fault) {
 				h.raise(j)
 				h.decide(j)
 				<-deciding
-				h.pursue(j, j.late)
+				h.attempt(j, j.late)
 				<-open
 			})
 			// A share of the jobs comes after the last fault, too.
@@ -36,8 +36,8 @@ func (h *harness) play(jobs int, faults []fault) {
 			}
 		}
 	})
-	for strike := range due {
-		strike(h)
+	for inject := range due {
+		inject(h)
 	}
 }
 
@@ -57,17 +57,17 @@ func (h *harness) raise(j *job) {
 	h.mu.Lock()
 	h.jobs[j.Path] = j
 	h.mu.Unlock()
-	j.approval = race(j.raises, func(r request) answer { return h.insist(j, "", r) })[0].approval
+	j.approval = race(j.raises, func(r request) answer { return h.retry(j, "", r) })[0].approval
 }
 
 // decide returns once a job's approval is decided.
 func (h *harness) decide(j *job) {
-	h.working.Go(func() { h.pursue(j, j.early) })
-	race(j.decisions, func(r request) answer { return h.insist(j, j.approval, r) })
+	h.working.Go(func() { h.attempt(j, j.early) })
+	race(j.decisions, func(r request) answer { return h.retry(j, j.approval, r) })
 }
 
-// pursue makes requests about a job once each, answered or not.
-func (h *harness) pursue(j *job, requests []request) {
+// attempt makes requests about a job once each, answered or not.
+func (h *harness) attempt(j *job, requests []request) {
 	race(requests, func(r request) answer {
 		got := h.do(j, j.approval, r)
 		if got.status == undecided && got.approval != j.approval {
@@ -80,5 +80,5 @@ func (h *harness) pursue(j *job, requests []request) {
 
 // dismiss denies an approval that no job is going to decide.
 func (h *harness) dismiss(j *job, id string, node int) {
-	h.insist(j, id, request{verb: deny, node: node, reason: "dismissed"})
+	h.retry(j, id, request{verb: deny, node: node, reason: "dismissed"})
 }

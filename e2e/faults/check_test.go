@@ -7,34 +7,34 @@ import (
 	"strings"
 )
 
-// offence is a promise that was broken.
-type offence string
+// violation is a promise that was broken.
+type violation string
 
 const (
-	ranTwice        offence = "ran twice"
-	ranUnapproved   offence = "ran unapproved"
-	ranAltered      offence = "ran with other arguments"
-	lost            offence = "lost"
-	stuck           offence = "stuck"
-	misreported     offence = "misreported"
-	wrongResult     offence = "given another result"
-	abandoned       offence = "orphaned with no kill"
-	ranRestored     offence = "ran from a backup"
-	raisedTwice     offence = "raised twice"
-	unlogged        offence = "wrongly logged"
-	oddAnswer       offence = "oddly answered"
-	notLinearizable offence = "not linearizable"
+	ranTwice        violation = "ran twice"
+	ranUnapproved   violation = "ran unapproved"
+	ranAltered      violation = "ran with other arguments"
+	lost            violation = "lost"
+	stuck           violation = "stuck"
+	misreported     violation = "misreported"
+	wrongResult     violation = "given another result"
+	abandoned       violation = "orphaned with no kill"
+	ranRestored     violation = "ran from a backup"
+	raisedTwice     violation = "raised twice"
+	unlogged        violation = "wrongly logged"
+	oddAnswer       violation = "oddly answered"
+	notLinearizable violation = "not linearizable"
 )
 
-// finding is an offence against the call with the given path.
+// finding is a violation by the call with the given path.
 type finding struct {
-	offence      offence
+	violation    violation
 	path, detail string
 }
 
-// judge returns the dossiers of the jobs that were wronged.
-func judge(h history) []*dossier {
-	return slices.DeleteFunc(h.dossiers(), func(d *dossier) bool {
+// check returns the histories of the jobs that have a violation.
+func check(h history) []*jobHistory {
+	return slices.DeleteFunc(h.byJob(), func(d *jobHistory) bool {
 		d.checkLedger()
 		d.checkAnswers()
 		for _, a := range d.approvals {
@@ -50,13 +50,13 @@ func judge(h history) []*dossier {
 	})
 }
 
-func (d *dossier) find(o offence, format string, args ...any) {
+func (d *jobHistory) find(o violation, format string, args ...any) {
 	d.findings = append(d.findings, finding{o, d.path, fmt.Sprintf(format, args...)})
 }
 
 // approved returns the arguments that a client allowed, if its decision is the
 // one that stands and was not called off.
-func (d *dossier) approved() (arguments, bool) {
+func (d *jobHistory) approved() (arguments, bool) {
 	for _, op := range d.operations {
 		a, found := d.approval(op.target)
 		mayHaveWon := op.verb == allow && (op.acknowledged() || op.refusal == unknown)
@@ -71,7 +71,7 @@ func (d *dossier) approved() (arguments, bool) {
 	return arguments{}, false
 }
 
-func (d *dossier) approval(id string) (approval, bool) {
+func (d *jobHistory) approval(id string) (approval, bool) {
 	i := slices.IndexFunc(d.approvals, func(a approval) bool { return a.ID == id })
 	if i < 0 {
 		return approval{}, false
@@ -80,7 +80,7 @@ func (d *dossier) approval(id string) (approval, bool) {
 }
 
 // checkLedger holds what the upstream received against what was approved.
-func (d *dossier) checkLedger() {
+func (d *jobHistory) checkLedger() {
 	if len(d.ledger) > 1 {
 		d.find(ranTwice, "the upstream received it %d times", len(d.ledger))
 	}
@@ -98,7 +98,7 @@ func (d *dossier) checkLedger() {
 }
 
 // checkAnswers holds what clients were told against what the gateway has kept.
-func (d *dossier) checkAnswers() {
+func (d *jobHistory) checkAnswers() {
 	for _, op := range d.operations {
 		if !op.acknowledged() {
 			if !op.explained() {
@@ -132,7 +132,7 @@ func (op operation) explained() bool {
 }
 
 // checkEnd holds the way that an approval ended against what the upstream did.
-func (d *dossier) checkEnd(a approval) {
+func (d *jobHistory) checkEnd(a approval) {
 	end, code := a.callStatus(), a.Execution.ErrorCode
 	inDoubt := code == "orphaned" || code == "timeout" || code == "connection_lost"
 	switch {
@@ -141,12 +141,12 @@ func (d *dossier) checkEnd(a approval) {
 	case end.open():
 		d.find(stuck, "%s is still %s", a.ID, end)
 	case a.orphaned() && !d.nodeWasKilled(a) && !d.databaseCrashedUnder(a):
-		d.find(abandoned, "%s is orphaned, though nothing befell its node %q", a.ID, a.Execution.node)
+		d.find(abandoned, "%s is orphaned, though nothing happened to its node %q", a.ID, a.Execution.node)
 	case end != executed && end != failed, inDoubt:
 	case len(d.ledger) == 0:
 		d.find(lost, "%s is %s, but the upstream never received it", a.ID, end)
 	default:
-		if fate := d.operations[0].job.fate; fate == stalls || (fate == fails) != (end == failed) {
+		if behaviour := d.operations[0].job.behaviour; behaviour == stalls || (behaviour == fails) != (end == failed) {
 			d.find(misreported, "%s is %s (%s), which is not what the upstream answered", a.ID, end, code)
 		}
 	}
@@ -154,7 +154,7 @@ func (d *dossier) checkEnd(a approval) {
 
 // checkLog holds the log against the approval. Together with checkAnswers, that
 // shows that it has each acknowledged decision.
-func (d *dossier) checkLog(a approval) {
+func (d *jobHistory) checkLog(a approval) {
 	expect := func(eventType string, want bool, matches func(eventData) bool) {
 		var all, matching int
 		for _, e := range d.log {

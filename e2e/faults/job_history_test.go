@@ -7,19 +7,19 @@ import (
 	"strings"
 )
 
-// dossier is the part of a history that is about one job.
-type dossier struct {
+// jobHistory is the part of a history that is about one job.
+type jobHistory struct {
 	history
 	path     string
 	findings []finding
 }
 
-// dossiers divides a history by job, in the order of their paths.
-func (h history) dossiers() []*dossier {
-	byPath := map[string]*dossier{}
-	of := func(path string) *dossier {
+// byJob divides a history by job, in the order of their paths.
+func (h history) byJob() []*jobHistory {
+	byPath := map[string]*jobHistory{}
+	of := func(path string) *jobHistory {
 		if byPath[path] == nil {
-			byPath[path] = &dossier{path: path, history: history{ended: h.ended, killed: h.killed, crashes: h.crashes}}
+			byPath[path] = &jobHistory{path: path, history: history{ended: h.ended, killed: h.killed, crashes: h.crashes}}
 		}
 		return byPath[path]
 	}
@@ -50,14 +50,14 @@ func (h history) dossiers() []*dossier {
 			d.restores = append(d.restores, restore{r.taken, approvals[path], ledger[path], r.fresh})
 		}
 	}
-	return slices.SortedFunc(maps.Values(byPath), func(a, b *dossier) int { return strings.Compare(a.path, b.path) })
+	return slices.SortedFunc(maps.Values(byPath), func(a, b *jobHistory) int { return strings.Compare(a.path, b.path) })
 }
 
 // String gives the findings, and then the evidence.
-func (d *dossier) String() string {
+func (d *jobHistory) String() string {
 	var b strings.Builder
 	for _, f := range d.findings {
-		fmt.Fprintf(&b, "%s %s: %s\n", f.path, f.offence, f.detail)
+		fmt.Fprintf(&b, "%s %s: %s\n", f.path, f.violation, f.detail)
 	}
 	for _, op := range d.operations {
 		fmt.Fprintf(&b, "  %v to %v, node %d: %s %s %q: %+v\n", op.began, op.ended, op.node, op.verb, op.target, op.reason, op.answer)

@@ -9,25 +9,25 @@ import (
 
 var everyNode = []int{0, 1, 2}
 
-// strikes counts the faults so far.
-type strikes struct{ kills, killsMidCall, databaseCrashes, upstreamDeaths, replacements, lostCommits int }
+// faultCounts counts the faults so far.
+type faultCounts struct{ kills, killsMidCall, databaseCrashes, upstreamDeaths, replacements, lostCommits int }
 
 // catchCall has a node run a call, and returns what answers it, while the upstream holds it.
 func (h *harness) catchCall(node int) (respond func()) {
 	// What is left of the fault before may end a call on its way.
 	for range 10 {
-		j, snare, over := h.aim.aimed(node, isCaught), make(chan func(), 1), make(chan struct{})
+		j, catcher, over := h.targets.allowedJob(node, isCaught), make(chan func(), 1), make(chan struct{})
 		h.mu.Lock()
-		h.snares[j.Path] = snare
+		h.caught[j.Path] = catcher
 		h.mu.Unlock()
 		h.raise(j)
 		h.decide(j)
 		h.working.Go(func() {
 			defer close(over)
-			h.insist(j, j.approval, request{verb: follow, node: node})
+			h.retry(j, j.approval, request{verb: follow, node: node})
 		})
 		select {
-		case respond := <-snare:
+		case respond := <-catcher:
 			return respond
 		case <-over:
 		}
@@ -44,25 +44,25 @@ func (h *harness) kill(places ...int) {
 		h.cluster.stop(syscall.SIGKILL, places...)
 		h.cluster.start(places...)
 	})
-	h.struck.kills += len(places)
+	h.injected.kills += len(places)
 }
 
 // killAnyNode kills a node, whatever it is doing.
-func (h *harness) killAnyNode() { h.kill(h.aim.IntN(nodes)) }
+func (h *harness) killAnyNode() { h.kill(h.targets.IntN(nodes)) }
 
 // killRunningNode kills a node between its sending a call and its hearing the answer.
 func (h *harness) killRunningNode() {
-	victim := h.aim.IntN(nodes)
+	victim := h.targets.IntN(nodes)
 	h.catchCall(victim)
 	h.kill(victim)
-	h.struck.killsMidCall++
+	h.injected.killsMidCall++
 }
 
 // crashDatabase has the database recover from its log, with a call under way.
 // SQLite lives in the nodes, so there it takes killing them all.
 func (h *harness) crashDatabase() {
-	respond := h.catchCall(h.aim.IntN(nodes))
-	h.struck.databaseCrashes++
+	respond := h.catchCall(h.targets.IntN(nodes))
+	h.injected.databaseCrashes++
 	if h.postgres == nil {
 		h.kill(everyNode...)
 		return
@@ -84,7 +84,7 @@ func (h *harness) loseCommits() {
 	}
 	steps := []string{"raised", "resolved", "execution_started", "executed"}
 	var losses []<-chan struct{}
-	for i, step := range append(steps, oneOf(h.aim, steps...)) {
+	for i, step := range append(steps, oneOf(h.targets, steps...)) {
 		losses = append(losses, h.proxy.Lose(testkit.Loss{After: `"type":"approval.` + step + `"`, Request: i == len(steps)}))
 	}
 	// Other calls may meet the losses first. These make sure that something does.
@@ -92,16 +92,16 @@ func (h *harness) loseCommits() {
 		select {
 		case <-losses[0]:
 			losses = losses[1:]
-			h.struck.lostCommits++
+			h.injected.lostCommits++
 		default:
 			if calls++; calls > 20 {
 				h.t.Fatalf("%d of the losses never met a commit\n%s", len(losses), h.cluster.logTail())
 			}
-			node := h.aim.IntN(nodes)
-			j := h.aim.aimed(node, succeeds)
+			node := h.targets.IntN(nodes)
+			j := h.targets.allowedJob(node, succeeds)
 			h.raise(j)
 			h.decide(j)
-			h.insist(j, j.approval, request{verb: follow, node: node})
+			h.retry(j, j.approval, request{verb: follow, node: node})
 		}
 	}
 }
@@ -109,8 +109,8 @@ func (h *harness) loseCommits() {
 // killUpstreams ends every upstream process with a call under way, and lets none
 // start until another call has been allowed and tried.
 func (h *harness) killUpstreams() {
-	node := h.aim.IntN(nodes)
-	delayed := h.aim.aimed(node, succeeds)
+	node := h.targets.IntN(nodes)
+	delayed := h.targets.allowedJob(node, succeeds)
 	h.raise(delayed)
 	h.catchCall(node)
 	h.cluster.during(func() {
@@ -119,16 +119,16 @@ func (h *harness) killUpstreams() {
 		h.do(delayed, delayed.approval, delayed.decisions[0])
 		h.do(delayed, delayed.approval, request{verb: follow, node: node})
 	})
-	h.struck.upstreamDeaths++
+	h.injected.upstreamDeaths++
 }
 
 // replaceNode stops a node cleanly, and then has every node go for the calls that
 // it raised. With no raiser to defer to, only the claim keeps them apart.
 func (h *harness) replaceNode() {
-	leaver, left := h.aim.IntN(nodes), make([]*job, 8)
+	leaver, left := h.targets.IntN(nodes), make([]*job, 8)
 	for i := range left {
-		j := h.aim.aimed(leaver, dawdles)
-		j.auto, j.late = i%2 == 0, h.aim.spread(follow, follow, follow)
+		j := h.targets.allowedJob(leaver, succeedsSlowly)
+		j.auto, j.late = i%2 == 0, h.targets.spread(follow, follow, follow)
 		h.raise(j)
 		left[i] = j
 	}
@@ -139,8 +139,8 @@ func (h *harness) replaceNode() {
 	for _, j := range left {
 		h.working.Go(func() {
 			h.decide(j)
-			h.pursue(j, j.late)
+			h.attempt(j, j.late)
 		})
 	}
-	h.struck.replacements++
+	h.injected.replacements++
 }

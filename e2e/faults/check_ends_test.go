@@ -4,11 +4,11 @@ import "slices"
 
 // checkResult holds the result that is stored, and each that a client was given,
 // against what the upstream answered.
-func (d *dossier) checkResult(a approval) {
+func (d *jobHistory) checkResult(a approval) {
 	var want result
 	if a.answered() {
 		if len(d.ledger) != 1 {
-			return // that is an offence of its own
+			return // that is a violation of its own
 		}
 		want = d.ledger[0].answer
 	}
@@ -38,7 +38,7 @@ func (h history) databaseCrashedUnder(a approval) bool {
 
 // checkRestore requires that a restore runs only its own new calls, and has all that
 // clients had been told when its backup began.
-func (d *dossier) checkRestore(r restore) {
+func (d *jobHistory) checkRestore(r restore) {
 	switch fresh := slices.Contains(r.fresh, d.path); {
 	case fresh && len(r.ledger) == 0:
 		d.find(lost, "it was allowed after a restore, and never sent")

@@ -76,7 +76,7 @@ func (s *story) restored(taken time.Duration, held ...approval) *restore {
 var stories = []struct {
 	name   string
 	change func(*story)
-	want   []offence
+	want   []violation
 }{
 	{"nothing wrong", func(*story) {}, nil},
 	{"an unanswered allow that took effect", func(s *story) { s.operations[theAllow].answer = answer{refusal: unknown} }, nil},
@@ -94,86 +94,86 @@ var stories = []struct {
 		s.sees(32, allowed, "yes")
 	}, nil},
 
-	{"sent twice", func(s *story) { s.ledger = append(s.ledger, s.ledger[0]) }, []offence{ranTwice, notLinearizable}},
-	{"a call that is no job's", func(s *story) { s.ledger = append(s.ledger, arrival{raw: "{}"}) }, []offence{ranUnapproved}},
-	{"run by an allow that was refused", func(s *story) { s.operations[theAllow].answer = answer{refusal: tooLate} }, []offence{ranUnapproved, notLinearizable}},
+	{"sent twice", func(s *story) { s.ledger = append(s.ledger, s.ledger[0]) }, []violation{ranTwice, notLinearizable}},
+	{"a call that is no job's", func(s *story) { s.ledger = append(s.ledger, arrival{raw: "{}"}) }, []violation{ranUnapproved}},
+	{"run by an allow that was refused", func(s *story) { s.operations[theAllow].answer = answer{refusal: tooLate} }, []violation{ranUnapproved, notLinearizable}},
 	{"run though cancelled", func(s *story) {
 		s.endsAs(cancelled, "cancelled")
 		s.add(30, request{verb: cancel}, answer{approval: "A", status: cancelled, decision: "yes"})
-	}, []offence{ranUnapproved, notLinearizable}},
-	{"other content", func(s *story) { s.ledger[0].raw = `{"path":"/a","content":"bye"}` }, []offence{ranAltered}},
-	{"one more argument", func(s *story) { s.ledger[0].raw = `{"path":"/a","content":"hello","force":true}` }, []offence{ranAltered}},
-	{"an edit that was ignored", func(s *story) { s.operations[theAllow].edit = "bye" }, []offence{ranAltered}},
+	}, []violation{ranUnapproved, notLinearizable}},
+	{"other content", func(s *story) { s.ledger[0].raw = `{"path":"/a","content":"bye"}` }, []violation{ranAltered}},
+	{"one more argument", func(s *story) { s.ledger[0].raw = `{"path":"/a","content":"hello","force":true}` }, []violation{ranAltered}},
+	{"an edit that was ignored", func(s *story) { s.operations[theAllow].edit = "bye" }, []violation{ranAltered}},
 
-	{"an approval that is gone", func(s *story) { s.approvals, s.ledger = nil, nil }, []offence{lost}},
+	{"an approval that is gone", func(s *story) { s.approvals, s.ledger = nil, nil }, []violation{lost}},
 	{"both decisions acknowledged", func(s *story) {
 		s.operations[theDeny].answer = answer{approval: "A", status: denied, decision: "no"}
-	}, []offence{lost, notLinearizable}},
+	}, []violation{lost, notLinearizable}},
 	{"a cancel that was forgotten", func(s *story) {
 		s.add(30, request{verb: cancel}, answer{approval: "A", status: cancelled, decision: "yes"})
-	}, []offence{lost, notLinearizable}},
-	{"executed but never sent", func(s *story) { s.ledger = nil }, []offence{lost, notLinearizable}},
-	{"executing for ever", func(s *story) { s.endsAs(executing, "") }, []offence{stuck}},
-	{"never claimed", func(s *story) { s.endsAs(pending, ""); s.ledger = nil }, []offence{stuck}},
-	{"a failure told as a success", func(s *story) { s.job.fate = fails }, []offence{misreported}},
-	{"a success told as a failure", func(s *story) { s.endsAs(failed, "upstream_error") }, []offence{misreported}},
+	}, []violation{lost, notLinearizable}},
+	{"executed but never sent", func(s *story) { s.ledger = nil }, []violation{lost, notLinearizable}},
+	{"executing for ever", func(s *story) { s.endsAs(executing, "") }, []violation{stuck}},
+	{"never claimed", func(s *story) { s.endsAs(pending, ""); s.ledger = nil }, []violation{stuck}},
+	{"a failure told as a success", func(s *story) { s.job.behaviour = fails }, []violation{misreported}},
+	{"a success told as a failure", func(s *story) { s.endsAs(failed, "upstream_error") }, []violation{misreported}},
 	{"two approvals for one call", func(s *story) {
 		s.add(10, request{verb: raise}, answer{approval: "B", status: undecided})
 		s.approvals = append(s.approvals, approval{ID: "B", Status: pending, Params: s.job.arguments})
 		s.log = append(s.log, event{"approval.raised", eventData{ApprovalID: "B"}})
-	}, []offence{raisedTwice, stuck}},
-	{"a refusal that nothing explains", func(s *story) { s.operations[theDeny].refusal = "not_found" }, []offence{oddAnswer}},
+	}, []violation{raisedTwice, stuck}},
+	{"a refusal that nothing explains", func(s *story) { s.operations[theDeny].refusal = "not_found" }, []violation{oddAnswer}},
 
-	{"an unavailable allow that took effect", func(s *story) { s.operations[theAllow].answer = answer{refusal: notDone} }, []offence{ranUnapproved, notLinearizable}},
+	{"an unavailable allow that took effect", func(s *story) { s.operations[theAllow].answer = answer{refusal: notDone} }, []violation{ranUnapproved, notLinearizable}},
 
-	{"another result stored", func(s *story) { s.approvals[0].Execution.Result = "other" }, []offence{wrongResult}},
-	{"no result stored", func(s *story) { s.approvals[0].Execution.Result = "" }, []offence{wrongResult}},
-	{"another result told", func(s *story) { s.operations[theRun].result = "other" }, []offence{wrongResult}},
-	{"no result told", func(s *story) { s.operations[theRun].result = "" }, []offence{wrongResult}},
-	{"a result before there was one", func(s *story) { s.operations[theAllow].result = "done" }, []offence{wrongResult}},
+	{"another result stored", func(s *story) { s.approvals[0].Execution.Result = "other" }, []violation{wrongResult}},
+	{"no result stored", func(s *story) { s.approvals[0].Execution.Result = "" }, []violation{wrongResult}},
+	{"another result told", func(s *story) { s.operations[theRun].result = "other" }, []violation{wrongResult}},
+	{"no result told", func(s *story) { s.operations[theRun].result = "" }, []violation{wrongResult}},
+	{"a result before there was one", func(s *story) { s.operations[theAllow].result = "done" }, []violation{wrongResult}},
 
-	{"orphaned with nothing killed", func(s *story) { s.endsAs(failed, "orphaned") }, []offence{abandoned}},
-	{"orphaned by another node's kill", func(s *story) { s.endsAs(failed, "orphaned"); s.killed = []string{"M"} }, []offence{abandoned}},
-	{"orphaned between two crashes", func(s *story) { s.endsAs(failed, "orphaned"); s.crashed(30, 35); s.crashed(70, 75) }, []offence{abandoned}},
+	{"orphaned with nothing killed", func(s *story) { s.endsAs(failed, "orphaned") }, []violation{abandoned}},
+	{"orphaned by another node's kill", func(s *story) { s.endsAs(failed, "orphaned"); s.killed = []string{"M"} }, []violation{abandoned}},
+	{"orphaned between two crashes", func(s *story) { s.endsAs(failed, "orphaned"); s.crashed(30, 35); s.crashed(70, 75) }, []violation{abandoned}},
 
-	{"run again by a restore", func(s *story) { s.restored(12).ledger = s.ledger }, []offence{ranRestored}},
-	{"a spent seal that ran", func(s *story) { s.restored(12).ledger = []arrival{{path: "/sealed"}} }, []offence{ranRestored}},
-	{"a restore that runs no new call", func(s *story) { s.restored(12).fresh = []string{"/new"} }, []offence{lost}},
-	{"an approval missing from a backup", func(s *story) { s.restored(18) }, []offence{lost}},
-	{"a decision missing from a backup", func(s *story) { s.restored(30, approval{ID: "A", Status: pending}) }, []offence{lost}},
-	{"a result missing from a backup", func(s *story) { s.restored(50, s.approvals[0]).approvals[0].Execution.Result = "" }, []offence{lost}},
+	{"run again by a restore", func(s *story) { s.restored(12).ledger = s.ledger }, []violation{ranRestored}},
+	{"a spent seal that ran", func(s *story) { s.restored(12).ledger = []arrival{{path: "/sealed"}} }, []violation{ranRestored}},
+	{"a restore that runs no new call", func(s *story) { s.restored(12).fresh = []string{"/new"} }, []violation{lost}},
+	{"an approval missing from a backup", func(s *story) { s.restored(18) }, []violation{lost}},
+	{"a decision missing from a backup", func(s *story) { s.restored(30, approval{ID: "A", Status: pending}) }, []violation{lost}},
+	{"a result missing from a backup", func(s *story) { s.restored(50, s.approvals[0]).approvals[0].Execution.Result = "" }, []violation{lost}},
 	{"still to run after a restore", func(s *story) {
 		s.restored(30, approval{ID: "A", Status: allowed, Reason: "yes", Execution: execution{Status: pending}})
-	}, []offence{stuck}},
+	}, []violation{stuck}},
 
-	{"a decision missing from the log", func(s *story) { s.log = slices.Delete(s.log, 1, 2) }, []offence{unlogged}},
-	{"the losing decision in the log", func(s *story) { s.log[1].Data = eventData{"A", denied, "no"} }, []offence{unlogged}},
-	{"a start missing from the log", func(s *story) { s.log = slices.Delete(s.log, 2, 3) }, []offence{unlogged}},
-	{"an end logged twice", func(s *story) { s.log = append(s.log, s.log[3]) }, []offence{unlogged}},
+	{"a decision missing from the log", func(s *story) { s.log = slices.Delete(s.log, 1, 2) }, []violation{unlogged}},
+	{"the losing decision in the log", func(s *story) { s.log[1].Data = eventData{"A", denied, "no"} }, []violation{unlogged}},
+	{"a start missing from the log", func(s *story) { s.log = slices.Delete(s.log, 2, 3) }, []violation{unlogged}},
+	{"an end logged twice", func(s *story) { s.log = append(s.log, s.log[3]) }, []violation{unlogged}},
 
-	{"sent before it was allowed", func(s *story) { s.ledger[0].at = 18 }, []offence{notLinearizable}},
-	{"sent before anyone ran it", func(s *story) { s.ledger[0].at = 30 }, []offence{notLinearizable}},
-	{"a stale read", func(s *story) { s.sees(30, undecided, "") }, []offence{notLinearizable}},
-	{"an end that changed", func(s *story) { s.sees(50, failed, "yes") }, []offence{notLinearizable}},
-	{"too late before any decision", func(s *story) { s.operations[theDeny].began, s.operations[theDeny].ended = 16, 18 }, []offence{notLinearizable}},
-	{"cancelled by nobody", func(s *story) { s.endsAs(cancelled, "cancelled"); s.ledger = nil }, []offence{notLinearizable}},
+	{"sent before it was allowed", func(s *story) { s.ledger[0].at = 18 }, []violation{notLinearizable}},
+	{"sent before anyone ran it", func(s *story) { s.ledger[0].at = 30 }, []violation{notLinearizable}},
+	{"a stale read", func(s *story) { s.sees(30, undecided, "") }, []violation{notLinearizable}},
+	{"an end that changed", func(s *story) { s.sees(50, failed, "yes") }, []violation{notLinearizable}},
+	{"too late before any decision", func(s *story) { s.operations[theDeny].began, s.operations[theDeny].ended = 16, 18 }, []violation{notLinearizable}},
+	{"cancelled by nobody", func(s *story) { s.endsAs(cancelled, "cancelled"); s.ledger = nil }, []violation{notLinearizable}},
 }
 
-func TestJudgeFindsEachOffenceAndNoOther(t *testing.T) {
+func TestCheckerFindsEachViolationAndNoOther(t *testing.T) {
 	t.Parallel()
 	for _, c := range stories {
 		t.Run(c.name, func(t *testing.T) {
 			s := newStory()
 			c.change(s)
-			wronged := judge(s.history)
-			var got []offence
-			for _, d := range wronged {
+			violating := check(s.history)
+			var got []violation
+			for _, d := range violating {
 				for _, f := range d.findings {
-					got = append(got, f.offence)
+					got = append(got, f.violation)
 				}
 			}
 			if !slices.Equal(slices.Compact(got), c.want) {
-				t.Errorf("found %q, want %q\n%v", got, c.want, wronged)
+				t.Errorf("found %q, want %q\n%v", got, c.want, violating)
 			}
 		})
 	}
