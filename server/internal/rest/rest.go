@@ -90,8 +90,9 @@ func (a *API) build() http.Handler {
 	describeStream(api.OpenAPI())
 	mux.HandleFunc("GET "+routes.StreamPath, a.stream)
 
-	document, err := describe(api.OpenAPI())
+	encode := describe(api.OpenAPI())
 	mux.HandleFunc("GET /openapi.json", func(w http.ResponseWriter, _ *http.Request) {
+		document, err := encode()
 		if err != nil {
 			Refuse(w, err)
 			return
@@ -104,9 +105,9 @@ func (a *API) build() http.Handler {
 	return mux
 }
 
-// describe returns the OpenAPI document. Requests refuse unknown fields, but
+// describe returns what encodes the OpenAPI document. Requests refuse unknown fields, but
 // responses may gain some, and a generated client must not choke on those.
-func describe(spec *huma.OpenAPI) ([]byte, error) {
+func describe(spec *huma.OpenAPI) func() ([]byte, error) {
 	schemas := spec.Components.Schemas
 	for _, schema := range schemas.Map() {
 		schema.AdditionalProperties = nil
@@ -118,5 +119,5 @@ func describe(spec *huma.OpenAPI) ([]byte, error) {
 			}
 		}
 	}
-	return json.Marshal(spec)
+	return sync.OnceValues(func() ([]byte, error) { return json.Marshal(spec) })
 }
