@@ -39,7 +39,10 @@ type Home struct {
 func NewHome(tb testing.TB, yaml string) *Home {
 	tb.Helper()
 	root := Must(filepath.EvalSymlinks(tb.TempDir()))(tb)
-	h := &Home{Dir: node.Home(filepath.Join(root, "gate")), UserHome: filepath.Join(root, "user"), Database: Database(tb), tb: tb}
+	h := &Home{Dir: node.Home(filepath.Join(root, "gate")), UserHome: filepath.Join(root, "user"), tb: tb}
+	if shared != nil {
+		h.Database = shared.migratedDatabase(tb)
+	}
 	Check(tb, os.Mkdir(string(h.Dir), 0o700))
 	Check(tb, os.Mkdir(h.UserHome, 0o700))
 	h.Configure(yaml)

@@ -2,10 +2,10 @@ package testkit
 
 import (
 	"bufio"
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
-	"net"
-	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,10 +16,10 @@ import (
 // pgbouncerConfig has only what any installation must be told.
 const pgbouncerConfig = `
 [databases]
-postgres = host=127.0.0.1 port=%d
+* = host=127.0.0.1 port=%d
 [pgbouncer]
-listen_addr = %s
-listen_port = %s
+listen_addr = 127.0.0.1
+listen_port = %d
 unix_socket_dir =
 auth_type = md5
 auth_file = %s
@@ -29,33 +29,42 @@ auth_file = %s
 // database through it. It has stock settings but for the given lines.
 func (p *Postgres) BehindPgBouncer(tb testing.TB, database string, settings ...string) string {
 	tb.Helper()
-	program, err := exec.LookPath("pgbouncer")
-	if err != nil {
-		program = Program(tb, "/usr/sbin/pgbouncer")
+	address, stop, err := p.startPgBouncer(settings...)
+	if errors.Is(err, exec.ErrNotFound) {
+		Unavailable(tb, "PgBouncer is not installed (on Debian: apt-get install pgbouncer)")
 	}
-	through := Must(url.Parse(database))(tb)
-	through.Host, through.User = ReserveAddress(tb), url.UserPassword("overslash", "secret")
-	host, port, _ := net.SplitHostPort(through.Host)
-	config, users := filepath.Join(p.dir, port+".ini"), filepath.Join(p.dir, port+".users")
-	for file, text := range map[string]string{
-		config: fmt.Sprintf(pgbouncerConfig, p.port, host, port, users) + strings.Join(settings, "\n") + "\n",
-		users:  `"overslash" "secret"` + "\n",
-	} {
-		Check(tb, os.WriteFile(file, []byte(text), 0o644)) //nolint:gosec // for the server's account to read
-	}
+	Check(tb, err)
+	tb.Cleanup(stop)
+	return strings.Replace(database, p.address(), address, 1)
+}
 
-	cmd := exec.CommandContext(tb.Context(), program, config) //nolint:gosec // found above
-	cmd.Dir, cmd.SysProcAttr = p.dir, p.account
-	log := Must(cmd.StderrPipe())(tb)
-	Check(tb, cmd.Start())
-	tb.Cleanup(func() { _ = cmd.Wait() }) // the end of the test's context has killed it
+// startPgBouncer returns what takes the place of p.address in a URL.
+func (p *Postgres) startPgBouncer(settings ...string) (address string, stop func(), err error) {
+	port, release, err := reservePort()
+	if err != nil {
+		return "", nil, err
+	}
+	program, _ := exec.LookPath("/usr/sbin/pgbouncer")
+	config, users := filepath.Join(p.dir, fmt.Sprint(port, ".ini")), filepath.Join(p.dir, fmt.Sprint(port, ".users"))
+	cmd := p.command(cmp.Or(program, "pgbouncer"), config)
+	log, err := cmd.StderrPipe()
+	err = errors.Join(err, writeShared(users, `"overslash" "secret"`),
+		writeShared(config, fmt.Sprintf(pgbouncerConfig, p.port, port, users)+strings.Join(settings, "\n")), cmd.Start())
+	if cmd.Process == nil {
+		release()
+		return "", nil, err
+	}
+	stop = func() { _, _ = cmd.Process.Kill(), cmd.Wait(); release() }
 	var said strings.Builder
 	for lines := bufio.NewScanner(log); lines.Scan(); {
 		if fmt.Fprintln(&said, lines.Text()); strings.Contains(lines.Text(), "process up") {
 			go func() { _, _ = io.Copy(io.Discard, log) }()
-			return through.String()
+			return fmt.Sprint("overslash:secret@127.0.0.1:", port), stop, nil
 		}
 	}
-	tb.Fatalf("PgBouncer did not start:\n%s", &said)
-	return ""
+	stop()
+	return "", nil, errors.Join(err, fmt.Errorf("PgBouncer did not start:\n%s", &said))
 }
+
+// writeShared writes a file that the server's account can read.
+func writeShared(file, text string) error { return os.WriteFile(file, []byte(text+"\n"), 0o644) } //nolint:gosec // no secret

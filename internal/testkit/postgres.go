@@ -29,6 +29,9 @@ type Postgres struct {
 	release func()
 	// account is who it runs as, if not as us: it refuses to run as root.
 	account *syscall.SysProcAttr
+	// idle has the databases that no home is using, and homesVia is the address that homes reach them by.
+	idle     chan reusable
+	homesVia string
 }
 
 var errNoPostgres = errors.New("PostgreSQL is not installed (on Debian: apt-get install postgresql)")
@@ -59,8 +62,9 @@ func (m OnEachEngine) Run() int {
 		return code
 	}
 	var err error
-	// No test crashes this server, and each migration would wait for dozens of syncs.
-	if shared, err = newPostgres("-c fsync=off"); err != nil {
+	// No test crashes this server, and each migration would wait for dozens of syncs. Statistics
+	// would make one test's query plans depend on the tests before it.
+	if shared, err = newPostgres("-c fsync=off -c autovacuum=off"); err != nil {
 		fmt.Fprintln(os.Stderr, "SKIP: the pass on PostgreSQL:", err)
 		if errors.Is(err, errNoPostgres) && !inCI() {
 			return 0
@@ -68,6 +72,14 @@ func (m OnEachEngine) Run() int {
 		return 1
 	}
 	defer shared.remove()
+	shared.homesVia = shared.address()
+	if !inCI() {
+		// A pooler spares the server the start of ten processes for each home.
+		if address, stop, err := shared.startPgBouncer("max_client_conn = 400", "default_pool_size = 100"); err == nil {
+			defer stop()
+			shared.homesVia = address
+		}
+	}
 	fmt.Fprintln(os.Stderr, "Again, on PostgreSQL:")
 	return m.M.Run()
 }
@@ -94,7 +106,7 @@ func newPostgres(options string) (*Postgres, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Postgres{programs: filepath.Dir(found[len(found)-1]), options: options, port: port, release: release}
+	p := &Postgres{programs: filepath.Dir(found[len(found)-1]), options: options, port: port, release: release, idle: make(chan reusable, 64)}
 	if err = p.makeFolder(); err == nil {
 		err = p.makeData()
 	}
@@ -183,17 +195,19 @@ func (p *Postgres) NewDatabase(tb testing.TB) string {
 	tb.Helper()
 	schema := "s" + ids.New()
 	p.Exec(tb, "CREATE SCHEMA "+schema)
-	return p.url() + "&search_path=" + schema
+	return p.url("postgres") + "&search_path=" + schema
 }
 
-func (p *Postgres) url() string {
-	return fmt.Sprintf("postgres://overslash@127.0.0.1:%d/postgres?sslmode=disable", p.port)
+func (p *Postgres) url(database string) string {
+	return "postgres://" + p.address() + "/" + database + "?sslmode=disable"
 }
+
+func (p *Postgres) address() string { return fmt.Sprint("overslash@127.0.0.1:", p.port) }
 
 // Exec runs a statement in a session of its own, and returns how many rows it met.
 func (p *Postgres) Exec(tb testing.TB, statement string) int64 {
 	tb.Helper()
-	conn := Must(pgx.Connect(tb.Context(), p.url()))(tb)
+	conn := Must(pgx.Connect(tb.Context(), p.url("postgres")))(tb)
 	defer conn.Close(tb.Context())
 	Must(conn.Exec(tb.Context(), "SET default_transaction_read_only = off"))(tb)
 	return Must(conn.Exec(tb.Context(), statement))(tb).RowsAffected()
@@ -222,6 +236,6 @@ func (p *Postgres) Set(tb testing.TB, name, value string) {
 func (p *Postgres) RestartAsStandby(tb testing.TB) {
 	tb.Helper()
 	p.Crash(tb)
-	Check(tb, os.WriteFile(filepath.Join(p.dir, "data", "standby.signal"), nil, 0o644)) //nolint:gosec // for the server's account to read
+	Check(tb, writeShared(filepath.Join(p.dir, "data", "standby.signal"), ""))
 	p.Recover(tb)
 }
