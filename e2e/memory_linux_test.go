@@ -85,7 +85,7 @@ var worstCases = map[string]func() (action, params, want string){
 		return "deploy", `{` + series(`"%x":0,`, 800_000) + `"z":0}`, "too_large"
 	},
 	"values that each fail the schema": func() (_, _, _ string) {
-		return "delete_files", `{"paths":[` + strings.Repeat("0,", 499_000) + `0]}`, "invalid_argument"
+		return "delete_files", `{"paths":[` + strings.Repeat("0,", testkit.Sized(499_000, 50_000)) + `0]}`, "invalid_argument"
 	},
 	"deep nesting": func() (_, _, _ string) {
 		return "deploy", `{"options":` + filled("[", nearlyFull/2) + filled("]", nearlyFull/2) + `}`, "too_large"
@@ -97,7 +97,7 @@ var worstCases = map[string]func() (action, params, want string){
 		return "send_mail", `{"to":["` + filled("a@b.org,", nearlyFull) + `a@b.org"]}`, "too_large"
 	},
 	"a long host": func() (_, _, _ string) {
-		return "fetch", `{"url":"https://` + filled("é", nearlyFull) + `"}`, isHeld
+		return "fetch", `{"url":"https://` + filled("é", testkit.Sized(nearlyFull, 1<<20)) + `"}`, isHeld
 	},
 	"a long shell line": func() (_, _, _ string) {
 		return "run", `{"command":"` + series("/%x ", 128<<10) + `"}`, isHeld

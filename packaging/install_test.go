@@ -96,7 +96,7 @@ func installFromClone(t *testing.T, root string) string {
 	run(t, exec.CommandContext(t.Context(), "git", "clone", "--quiet", "--depth=1", "file://"+root, clone))
 
 	install := exec.CommandContext(t.Context(), "go", "install", ".")
-	install.Dir, install.Env = clone, append(os.Environ(), "GOBIN="+bin)
+	install.Dir, install.Env = clone, append(os.Environ(), "GOBIN="+bin, "GOFLAGS="+os.Getenv("GOFLAGS")+" -ldflags=-w") // debug information takes long to link
 	run(t, install)
 	return filepath.Join(bin, "overslash")
 }

@@ -15,12 +15,13 @@ import (
 	"testing"
 	"time"
 
+	"overslash/internal/testkit"
 	"overslash/permissions"
 	"overslash/permissions/shell"
 )
 
 var (
-	lineCount = flag.Int("lines", 400, "how many lines to run in each real shell")
+	lineCount = flag.Int("lines", testkit.Sized(400, 150), "how many lines to run in each real shell")
 	lineSeed  = flag.Uint64("seed", 1, "the seed of those lines")
 )
 
