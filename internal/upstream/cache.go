@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"maps"
 	"os"
 	"path/filepath"
@@ -12,6 +11,7 @@ import (
 	"strings"
 
 	"overslash/approvals"
+	"overslash/internal/base/atomicfile"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/wire"
 	"overslash/internal/upstream/claudecode"
@@ -58,15 +58,7 @@ func (c cache) store(service string, entry cacheEntry) error {
 	if err := os.MkdirAll(string(c), 0o700); err != nil {
 		return err
 	}
-	f, err := os.CreateTemp(string(c), "new-*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(f.Name())
-	if _, err = f.Write(data); errors.Join(err, f.Close()) != nil {
-		return errors.New("cannot write " + f.Name())
-	}
-	return os.Rename(f.Name(), c.file(service))
+	return atomicfile.Write(c.file(service), data)
 }
 
 // cachedService is a service that only another process defines, with "stdio
@@ -107,17 +99,17 @@ func (p *Pool) exposes(ctx context.Context, name, alias string) bool {
 	has := func(actions []*approvals.Action) bool {
 		return slices.ContainsFunc(actions, func(a *approvals.Action) bool { return a.Alias == alias })
 	}
+	last, cached := p.fromCache(name)
+	listed := cached && has(last.catalog.actions)
 	// Another node may have it from "stdio --service". Its list outlives it on disk.
-	if last, ok := p.fromCache(name); ok && !last.fromConfig && p.opts.Running != nil {
-		if actions, _ := last.Known(); has(actions) && p.opts.Running(ctx, name) {
-			return true
-		}
+	if listed && !last.fromConfig && p.opts.Running != nil && p.opts.Running(ctx, name) {
+		return true
 	}
 	service, ok := p.configured(name)
 	if !ok || !service.Info().Expose {
 		return false
 	}
-	if last, ok := p.fromCache(name); ok && has(last.catalog.actions) {
+	if listed {
 		return true // this process may lack the variables to start it
 	}
 	service.Await(ctx)
@@ -133,11 +125,7 @@ func (p *Pool) Inventory() map[string][]string {
 	}
 	add := func(name string, service approvals.Service) {
 		actions, _ := service.Known() // a service that is down still has its last list
-		names := all[name]
-		for _, action := range actions {
-			names = append(names, action.Name)
-		}
-		all[name] = names
+		all[name] = append(all[name], namesOf(actions)...)
 	}
 	for _, name := range p.Names() {
 		if service, ok := p.configured(name); ok {

@@ -68,10 +68,7 @@ func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
 	if other, listed := p.fromCache(service); service != "" && !slices.Contains(p.ruleServices(), service) && (!listed || other.fromConfig) {
 		return []string{fmt.Sprintf("there is no service %q here, so it matches nothing.%s", service, spelling.Suggest(service, p.ruleServices()))}
 	}
-	var names []string
-	for _, a := range p.actionsOf(service) {
-		names = append(names, a.Name)
-	}
+	names := namesOf(p.actionsOf(service))
 	// Claude Code has more tools than we know, so there only a near miss counts.
 	if len(names) > 0 && !slices.ContainsFunc(names, meant.Concerns) && action != "" && (service != spec.ClaudeCodeService || spelling.IsTypo(action, names)) {
 		warnings = append(warnings, fmt.Sprintf("%s has no action %q, so it matches nothing.%s", service, action, spelling.Suggest(action, names)))
@@ -101,16 +98,21 @@ func (p *Pool) actionsOf(name string) (actions []*approvals.Action) {
 	return actions
 }
 
+func namesOf(actions []*approvals.Action) (names []string) {
+	for _, a := range actions {
+		names = append(names, a.Name)
+	}
+	return names
+}
+
 // nameOf returns the name of the action that a rule means by its alias, or in another case.
 func nameOf(written string, actions []*approvals.Action) string {
-	var names []string
 	for _, a := range actions {
 		if written != "" && (a.Name == written || a.Alias == written) {
 			return a.Name
 		}
-		names = append(names, a.Name)
 	}
-	return matchCase(written, names)
+	return matchCase(written, namesOf(actions))
 }
 
 // matchCase returns the one name that differs from written only in case, or else written.
