@@ -3,7 +3,6 @@ package upstream
 import (
 	"context"
 	"errors"
-	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -49,14 +48,8 @@ func newAPIService(p *Pool, svc spec.Service, path string) *apiService {
 }
 
 func (a *apiService) loadRoutes() {
-	err := a.spec.Problem
-	if err == nil && a.document.Err() != nil {
-		err = fmt.Errorf("%s: cannot read the OpenAPI document: %w", a.spec.API.Source, a.document.Err())
-	}
-	if err == nil {
-		a.routes, err = newRoutes(a.spec, a.document)
-	}
-	if err != nil {
+	var err error
+	if a.routes, err = newRoutes(a.spec, a.document); err != nil {
 		a.err = unavailable(a.spec, err)
 	}
 	close(a.loaded)

@@ -119,11 +119,12 @@ func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.
 		input.Set("type", "object")
 		tool.Set("inputSchema", input)
 	}
+	properties := wire.ObjectOf(input["properties"])
 	action := &approvals.Action{
 		Name: name, Description: tool.Text("description"), Risk: cmp.Or(configured.Risk, annotations.risk()),
-		Scope: configured.Scope, Declared: slices.Sorted(maps.Keys(wire.ObjectOf(input["properties"]))),
+		Scope: configured.Scope, Declared: slices.Sorted(maps.Keys(properties)),
 		Schema: tool["inputSchema"], Presentation: configured.Presentation,
-		Verb: configured.Verb, Labels: configured.Labels, Editable: withParamTypes(configured.Editable, input),
+		Verb: configured.Verb, Labels: configured.Labels, Editable: withParamTypes(configured.Editable, properties),
 	}
 	if configured.Risk == "" {
 		action.Hint = func(definition json.RawMessage) permissions.Risk { return repairTool(wire.ObjectOf(definition)).risk() }
@@ -143,7 +144,7 @@ func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.
 	} else if input.Has("oneOf") || input.Has("anyOf") || input.Has("allOf") {
 		c.warnf("%s has oneOf, anyOf or allOf at the root of its schema, which some clients refuse; with those, set expose: false", name)
 	}
-	action.Conform = conformFunc(c.service+":"+name, checker, input)
+	action.Conform = conformFunc(c.service+":"+name, checker, properties)
 	expandBooleanProperties(tool, "inputSchema")
 	expandBooleanProperties(tool, "outputSchema")
 	action.Definition = wire.Encode(tool)

@@ -67,7 +67,7 @@ type schemaSet struct {
 }
 
 func newSchemaSet(schemas []*jsonschema.Schema, whole bool) *schemaSet {
-	s := &schemaSet{schemas: withBranches(schemas), whole: whole, open: true}
+	s := &schemaSet{schemas: reachable(schemas, branchesOf), whole: whole, open: true}
 	for _, schema := range s.schemas {
 		s.declared = slices.AppendSeq(s.declared, maps.Keys(schema.Properties))
 		s.required = append(s.required, schema.Required...)
@@ -130,14 +130,9 @@ func (s *schemaSet) memberSet(name string) *schemaSet {
 	return newSchemaSet(inner, whole)
 }
 
-// withBranches adds the schemas that the given ones apply to the same value.
-func withBranches(schemas []*jsonschema.Schema) (all []*jsonschema.Schema) {
-	for todo := slices.Clone(schemas); len(todo) > 0; todo = todo[1:] {
-		if s := todo[0]; !slices.Contains(all, s) {
-			all, todo = append(all, s), append(todo, subschemas(s.Ref, s.AllOf, s.AnyOf, s.OneOf, s.Then, s.Else)...)
-		}
-	}
-	return all
+// branchesOf returns the schemas that s applies to the same value.
+func branchesOf(s *jsonschema.Schema) []*jsonschema.Schema {
+	return subschemas(s.Ref, s.AllOf, s.AnyOf, s.OneOf, s.Then, s.Else)
 }
 
 // subschemas returns the schemas in keywords, each of which may have one, a list, or none.

@@ -1,6 +1,7 @@
 package upstream
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -124,16 +125,11 @@ func (s *mcpService) Known() ([]*approvals.Action, error) {
 	if now.catalog != nil {
 		return now.catalog.actions, now.err
 	}
-	if now.err == nil {
-		return nil, fault.Unavailable.Errorf("%s is still starting", now.spec.Name)
-	}
-	return nil, now.err
+	return nil, cmp.Or(now.err, fault.Unavailable.Errorf("%s is still starting", now.spec.Name))
 }
 
 func (s *mcpService) Await(ctx context.Context) {
-	if now := s.snapshot(); now.session != nil && s.stale(now, minListTTL) {
-		_ = s.refresh(ctx, now, listWait) // a list that is only shown may be stale
-	}
+	_ = s.refreshIfStale(ctx, listWait) // a list that is only shown may be stale
 	s.mu.Lock()
 	if s.catalog != nil || s.err != nil {
 		s.mu.Unlock()
@@ -176,18 +172,11 @@ func (s *mcpService) Ready(ctx context.Context) error {
 	return err
 }
 
-// ready returns a live session, once the list of tools is fresh.
+// ready returns a live session, starting one if need be, once the list of tools is fresh.
 func (s *mcpService) ready(ctx context.Context, wait time.Duration) (*mcpclient.Session, error) {
-	if now := s.snapshot(); now.session != nil && s.stale(now, minListTTL) {
-		if err := s.refresh(ctx, now, wait); err != nil {
-			return nil, err
-		}
+	if err := s.refreshIfStale(ctx, wait); err != nil {
+		return nil, err
 	}
-	return s.connected(ctx, wait)
-}
-
-// connected returns a live session, starting one if need be.
-func (s *mcpService) connected(ctx context.Context, wait time.Duration) (*mcpclient.Session, error) {
 	s.mu.Lock()
 	if current := s.session; current != nil && current.Usable() {
 		s.mu.Unlock()

@@ -66,6 +66,14 @@ func (s *mcpService) mayRefreshOnMiss() bool {
 	return true
 }
 
+// refreshIfStale is refresh for a session's stale list. It starts no session where there was none.
+func (s *mcpService) refreshIfStale(ctx context.Context, wait time.Duration) error {
+	if now := s.snapshot(); now.session != nil && s.stale(now, minListTTL) {
+		return s.refresh(ctx, now, wait)
+	}
+	return nil
+}
+
 // refresh waits for a newer list than seen had, from the present session or from the start of
 // the next. It tries again if the session proves dead, or a change is announced while the list
 // is read.

@@ -25,6 +25,12 @@ type routes struct {
 }
 
 func newRoutes(svc spec.Service, document *httpapi.Source) (*routes, error) {
+	if svc.Problem != nil {
+		return nil, svc.Problem
+	}
+	if err := document.Err(); err != nil {
+		return nil, fmt.Errorf("%s: cannot read the OpenAPI document: %w", svc.API.Source, err)
+	}
 	base, err := url.Parse(svc.URL)
 	if err != nil {
 		return nil, err

@@ -67,8 +67,8 @@ func compilePattern(pattern string) (jsonschema.Regexp, error) {
 }
 
 // conformFunc returns an action's Conform. A nil schema accepts anything.
-func conformFunc(action string, schema *jsonschema.Schema, input wire.Object) func(json.RawMessage) (json.RawMessage, error) {
-	declared := slices.Sorted(maps.Keys(wire.ObjectOf(input["properties"])))
+func conformFunc(action string, schema *jsonschema.Schema, properties wire.Object) func(json.RawMessage) (json.RawMessage, error) {
+	declared := slices.Sorted(maps.Keys(properties))
 	return func(params json.RawMessage) (json.RawMessage, error) {
 		if err := checkCase(params, declared); err != nil || schema == nil {
 			return params, err
@@ -77,7 +77,7 @@ func conformFunc(action string, schema *jsonschema.Schema, input wire.Object) fu
 		if err == nil {
 			return params, nil
 		}
-		decoded, changed := decodeStringified(params, wire.ObjectOf(input["properties"]))
+		decoded, changed := decodeStringified(params, properties)
 		if !changed {
 			return nil, err
 		}
@@ -133,8 +133,8 @@ func violations(failure *jsonschema.ValidationError, found []string) []string {
 }
 
 // withParamTypes returns the constraints with the type of each one's parameter.
-func withParamTypes(editable map[string]approvals.Constraint, input wire.Object) map[string]approvals.Constraint {
-	editable, properties := maps.Clone(editable), wire.ObjectOf(input["properties"])
+func withParamTypes(editable map[string]approvals.Constraint, properties wire.Object) map[string]approvals.Constraint {
+	editable = maps.Clone(editable)
 	for name, constraint := range editable {
 		constraint.Type = wire.ObjectOf(properties[name]).Text("type")
 		editable[name] = constraint

@@ -105,8 +105,8 @@ func (r secretSchemaReader) read(schema json.RawMessage) *secretSchema {
 }
 
 // reachable returns the given schemas, and all that next leads to from them.
-func reachable(from []*secretSchema, next func(*secretSchema) []*secretSchema) (all []*secretSchema) {
-	seen := map[*secretSchema]bool{}
+func reachable[S comparable](from []S, next func(S) []S) (all []S) {
+	seen := map[S]bool{}
 	for todo := slices.Clone(from); len(todo) > 0; todo = todo[1:] {
 		if s := todo[0]; !seen[s] {
 			seen[s], all, todo = true, append(all, s), append(todo, next(s)...)

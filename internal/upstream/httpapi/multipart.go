@@ -41,13 +41,8 @@ func (r Route) multipart(args []strictjson.Member) (body []byte, mediaType strin
 			if f.isJSON {
 				header.Set("Content-Type", JSON)
 			}
-			part, err := w.CreatePart(header)
-			if err == nil {
-				_, err = part.Write([]byte(f.text))
-			}
-			if err != nil {
-				return nil, "", err
-			}
+			part, _ := w.CreatePart(header) // writing to a bytes.Buffer cannot fail
+			_, _ = part.Write([]byte(f.text))
 		}
 	}
 	err = w.Close()

@@ -90,13 +90,12 @@ func (s *Session) Call(ctx context.Context, call approvals.Invocation) (approval
 			return approvals.Result{}, notSent(refusalCause(response, err))
 		}
 	}
-	var oversized *wire.TooLarge
 	switch {
 	case err == nil && response.Error != nil:
 		return rpcErrorResult(s.spec, *response.Error), nil
 	case err == nil:
 		return ResultOf(s.spec.Name, response.Result, call.MaxResult), nil
-	case errors.As(err, &oversized), errors.Is(err, transport.ErrMessageTooLarge):
+	case errors.As(err, new(*wire.TooLarge)), errors.Is(err, transport.ErrMessageTooLarge):
 		return truncatedResult(nil, false, maxMessageSize), nil
 	case !sent.writeStarted.Load():
 		return approvals.Result{}, notSent(err)

@@ -170,10 +170,9 @@ func (s *Session) notified(n mcp.JSONRPCNotification) {
 		if wire.Decode(wire.Encode(n.Params.AdditionalFields), &params) != nil {
 			return
 		}
-		if stored, ok := s.progress.Load(params.Token); ok {
-			if report, ok := stored.(func(approvals.Progress)); ok {
-				report(params.Progress)
-			}
+		stored, _ := s.progress.Load(params.Token)
+		if report, ok := stored.(func(approvals.Progress)); ok {
+			report(params.Progress)
 		}
 	default:
 	}
