@@ -1,6 +1,7 @@
 package strictjson
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"reflect"
@@ -61,36 +62,16 @@ func fieldNames(t reflect.Type) []string {
 	return names
 }
 
-func typeName(t reflect.Type) string {
-	switch t.Kind() {
-	case reflect.String:
-		return "a string"
-	case reflect.Bool:
-		return "true or false"
-	case reflect.Slice:
-		return "a list"
-	case reflect.Struct, reflect.Map:
-		return "an object"
-	case reflect.Float64:
-		return "a number"
-	default:
-		return "a whole number"
+var (
+	typeNames = map[reflect.Kind]string{
+		reflect.String: "a string", reflect.Bool: "true or false", reflect.Float64: "a number",
+		reflect.Slice: "a list", reflect.Struct: "an object", reflect.Map: "an object",
 	}
-}
+	kindNames = map[jsontext.Kind]string{
+		'"': "a string", '0': "a number", 't': "a boolean", 'f': "a boolean", '[': "a list", '{': "an object",
+	}
+)
 
-func kindName(kind jsontext.Kind) string {
-	switch kind {
-	case '"':
-		return "a string"
-	case '0':
-		return "a number"
-	case 't', 'f':
-		return "a boolean"
-	case '[':
-		return "a list"
-	case '{':
-		return "an object"
-	default:
-		return "this text"
-	}
-}
+func typeName(t reflect.Type) string { return cmp.Or(typeNames[t.Kind()], "a whole number") }
+
+func kindName(kind jsontext.Kind) string { return cmp.Or(kindNames[kind], "this text") }

@@ -55,8 +55,9 @@ func Object(raw []byte) (json.RawMessage, error) {
 }
 
 func check(raw []byte) error {
-	dec := newDecoder(raw)
+	dec := decoders.Get().(*decoder) //nolint:forcetypeassert // the pool has no others
 	defer dec.release()
+	dec.read(raw)
 	for values := 0; ; {
 		start := dec.InputOffset()
 		token, err := dec.ReadToken()
@@ -183,12 +184,6 @@ type decoder struct {
 }
 
 var decoders = sync.Pool{New: func() any { return new(decoder) }}
-
-func newDecoder(value []byte) *decoder {
-	d := decoders.Get().(*decoder) //nolint:forcetypeassert // the pool has no others
-	d.read(value)
-	return d
-}
 
 func (d *decoder) read(value []byte) {
 	d.input = *bytes.NewBuffer(value)

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -58,29 +59,19 @@ func http1Transport() *http.Transport {
 	return t
 }
 
-// HTTPStatus returns the status with which a route or a page reports err.
-func HTTPStatus(err error) int {
-	switch fault.CodeOf(err) {
-	case fault.InvalidArgument:
-		return http.StatusBadRequest
-	case fault.Unauthenticated:
-		return http.StatusUnauthorized
-	case fault.NotFound:
-		return http.StatusNotFound
-	case fault.AlreadyResolved:
-		return http.StatusConflict
-	case fault.TooLarge:
-		return http.StatusRequestEntityTooLarge
-	case fault.RateLimited:
-		return http.StatusTooManyRequests
-	case fault.Unavailable:
-		return http.StatusServiceUnavailable
-	case fault.OutcomeUnknown: // not 503, which clients take as safe to retry
-		return http.StatusGatewayTimeout
-	default:
-		return http.StatusForbidden
-	}
+var httpStatuses = map[fault.Code]int{
+	fault.InvalidArgument: http.StatusBadRequest,
+	fault.Unauthenticated: http.StatusUnauthorized,
+	fault.NotFound:        http.StatusNotFound,
+	fault.AlreadyResolved: http.StatusConflict,
+	fault.TooLarge:        http.StatusRequestEntityTooLarge,
+	fault.RateLimited:     http.StatusTooManyRequests,
+	fault.Unavailable:     http.StatusServiceUnavailable,
+	fault.OutcomeUnknown:  http.StatusGatewayTimeout, // not 503, which clients take as safe to retry
 }
+
+// HTTPStatus returns the status with which a route or a page reports err.
+func HTTPStatus(err error) int { return cmp.Or(httpStatuses[fault.CodeOf(err)], http.StatusForbidden) }
 
 // SetRetryAfter tells a client when to try again, if err says.
 func SetRetryAfter(header http.Header, err error) {

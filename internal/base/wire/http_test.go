@@ -1,4 +1,3 @@
-
 package wire_test
 
 import (

@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"bytes"
 	"encoding/json"
 	"slices"
 
@@ -62,12 +61,10 @@ func (s *Shared) UnmarshalJSON(data []byte) error {
 }
 
 // IsRequest reports whether m wants an answer.
-func (m Message) IsRequest() bool { return m.Method != "" && m.hasID() }
+func (m Message) IsRequest() bool { return m.Method != "" && len(m.ID) > 0 && string(m.ID) != "null" }
 
 // IsResponse reports whether m is an answer.
 func (m Message) IsResponse() bool { return m.Method == "" && (m.Result != nil || m.Error != nil) }
-
-func (m Message) hasID() bool { return len(m.ID) > 0 && !bytes.Equal(m.ID, []byte("null")) }
 
 // Request returns a request or, with no ID, a notification. params may be nil.
 func Request(id json.RawMessage, method mcp.MCPMethod, params any) Message {
