@@ -1,8 +1,6 @@
 package identities
 
-import (
-	"overslash/internal/base/fault"
-)
+import "overslash/internal/base/fault"
 
 // AgentFlags changes an agent. A nil field is left as it is.
 type AgentFlags struct {

@@ -32,10 +32,7 @@ var (
 func (p Pattern) Normalise(scope Scope, paths Paths) (Pattern, error) {
 	kinds := slices.Compact(slices.Sorted(maps.Values(scope)))
 	if len(kinds) != 1 || p.arg.isAnything() || kinds[0] != Text && guessKind(p.text()) == Path {
-		if len(kinds) == 0 {
-			kinds = nil
-		}
-		return p.Read(kinds, paths)
+		return p.Read(kinds, paths) // an empty scope gives nil kinds
 	}
 	return p.normaliseAs(kinds[0], paths)
 }

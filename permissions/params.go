@@ -97,7 +97,7 @@ func (d *derivation) reachOf(param string) shell.Reach {
 // from, as in {"repo_path": "/project", "files": ["."]}.
 func (d *derivation) folders(except string) (dirs []string) {
 	for _, given := range d.given {
-		if given.Name != except {
+		if given.param != except {
 			dirs = append(dirs, given.dir)
 		}
 	}
@@ -105,7 +105,7 @@ func (d *derivation) folders(except string) (dirs []string) {
 }
 
 // givenFolder is a parameter that may name the folder that a call works in.
-type givenFolder struct{ Name, dir string }
+type givenFolder struct{ param, dir string }
 
 func (d *derivation) findFolders(params []strictjson.Member) {
 	const most = 4

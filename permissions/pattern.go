@@ -69,7 +69,7 @@ func ParsePattern(text string) (Pattern, error) {
 	}
 	endPiece()
 	parts = append(parts, part)
-	if len(parts) < 3 || slices.ContainsFunc(parts, func(g glob) bool { return g.matches("") && len(g) == 1 }) {
+	if len(parts) < 3 || slices.ContainsFunc(parts, func(g glob) bool { return len(g) == 1 && g[0] == "" }) {
 		return Pattern{}, fault.InvalidArgument.Errorf(
 			"%.80q is not a permission key: write all three parts, service:action:arg, with * for any (files:write_file:*)", text)
 	}

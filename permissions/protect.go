@@ -122,7 +122,7 @@ func (g *homeGuard) checkLine(line string, dirs []string) {
 	if strings.Contains(g.home, " ") { // it is then in no one piece
 		plain := fold(strings.NewReplacer(`'`, "", `"`, "", `\`, "").Replace(line))
 		for _, home := range append([]string{g.paths.UserHome}, homeSpellings...) {
-			if at := strings.Index(plain, fold(home)+strings.TrimPrefix(g.home, fold(g.paths.UserHome))+"/"); at >= 0 {
+			if strings.Contains(plain, fold(home)+strings.TrimPrefix(g.home, fold(g.paths.UserHome))+"/") {
 				g.note(yes, g.home)
 			}
 		}

@@ -123,7 +123,6 @@ func approvalFilter(q approvals.ApprovalQuery) (f filter) {
 	if q.Before > 0 {
 		f.and("a.seq < ?", q.Before)
 	}
-
 	return f
 }
 

@@ -8,18 +8,14 @@ import (
 )
 
 // tables are those that a copy takes, each after those that it refers to. Leases belong to
-// running nodes, and the signing key to its database.
-var tables = []struct {
-	name, order string
-	// serial is set if order is a column that the database counts up.
-	serial bool
-}{
-	{"identities", "length(name)", false}, {"connections", "seq", true}, {"rules", "seq", true},
-	{"approvals", "seq", true}, {"approvers", "1", false}, {"executions", "1", false},
-	{"sessions", "1", false}, {"session_calls", "seq", true},
-	{"events", "id", false}, {"log_end", "1", false}, {"pruned_events", "1", false},
-	{"deliveries", "1", false}, {"quiet_channels", "1", false}, {"tickets", "1", false}, {"pins", "1", false},
-	{"epoch", "1", false},
+// running nodes, and the signing key to its database. A seq is counted up by the database.
+var tables = []struct{ name, order string }{
+	{"identities", "length(name)"}, {"connections", "seq"}, {"rules", "seq"},
+	{"approvals", "seq"}, {"approvers", "1"}, {"executions", "1"},
+	{"sessions", "1"}, {"session_calls", "seq"},
+	{"events", "id"}, {"log_end", "1"}, {"pruned_events", "1"},
+	{"deliveries", "1"}, {"quiet_channels", "1"}, {"tickets", "1"}, {"pins", "1"},
+	{"epoch", "1"},
 }
 
 // MoveTo copies everything into an empty database that has the same signing key. It refuses
@@ -67,7 +63,7 @@ func copyTables(from, to *tx) error {
 		if err := copyTable(from, to, table.name, table.order); err != nil {
 			return fmt.Errorf("cannot copy %s: %w", table.name, err)
 		}
-		if _, counts := to.db.engine.(*postgres); counts && table.serial {
+		if _, counts := to.db.engine.(*postgres); counts && table.order == "seq" {
 			if err := to.exec(fmt.Sprintf("SELECT setval(pg_get_serial_sequence('%s', 'seq'), max(seq)) FROM %[1]s", table.name)); err != nil {
 				return err
 			}

@@ -35,8 +35,8 @@ func dbError(err error) error {
 	switch {
 	case err == nil, errors.Is(err, approvals.ErrUnconfirmed):
 		return err
-	case isDiskFull(err):
-		return unwritable(err)
+	case sqlState(err) == postgresDiskFull, isSQLiteFull(err):
+		return fault.Unavailable.Errorf("%w (%w). Free some space, and the gateway carries on by itself", approvals.ErrUnwritable, err)
 	case readOnly(err):
 		return fault.Unavailable.Errorf("%w. The gateway carries on by itself once its URL leads to a primary that takes writes", approvals.ErrReadOnly)
 	case sqlState(err) == postgresStatementExists, sqlState(err) == postgresNoStatement:
@@ -77,17 +77,8 @@ func rootOf(err error) string {
 	return err.Error()
 }
 
-// isDiskFull reports whether err is either engine's error for a full disk.
-func isDiskFull(err error) bool {
-	return sqlState(err) == postgresDiskFull || isSQLiteFull(err)
-}
-
 // readOnly also counts a standby's refusal to begin a serializable transaction.
 func readOnly(err error) bool {
 	e, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && (e.Code == postgresReadOnly || e.Code == postgresUnsupported && strings.Contains(e.Hint, "REPEATABLE READ"))
-}
-
-func unwritable(cause error) error {
-	return fault.Unavailable.Errorf("%w (%w). Free some space, and the gateway carries on by itself", approvals.ErrUnwritable, cause)
 }

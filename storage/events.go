@@ -1,8 +1,6 @@
 package storage
 
-import (
-	"overslash/approvals"
-)
+import "overslash/approvals"
 
 func eventColumns(e *approvals.Event) columns {
 	return columns{

@@ -107,17 +107,17 @@ func (t *tx) insertEvents(events []approvals.Event) error {
 	return nil
 }
 
+// isUrgent reports whether other processes must hear of an event at once.
+func isUrgent(e approvals.Event) bool {
+	return len(e.Deliveries) > 0 || !strings.HasPrefix(e.Type, "call.")
+}
+
 // signLogEnd signs the log's new end, if it has one.
 func (t *tx) signLogEnd() error {
 	if t.lastEventID == 0 {
 		return nil
 	}
 	return t.signLogEndAt(t.lastEventID)
-}
-
-// isUrgent reports whether other processes must hear of an event at once.
-func isUrgent(e approvals.Event) bool {
-	return len(e.Deliveries) > 0 || !strings.HasPrefix(e.Type, "call.")
 }
 
 func (t *tx) signLogEndAt(last int64) error {

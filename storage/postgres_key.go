@@ -17,16 +17,16 @@ var errOtherKey = errors.New("its signing key is not this home's, and keeps no c
 // sharedSigningKey returns the signing key of this database, which is the first node's.
 func (t *tx) sharedSigningKey(own seal.Key, share bool) (seal.Key, error) {
 	fingerprint := own.MAC("fingerprint of the key", nil)
-	wanted := keyRow{Fingerprint: fingerprint}
+	var shared nullString
 	if share {
-		wanted.Copy = nullString(hex.EncodeToString(own))
+		shared = nullString(hex.EncodeToString(own))
 	}
 	found, err := selectAll[keyRow](t, "SELECT fingerprint, copy FROM signing_key")
 	switch {
 	case err != nil:
 		return nil, err
 	case len(found) == 0:
-		return own, t.exec("INSERT INTO signing_key (one, fingerprint, copy) VALUES (TRUE, ?, ?)", wanted.Fingerprint, wanted.Copy)
+		return own, t.exec("INSERT INTO signing_key (one, fingerprint, copy) VALUES (TRUE, ?, ?)", fingerprint, shared)
 	case found[0].Fingerprint == fingerprint && !share && found[0].Copy != "":
 		return own, t.exec("UPDATE signing_key SET copy = NULL")
 	case found[0].Fingerprint == fingerprint:

@@ -28,7 +28,7 @@ const (
 type sqlite struct {
 	file        string
 	db          *DB
-	wakeFile    *wakeFile
+	wakeFile    wakeFile
 	groupCommit groupCommit
 }
 
@@ -91,11 +91,7 @@ func (*sqlite) dialect(script string) string {
 
 func (s *sqlite) changes(ctx context.Context) <-chan struct{} { return s.wakeFile.listen(ctx) }
 
-func (s *sqlite) close() {
-	if s.wakeFile != nil {
-		s.wakeFile.close()
-	}
-}
+func (s *sqlite) close() { s.wakeFile.close() }
 
 // createPrivate makes the file readable by its owner alone; SQLite gives its
 // side files the same mode. An existing file is never opened here: closing it

@@ -18,20 +18,17 @@ const pollInterval = 50 * time.Millisecond
 // A missed signal only delays: gates also look once a second.
 type wakeFile struct{ file *os.File }
 
-func openWakeFile(name string) (*wakeFile, error) {
+func openWakeFile(name string) (wakeFile, error) {
 	file, err := os.OpenFile(name, os.O_CREATE|os.O_WRONLY, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	return &wakeFile{file}, nil
+	return wakeFile{file}, err
 }
 
-func (w *wakeFile) touch() { _, _ = w.file.WriteAt([]byte{0}, 0) }
+func (w wakeFile) touch() { _, _ = w.file.WriteAt([]byte{0}, 0) }
 
-func (w *wakeFile) close() { _ = w.file.Close() } // it holds nothing to lose
+func (w wakeFile) close() { _ = w.file.Close() } // it holds nothing to lose, and a nil one does no harm
 
 // listen signals after each touch, by any process, until ctx ends.
-func (w *wakeFile) listen(ctx context.Context) <-chan struct{} {
+func (w wakeFile) listen(ctx context.Context) <-chan struct{} {
 	woken := make(chan struct{}, 1)
 	watcher, err := fsnotify.NewWatcher()
 	if err != nil {

@@ -1,8 +1,6 @@
 package storage
 
-import (
-	"overslash/approvals"
-)
+import "overslash/approvals"
 
 func ticketColumns(t *approvals.Ticket) columns {
 	return columns{

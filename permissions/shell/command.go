@@ -105,11 +105,12 @@ func (l *lineReader) run(c *command, in invocation) {
 	for _, words := range inner {
 		l.run(c, invocation{words.Words, in.dirs, in.inShell && p.inShell, in.unsure || words.Unsure, in.depth + 1})
 	}
-	for _, script := range p.linesIn(args) {
+	lines := p.linesIn(args)
+	for _, script := range lines {
 		l.inspectScript(&c.Step, script, in.dirs, c.at)
 	}
 	given := in.words[1:]
-	if p.opensShell && len(inner)+len(p.linesIn(args)) == 0 {
+	if p.opensShell && len(inner)+len(lines) == 0 {
 		name, given = "sh", nil
 	}
 	if scripts := c.scriptsOf(name, given, c.at.stdinPiped || l.stdinReplaced); len(scripts) > 0 {
