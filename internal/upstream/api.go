@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/httpapi"
 	"overslash/internal/upstream/mcpclient"
 	"overslash/internal/upstream/spec"
@@ -16,7 +16,7 @@ import (
 
 // apiService is a plain HTTP API, as one config and one version of its OpenAPI document
 // describe it. An edit to either makes a new apiService, so a call is always sent along the
-// route that it was checked against. It implements approvals.Service.
+// route that it was checked against. It implements catalog.Service.
 type apiService struct {
 	pool *Pool
 	spec spec.Service
@@ -68,7 +68,7 @@ func (a *apiService) await(ctx context.Context) (*routes, error) {
 	}
 }
 
-func (a *apiService) Info() approvals.ServiceInfo {
+func (a *apiService) Info() catalog.ServiceInfo {
 	info := infoOf(a.spec, a.pool.opts.UserHome)
 	info.Definition = a.definition()
 	return info
@@ -80,7 +80,7 @@ func (a *apiService) Await(ctx context.Context) {
 	_, _ = a.await(ctx) // Known reports the error
 }
 
-func (a *apiService) Known() ([]*approvals.Action, error) {
+func (a *apiService) Known() ([]*catalog.Action, error) {
 	a.load()
 	select {
 	case <-a.loaded:
@@ -90,15 +90,15 @@ func (a *apiService) Known() ([]*approvals.Action, error) {
 	if a.err != nil {
 		return nil, a.err
 	}
-	return a.routes.catalog.actions, nil
+	return a.routes.toolList.actions, nil
 }
 
-func (a *apiService) Action(ctx context.Context, name string) (*approvals.Action, error) {
+func (a *apiService) Action(ctx context.Context, name string) (*catalog.Action, error) {
 	routes, err := a.await(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return routes.catalog.action(name)
+	return routes.toolList.action(name)
 }
 
 // Ready probes the API only after a call has failed to connect. A working API is then never
@@ -114,16 +114,16 @@ func (a *apiService) Ready(ctx context.Context) error {
 	return nil
 }
 
-func (a *apiService) Invoke(ctx context.Context, call approvals.Invocation) (approvals.Result, error) {
+func (a *apiService) Invoke(ctx context.Context, call catalog.Invocation) (catalog.Result, error) {
 	routes, err := a.await(ctx)
 	if err != nil {
-		return approvals.Result{}, notSent(err)
+		return catalog.Result{}, notSent(err)
 	}
 	if !time.Now().Before(call.SendBy) {
-		return approvals.Result{}, notSent(unavailable(a.spec, errors.New("the time to send the call has passed")))
+		return catalog.Result{}, notSent(unavailable(a.spec, errors.New("the time to send the call has passed")))
 	}
 	result, err := routes.client.Call(ctx, routes.named[call.Action.Name], call)
-	if a.down.Store(errors.Is(err, approvals.ErrNotSent)); err != nil {
+	if a.down.Store(errors.Is(err, catalog.ErrNotSent)); err != nil {
 		return result, unavailable(a.spec, err)
 	}
 	if call.MaxResult > 0 && len(result.Body) > call.MaxResult {
@@ -137,7 +137,7 @@ func (a *apiService) check(ctx context.Context) Health {
 	if err != nil {
 		return Health{Err: err}
 	}
-	health := Health{Actions: len(routes.catalog.actions), Warnings: routes.catalog.warnings}
+	health := Health{Actions: len(routes.toolList.actions), Warnings: routes.toolList.warnings}
 	if err := routes.client.Probe(ctx); err != nil {
 		health.Err = unavailable(a.spec, err)
 	}

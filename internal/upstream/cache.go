@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/approvals"
 	"overslash/internal/base/atomicfile"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/claudecode"
 	"overslash/internal/upstream/spec"
 )
@@ -64,8 +64,8 @@ func (c cache) store(service string, entry cacheEntry) error {
 // cachedService is a service that only another process defines, with "stdio
 // --service". Its calls can be explained here, but not run.
 type cachedService struct {
-	catalog    *catalog
-	info       approvals.ServiceInfo
+	toolList   *toolList
+	info       catalog.ServiceInfo
 	fromConfig bool
 }
 
@@ -75,32 +75,32 @@ func (p *Pool) fromCache(name string) (cachedService, bool) {
 		return cachedService{}, false
 	}
 	svc := spec.Service{Name: name}
-	return cachedService{newCatalog(svc, entry.Tools), approvals.ServiceInfo{Paths: pathsOf(svc, p.opts.UserHome)}, entry.FromConfig}, true
+	return cachedService{newToolList(svc, entry.Tools), catalog.ServiceInfo{Paths: pathsOf(svc, p.opts.UserHome)}, entry.FromConfig}, true
 }
 
-func (r cachedService) Info() approvals.ServiceInfo         { return r.info }
-func (r cachedService) Known() ([]*approvals.Action, error) { return r.catalog.actions, nil }
-func (r cachedService) Await(context.Context)               {}
+func (r cachedService) Info() catalog.ServiceInfo         { return r.info }
+func (r cachedService) Known() ([]*catalog.Action, error) { return r.toolList.actions, nil }
+func (r cachedService) Await(context.Context)             {}
 
-func (r cachedService) Action(_ context.Context, name string) (*approvals.Action, error) {
-	return r.catalog.action(name)
+func (r cachedService) Action(_ context.Context, name string) (*catalog.Action, error) {
+	return r.toolList.action(name)
 }
 
 func (r cachedService) Ready(context.Context) error {
-	return fault.Unavailable.Errorf("%s is not in the config, so only the node that defines it can run it", r.catalog.service)
+	return fault.Unavailable.Errorf("%s is not in the config, so only the node that defines it can run it", r.toolList.service)
 }
 
-func (r cachedService) Invoke(ctx context.Context, _ approvals.Invocation) (approvals.Result, error) {
-	return approvals.Result{}, notSent(r.Ready(ctx))
+func (r cachedService) Invoke(ctx context.Context, _ catalog.Invocation) (catalog.Result, error) {
+	return catalog.Result{}, notSent(r.Ready(ctx))
 }
 
 // exposes reports whether a node of this home has a tool named SERVICE__ALIAS.
 func (p *Pool) exposes(ctx context.Context, name, alias string) bool {
-	has := func(actions []*approvals.Action) bool {
-		return slices.ContainsFunc(actions, func(a *approvals.Action) bool { return a.Alias == alias })
+	has := func(actions []*catalog.Action) bool {
+		return slices.ContainsFunc(actions, func(a *catalog.Action) bool { return a.Alias == alias })
 	}
 	last, cached := p.fromCache(name)
-	listed := cached && has(last.catalog.actions)
+	listed := cached && has(last.toolList.actions)
 	// Another node may have it from "stdio --service". Its list outlives it on disk.
 	if listed && !last.fromConfig && p.opts.Running != nil && p.opts.Running(ctx, name) {
 		return true
@@ -123,7 +123,7 @@ func (p *Pool) Inventory() map[string][]string {
 	all := map[string][]string{
 		spec.ClaudeCodeService: slices.AppendSeq(claudecode.KnownTools(), maps.Keys(p.opts.Config().ClaudeCode.Actions)),
 	}
-	add := func(name string, service approvals.Service) {
+	add := func(name string, service catalog.Service) {
 		actions, _ := service.Known() // a service that is down still has its last list
 		all[name] = append(all[name], namesOf(actions)...)
 	}

@@ -9,8 +9,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/mcpclient"
 	"overslash/internal/upstream/spec"
 )
@@ -28,7 +28,7 @@ const (
 	maxRestartDelay = time.Minute
 )
 
-// mcpService is one MCP server, across its connections. It implements approvals.Service.
+// mcpService is one MCP server, across its connections. It implements catalog.Service.
 type mcpService struct {
 	pool    *Pool
 	log     zerolog.Logger
@@ -49,11 +49,11 @@ type mcpService struct {
 
 // state is what a service knows at one moment.
 type state struct {
-	spec    spec.Service
-	info    approvals.ServiceInfo
-	session *mcpclient.Session
-	catalog *catalog
-	// confirmed is set once the catalog came from the upstream, not the cache.
+	spec     spec.Service
+	info     catalog.ServiceInfo
+	session  *mcpclient.Session
+	toolList *toolList
+	// confirmed is set once the tool list came from the upstream, not the cache.
 	confirmed bool
 	freshness freshness
 	// err is why there is no session.
@@ -70,7 +70,7 @@ func newMCPService(p *Pool, svc spec.Service) *mcpService {
 	s := &mcpService{pool: p, log: p.opts.Log.With().Str("service", svc.Name).Logger(), created: time.Now()}
 	s.spec, s.info = svc, infoOf(svc, p.opts.UserHome)
 	if entry, ok := p.cache.load(svc.Name); ok && entry.Definition == s.info.Definition {
-		s.catalog = newCatalog(svc, entry.Tools)
+		s.toolList = newToolList(svc, entry.Tools)
 		p.listed()
 	}
 	if p.opts.KeepRunning {
@@ -81,8 +81,8 @@ func newMCPService(p *Pool, svc spec.Service) *mcpService {
 	return s
 }
 
-func infoOf(svc spec.Service, userHome string) approvals.ServiceInfo {
-	return approvals.ServiceInfo{Definition: svc.Definition(), Timeout: svc.Timeout, Expose: svc.Expose, Paths: pathsOf(svc, userHome)}
+func infoOf(svc spec.Service, userHome string) catalog.ServiceInfo {
+	return catalog.ServiceInfo{Definition: svc.Definition(), Timeout: svc.Timeout, Expose: svc.Expose, Paths: pathsOf(svc, userHome)}
 }
 
 func (s *mcpService) snapshot() state {
@@ -99,8 +99,8 @@ func (s *mcpService) reconfigure(svc spec.Service) bool {
 		return false
 	}
 	s.spec, s.info = svc, infoOf(svc, s.pool.opts.UserHome)
-	if s.catalog != nil {
-		s.catalog = newCatalog(svc, s.catalog.tools)
+	if s.toolList != nil {
+		s.toolList = newToolList(svc, s.toolList.tools)
 	}
 	return true
 }
@@ -118,12 +118,12 @@ func (s *mcpService) retire() {
 	}
 }
 
-func (s *mcpService) Info() approvals.ServiceInfo { return s.snapshot().info }
+func (s *mcpService) Info() catalog.ServiceInfo { return s.snapshot().info }
 
-func (s *mcpService) Known() ([]*approvals.Action, error) {
+func (s *mcpService) Known() ([]*catalog.Action, error) {
 	now := s.snapshot()
-	if now.catalog != nil {
-		return now.catalog.actions, now.err
+	if now.toolList != nil {
+		return now.toolList.actions, now.err
 	}
 	return nil, cmp.Or(now.err, fault.Unavailable.Errorf("%s is still starting", now.spec.Name))
 }
@@ -131,7 +131,7 @@ func (s *mcpService) Known() ([]*approvals.Action, error) {
 func (s *mcpService) Await(ctx context.Context) {
 	_ = s.refreshIfStale(ctx, listWait) // a list that is only shown may be stale
 	s.mu.Lock()
-	if s.catalog != nil || s.err != nil {
+	if s.toolList != nil || s.err != nil {
 		s.mu.Unlock()
 		return
 	}
@@ -148,7 +148,7 @@ func (s *mcpService) Await(ctx context.Context) {
 // Action reads a stale list again first. If that fails, the last one will do, so calls
 // can still be held while the upstream is down: none is sent before Ready has a fresh
 // list. It never trusts the cache, since a tool's risk may have changed.
-func (s *mcpService) Action(ctx context.Context, name string) (*approvals.Action, error) {
+func (s *mcpService) Action(ctx context.Context, name string) (*catalog.Action, error) {
 	var refreshErr error
 	switch now := s.snapshot(); {
 	case !now.confirmed:
@@ -157,10 +157,10 @@ func (s *mcpService) Action(ctx context.Context, name string) (*approvals.Action
 		}
 	case s.stale(now, 0):
 		refreshErr = s.refresh(ctx, now, listWait)
-	case now.catalog.named[name] == nil && s.mayRefreshOnMiss():
+	case now.toolList.named[name] == nil && s.mayRefreshOnMiss():
 		_ = s.refresh(ctx, now, listWait) // the list that we have is still fresh
 	}
-	action, err := s.snapshot().catalog.action(name)
+	action, err := s.snapshot().toolList.action(name)
 	if err != nil && refreshErr != nil {
 		return nil, refreshErr
 	}
@@ -265,16 +265,16 @@ func (s *mcpService) sessionEnded(last *mcpclient.Session, cause error, lasted t
 }
 
 // Invoke tries a second session if the first proves dead before the call is sent.
-func (s *mcpService) Invoke(ctx context.Context, call approvals.Invocation) (result approvals.Result, err error) {
+func (s *mcpService) Invoke(ctx context.Context, call catalog.Invocation) (result catalog.Result, err error) {
 	for range 2 {
 		current, startErr := s.ready(ctx, min(readyWait, time.Until(call.SendBy)))
 		if startErr == nil {
-			startErr = s.snapshot().catalog.checkUnchanged(call)
+			startErr = s.snapshot().toolList.checkUnchanged(call)
 		}
 		if startErr != nil {
 			return result, notSent(startErr)
 		}
-		if result, err = current.Call(ctx, call); !errors.Is(err, approvals.ErrNotSent) || current.Usable() {
+		if result, err = current.Call(ctx, call); !errors.Is(err, catalog.ErrNotSent) || current.Usable() {
 			break
 		}
 	}

@@ -1,5 +1,5 @@
 // Package upstream keeps the services of one process, and presents each to the gate as an
-// approvals.Service. It starts and restarts MCP servers, loads HTTP APIs, keeps their lists of
+// catalog.Service. It starts and restarts MCP servers, loads HTTP APIs, keeps their lists of
 // tools fresh, and validates arguments against their schemas.
 package upstream
 
@@ -17,8 +17,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/claudecode"
 	"overslash/internal/upstream/spec"
 )
@@ -43,7 +43,7 @@ type Options struct {
 	Log zerolog.Logger
 }
 
-// Pool is the services of one process. It implements approvals.Services.
+// Pool is the services of one process. It implements catalog.Services.
 type Pool struct {
 	opts  Options
 	cache cache
@@ -63,7 +63,7 @@ type Pool struct {
 	apis     map[string]*apiService
 }
 
-var _ approvals.Services = (*Pool)(nil)
+var _ catalog.Services = (*Pool)(nil)
 
 // NewPool returns a pool. Nothing starts until its first use, or Sync.
 func NewPool(opts Options) *Pool {
@@ -146,8 +146,8 @@ func (p *Pool) specs() map[string]spec.Service {
 	return p.applied.Services
 }
 
-// Service implements approvals.Services.
-func (p *Pool) Service(name string) (approvals.Service, bool) {
+// Service implements catalog.Services.
+func (p *Pool) Service(name string) (catalog.Service, bool) {
 	if name == spec.ClaudeCodeService {
 		return claudecode.Service{Config: p.opts.Config().ClaudeCode, Paths: localPaths(p.opts.UserHome), Exposes: p.exposes}, true
 	}
@@ -161,7 +161,7 @@ func (p *Pool) Service(name string) (approvals.Service, bool) {
 }
 
 // configured returns an MCP server or an HTTP API of the config in force.
-func (p *Pool) configured(name string) (approvals.Service, bool) {
+func (p *Pool) configured(name string) (catalog.Service, bool) {
 	if s, ok := p.current()[name]; ok {
 		return s, true
 	}
@@ -171,7 +171,7 @@ func (p *Pool) configured(name string) (approvals.Service, bool) {
 	return nil, false
 }
 
-// Names implements approvals.Services.
+// Names implements catalog.Services.
 func (p *Pool) Names() []string { return slices.Sorted(maps.Keys(p.specs())) }
 
 func (p *Pool) changed() {
@@ -199,7 +199,7 @@ func unavailable(svc spec.Service, err error) error {
 	return fault.Unavailable.Errorf("%s: %w", svc.Name, fault.Reword(err, svc.Sanitize(text)))
 }
 
-func notSent(err error) error { return fmt.Errorf("%w; %w", err, approvals.ErrNotSent) }
+func notSent(err error) error { return fmt.Errorf("%w; %w", err, catalog.ErrNotSent) }
 
 // Health is what a fresh connection to a service showed.
 type Health struct {
@@ -218,6 +218,6 @@ func (p *Pool) Check(ctx context.Context, name string) Health {
 	if err := s.Ready(ctx); err != nil {
 		return Health{Err: err}
 	}
-	found := s.snapshot().catalog
+	found := s.snapshot().toolList
 	return Health{Actions: len(found.actions), Warnings: found.warnings}
 }

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/mcpclient"
 	"overslash/permissions"
 )
@@ -146,8 +146,8 @@ func (s *mcpService) reread() *attempt {
 // holds s.mu.
 func (s *mcpService) setTools(list mcpclient.Listing) (changed bool) {
 	same := func(a, b json.RawMessage) bool { return bytes.Equal(a, b) }
-	if changed = s.catalog == nil || !slices.EqualFunc(s.catalog.tools, list.Tools, same); changed {
-		s.catalog = newCatalog(s.spec, list.Tools)
+	if changed = s.toolList == nil || !slices.EqualFunc(s.toolList.tools, list.Tools, same); changed {
+		s.toolList = newToolList(s.spec, list.Tools)
 	}
 	s.confirmed, s.freshness = true, freshness{s.pool.now(), list.TTL, list.Changes, s.freshness.reads + 1}
 	return changed
@@ -161,7 +161,7 @@ func (s *mcpService) publish() {
 	if retired {
 		return
 	}
-	if err := s.pool.cache.store(now.spec.Name, cacheEntry{now.info.Definition, now.catalog.tools, !now.spec.FromCommandLine}); err != nil {
+	if err := s.pool.cache.store(now.spec.Name, cacheEntry{now.info.Definition, now.toolList.tools, !now.spec.FromCommandLine}); err != nil {
 		s.log.Debug().Err(err).Msg("cannot keep the list of tools")
 	}
 	s.pool.listed()
@@ -170,7 +170,7 @@ func (s *mcpService) publish() {
 
 // checkUnchanged refuses a call that was decided on an older list, if the present one
 // might have had it decided more strictly.
-func (c *catalog) checkUnchanged(call approvals.Invocation) error {
+func (c *toolList) checkUnchanged(call catalog.Invocation) error {
 	was := call.Action
 	is, listed := c.named[was.Name]
 	switch {

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/approvals"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/httpapi"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
@@ -19,9 +19,9 @@ import (
 // routes are an HTTP API's actions, and the way to send each. They are never
 // changed once made.
 type routes struct {
-	client  *httpapi.Client
-	catalog *catalog
-	named   map[string]httpapi.Route
+	client   *httpapi.Client
+	toolList *toolList
+	named    map[string]httpapi.Route
 }
 
 func newRoutes(svc spec.Service, document *httpapi.Source) (*routes, error) {
@@ -45,9 +45,9 @@ func newRoutes(svc spec.Service, document *httpapi.Source) (*routes, error) {
 		r.named[operation.Name] = operation.Route
 		tools = append(tools, toolOf(operation, svc.Actions[operation.Name].Risk))
 	}
-	r.catalog = newCatalog(svc, tools)
-	r.catalog.warnings = append(r.catalog.warnings, warnings...)
-	for _, action := range r.catalog.actions {
+	r.toolList = newToolList(svc, tools)
+	r.toolList.warnings = append(r.toolList.warnings, warnings...)
+	for _, action := range r.toolList.actions {
 		r.bind(action)
 	}
 	return r, nil
@@ -69,7 +69,7 @@ func (r *routes) operations(svc spec.Service, document *httpapi.Source) (operati
 	}
 	for _, name := range slices.Sorted(maps.Keys(svc.Actions)) {
 		if operation := svc.Actions[name].HTTP; operation.Route.Method != "" {
-			// The catalog would accept any arguments for an invalid schema, which the admin did not
+			// The tool list would accept any arguments for an invalid schema, which the admin did not
 			// intend.
 			if _, err := compileSchema(operation.Schema); err != nil {
 				reason := strings.Join(strings.Fields(err.Error()), " ")
@@ -82,7 +82,7 @@ func (r *routes) operations(svc spec.Service, document *httpapi.Source) (operati
 	return operations, warnings, nil
 }
 
-// toolOf describes an operation as an MCP server would, for the catalog to read.
+// toolOf describes an operation as an MCP server would, for the tool list to read.
 func toolOf(operation httpapi.Operation, configured permissions.Risk) json.RawMessage {
 	type annotations struct {
 		ReadOnly    bool `json:"readOnlyHint"`
@@ -105,7 +105,7 @@ func toolOf(operation httpapi.Operation, configured permissions.Risk) json.RawMe
 
 // bind gives an action its route's verb, and makes it refuse the arguments that
 // could not be sent, before anyone is asked to approve them.
-func (r *routes) bind(action *approvals.Action) {
+func (r *routes) bind(action *catalog.Action) {
 	route, conform := r.named[action.Name], action.Conform
 	_, verb := route.RiskAndVerb()
 	action.Verb = cmp.Or(action.Verb, verb)

@@ -7,16 +7,17 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/approvals"
 	"overslash/internal/base/spelling"
+	"overslash/internal/gate/catalog"
+	"overslash/internal/gate/rules"
 	"overslash/internal/upstream/claudecode"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
-var _ approvals.RuleReviewer = (*Pool)(nil)
+var _ rules.RuleReviewer = (*Pool)(nil)
 
-// Normalise implements approvals.Services. It goes by the tools as last listed, and
+// Normalise implements catalog.Services. It goes by the tools as last listed, and
 // starts nothing.
 func (p *Pool) Normalise(pattern permissions.Pattern) (permissions.Pattern, error) {
 	service, action := pattern.Names()
@@ -46,8 +47,8 @@ func (p *Pool) Normalise(pattern permissions.Pattern) (permissions.Pattern, erro
 	return pattern.Read(slices.Compact(kinds), paths)
 }
 
-// Review implements approvals.RuleReviewer.
-func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
+// Review implements rules.RuleReviewer.
+func (p *Pool) Review(rule rules.Rule) (warnings []string) {
 	meant, err := p.Normalise(rule.Key)
 	if err == nil && !rule.Deny {
 		err = meant.CheckAllow()
@@ -79,7 +80,7 @@ func (p *Pool) Review(rule approvals.Rule) (warnings []string) {
 func (p *Pool) ruleServices() []string { return append(p.Names(), spec.ClaudeCodeService) }
 
 // actionsOf returns a service's actions as they were last seen, here or by another process.
-func (p *Pool) actionsOf(name string) (actions []*approvals.Action) {
+func (p *Pool) actionsOf(name string) (actions []*catalog.Action) {
 	service, known := p.Service(name)
 	if !known {
 		if service, known = p.fromCache(name); !known {
@@ -98,7 +99,7 @@ func (p *Pool) actionsOf(name string) (actions []*approvals.Action) {
 	return actions
 }
 
-func namesOf(actions []*approvals.Action) (names []string) {
+func namesOf(actions []*catalog.Action) (names []string) {
 	for _, a := range actions {
 		names = append(names, a.Name)
 	}
@@ -106,7 +107,7 @@ func namesOf(actions []*approvals.Action) (names []string) {
 }
 
 // nameOf returns the name of the action that a rule means by its alias, or in another case.
-func nameOf(written string, actions []*approvals.Action) string {
+func nameOf(written string, actions []*catalog.Action) string {
 	for _, a := range actions {
 		if written != "" && (a.Name == written || a.Alias == written) {
 			return a.Name

@@ -14,11 +14,11 @@ import (
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
-	"overslash/approvals"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/inert"
 	"overslash/internal/base/strictjson"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/edits"
 )
 
 const maxViolations = 5
@@ -133,7 +133,7 @@ func violations(failure *jsonschema.ValidationError, found []string) []string {
 }
 
 // withParamTypes returns the constraints with the type of each one's parameter.
-func withParamTypes(editable map[string]approvals.Constraint, properties wire.Object) map[string]approvals.Constraint {
+func withParamTypes(editable map[string]edits.Constraint, properties wire.Object) map[string]edits.Constraint {
 	editable = maps.Clone(editable)
 	for name, constraint := range editable {
 		constraint.Type = wire.ObjectOf(properties[name]).Text("type")

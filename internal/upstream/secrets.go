@@ -17,7 +17,7 @@ import (
 const maxSecretSteps = 1000
 
 // secretsIn returns what a schema marks as not to be shown, as entries of
-// approvals.Presentation.Redact: a parameter by its name, and anything deeper by its path,
+// preview.Presentation.Redact: a parameter by its name, and anything deeper by its path,
 // so that a secret "value" in one place hides none in another.
 func secretsIn(input wire.Object) []string {
 	root := wire.Encode(input)

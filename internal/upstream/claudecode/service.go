@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
@@ -20,7 +20,7 @@ import (
 // ServiceName is the service's name in calls, rules and the config.
 const ServiceName = spec.ClaudeCodeService
 
-// Service is Claude Code's tools. It implements approvals.Service, and runs nothing.
+// Service is Claude Code's tools. It implements catalog.Service, and runs nothing.
 type Service struct {
 	Config spec.ClaudeCode
 	Paths  permissions.Paths
@@ -28,20 +28,20 @@ type Service struct {
 	Exposes func(ctx context.Context, service, alias string) bool
 }
 
-// Info implements approvals.Service.
-func (s Service) Info() approvals.ServiceInfo {
-	return approvals.ServiceInfo{Definition: spec.ClaudeCodeService, RunByClient: true, Timeout: s.Config.Wait, Paths: s.Paths}
+// Info implements catalog.Service.
+func (s Service) Info() catalog.ServiceInfo {
+	return catalog.ServiceInfo{Definition: spec.ClaudeCodeService, RunByClient: true, Timeout: s.Config.Wait, Paths: s.Paths}
 }
 
-// Action implements approvals.Service. The client adds tools with each release, and
+// Action implements catalog.Service. The client adds tools with each release, and
 // those of its MCP servers, so every name is an action.
-func (s Service) Action(ctx context.Context, name string) (*approvals.Action, error) {
+func (s Service) Action(ctx context.Context, name string) (*catalog.Action, error) {
 	const longestName = 200
 	if len(name) > longestName {
 		return nil, fault.TooLarge.Errorf("a tool's name may be %d bytes long", longestName)
 	}
 	known, configured := tools[name], s.Config.Actions[name]
-	action := &approvals.Action{
+	action := &catalog.Action{
 		Name: name, Alias: name, Risk: cmp.Or(configured.Risk, known.risk, permissions.Delete), Verb: configured.Verb, Labels: configured.Labels,
 		Scope: known.scope, Traits: traits[name], Editable: configured.Editable, Presentation: configured.Presentation,
 		Conform: func(params json.RawMessage) (json.RawMessage, error) { return params, nil },
@@ -58,18 +58,18 @@ func (s Service) Action(ctx context.Context, name string) (*approvals.Action, er
 	return action, nil
 }
 
-// Known implements approvals.Service. No agent is offered these tools.
-func (Service) Known() ([]*approvals.Action, error) { return nil, nil }
+// Known implements catalog.Service. No agent is offered these tools.
+func (Service) Known() ([]*catalog.Action, error) { return nil, nil }
 
-// Await implements approvals.Service.
+// Await implements catalog.Service.
 func (Service) Await(context.Context) {}
 
-// Ready implements approvals.Service.
+// Ready implements catalog.Service.
 func (Service) Ready(context.Context) error { return nil }
 
-// Invoke implements approvals.Service.
-func (Service) Invoke(context.Context, approvals.Invocation) (approvals.Result, error) {
-	return approvals.Result{}, fault.Unavailable.Errorf("only Claude Code runs its tools; %w", approvals.ErrNotSent)
+// Invoke implements catalog.Service.
+func (Service) Invoke(context.Context, catalog.Invocation) (catalog.Result, error) {
+	return catalog.Result{}, fault.Unavailable.Errorf("only Claude Code runs its tools; %w", catalog.ErrNotSent)
 }
 
 // KnownTools returns the names of the client's own tools that we know of.

@@ -14,9 +14,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"overslash/approvals"
 	"overslash/internal/base/version"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/catalog"
 	"overslash/permissions"
 )
 
@@ -52,9 +52,9 @@ func (c *Client) Check(route Route, args []byte) error {
 	return err
 }
 
-// Call sends a call once. Unless the error wraps approvals.ErrNotSent, the API may
+// Call sends a call once. Unless the error wraps catalog.ErrNotSent, the API may
 // have acted on it.
-func (c *Client) Call(ctx context.Context, route Route, call approvals.Invocation) (approvals.Result, error) {
+func (c *Client) Call(ctx context.Context, route Route, call catalog.Invocation) (catalog.Result, error) {
 	caller := ctx
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -75,14 +75,14 @@ func (c *Client) Call(ctx context.Context, route Route, call approvals.Invocatio
 		return c.secrets.result(caller, response, call.SendBy), nil
 	}
 	if err = c.secrets.error(cmp.Or(context.Cause(ctx), err)); !connected.Load() {
-		err = fmt.Errorf("%w; %w", err, approvals.ErrNotSent)
+		err = fmt.Errorf("%w; %w", err, catalog.ErrNotSent)
 	}
-	return approvals.Result{}, err
+	return catalog.Result{}, err
 }
 
 // send uses a transport directly. An http.Client would turn the answer to a write
 // into an error if its Location did not parse.
-func (c *Client) send(ctx context.Context, route Route, call approvals.Invocation) (*http.Response, error) {
+func (c *Client) send(ctx context.Context, route Route, call catalog.Invocation) (*http.Response, error) {
 	request, err := route.Request(ctx, c.base, call.Params)
 	if err != nil {
 		return nil, err

@@ -15,9 +15,9 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"overslash/approvals"
 	"overslash/internal/base/spool"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/catalog"
 )
 
 const (
@@ -60,7 +60,7 @@ type blob struct {
 
 // result reads a response. It cannot fail: once there is a status, the call has an
 // outcome, even if the body breaks off.
-func (s secrets) result(ctx context.Context, response *http.Response, deadline time.Time) approvals.Result {
+func (s secrets) result(ctx context.Context, response *http.Response, deadline time.Time) catalog.Result {
 	body := spool.New(maxBody + 1)
 	_, readErr := io.Copy(body, io.LimitReader(response.Body, maxBody+1))
 	data, err := body.Load(ctx, resultGrowth, deadline)
@@ -103,7 +103,7 @@ func (s secrets) result(ctx context.Context, response *http.Response, deadline t
 	result := wire.TextResult("", failed)
 	result.Set("content", append([]json.RawMessage{wire.Encode(text)}, attached...))
 	result.Set("structuredContent", out)
-	return approvals.Result{Body: wire.Encode(result), Failed: failed, Truncated: out.Truncated}
+	return catalog.Result{Body: wire.Encode(result), Failed: failed, Truncated: out.Truncated}
 }
 
 func mediaOf(mediaType string, data []byte) media {

@@ -15,11 +15,11 @@ import (
 	"github.com/mark3labs/mcp-go/client/transport"
 	"github.com/mark3labs/mcp-go/mcp"
 
-	"overslash/approvals"
 	"overslash/internal/base/inert"
 	"overslash/internal/base/spool"
 	"overslash/internal/base/strictjson"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/spec"
 )
 
@@ -51,22 +51,22 @@ func (d *sendState) sessionRefused() bool {
 	return d.status.Load() == http.StatusNotFound || d.status.Load() == http.StatusBadRequest
 }
 
-func notSent(err error) error { return fmt.Errorf("%w; %w", err, approvals.ErrNotSent) }
+func notSent(err error) error { return fmt.Errorf("%w; %w", err, catalog.ErrNotSent) }
 
 // Call sends one tools/call, and never sends it again.
-func (s *Session) Call(ctx context.Context, call approvals.Invocation) (approvals.Result, error) {
+func (s *Session) Call(ctx context.Context, call catalog.Invocation) (catalog.Result, error) {
 	if !s.beginCall() {
-		return approvals.Result{}, notSent(errRetired)
+		return catalog.Result{}, notSent(errRetired)
 	}
 	defer s.endCall()
 	if s.sessionLost() {
 		s.Retire()
-		return approvals.Result{}, notSent(errRetired)
+		return catalog.Result{}, notSent(errRetired)
 	}
 	if s.stateful && !call.Harmless {
 		// Find out before the call whether the session is lost, since the call cannot be sent again.
 		if err := s.ping(ctx, call.SendBy); err != nil {
-			return approvals.Result{}, notSent(err)
+			return catalog.Result{}, notSent(err)
 		}
 	}
 
@@ -87,7 +87,7 @@ func (s *Session) Call(ctx context.Context, call approvals.Invocation) (approval
 	response, err := s.send(ctx, request, sent, call.SendBy)
 	if s.stateful && sent.sessionRefused() {
 		if s.Retire(); call.Harmless {
-			return approvals.Result{}, notSent(refusalCause(response, err))
+			return catalog.Result{}, notSent(refusalCause(response, err))
 		}
 	}
 	switch {
@@ -98,14 +98,14 @@ func (s *Session) Call(ctx context.Context, call approvals.Invocation) (approval
 	case errors.As(err, new(*wire.TooLarge)), errors.Is(err, transport.ErrMessageTooLarge):
 		return truncatedResult(nil, false, maxMessageSize), nil
 	case !sent.writeStarted.Load():
-		return approvals.Result{}, notSent(err)
+		return catalog.Result{}, notSent(err)
 	case sent.status.Load() >= http.StatusBadRequest && sent.status.Load() < http.StatusInternalServerError:
 		return errorResult(s.spec.Name, s.spec.Sanitize(fmt.Sprintf("HTTP %d: %v", sent.status.Load(), err))), nil
 	}
 	if ctx.Err() != nil {
 		go s.cancel(id)
 	}
-	return approvals.Result{}, err
+	return catalog.Result{}, err
 }
 
 // send makes one request. It gives up at sendBy unless the request has left.
@@ -168,7 +168,7 @@ func (s *Session) cancel(id int64) {
 
 // ResultOf returns a tool's result without the members that describe only its connection. One
 // above limit bytes is truncated.
-func ResultOf(service string, raw json.RawMessage, limit int) approvals.Result {
+func ResultOf(service string, raw json.RawMessage, limit int) catalog.Result {
 	result := wire.ObjectOf(raw)
 	switch kind := mcp.ResultType(result.Text("resultType")); {
 	case len(result) == 0 && !bytes.HasPrefix(raw, []byte("{")):
@@ -186,34 +186,34 @@ func ResultOf(service string, raw json.RawMessage, limit int) approvals.Result {
 	if limit > 0 && len(raw) > limit {
 		return truncatedResult(result.Texts(), failed, limit)
 	}
-	return approvals.Result{Body: raw, Failed: failed}
+	return catalog.Result{Body: raw, Failed: failed}
 }
 
 // truncatedResult stands in for a result that is larger than limit.
-func truncatedResult(texts []string, failed bool, limit int) approvals.Result {
+func truncatedResult(texts []string, failed bool, limit int) catalog.Result {
 	note := fmt.Sprintf("[overslash: the call ran, but its result was larger than %d MiB and has been cut. Do not repeat the call.]", limit>>20)
 	text := strings.Join(texts, "\n")
 	for keep := min(len(text), limit); ; {
 		body := wire.Encode(wire.TextResult(strings.TrimSpace(inert.Clip(text, keep)+"\n"+note), failed))
 		if len(body) <= limit || keep == 0 {
-			return approvals.Result{Body: body, Failed: failed, Truncated: true}
+			return catalog.Result{Body: body, Failed: failed, Truncated: true}
 		}
 		keep = int(0.99 * float64(keep) * float64(limit) / float64(len(body))) // escaping can make text several times as long
 	}
 }
 
 // errorResult is the result for an upstream's error that is not a tool's result.
-func errorResult(service, message string) approvals.Result {
-	return approvals.Result{Body: wire.Encode(wire.TextResult(service+": "+message, true)), Failed: true}
+func errorResult(service, message string) catalog.Result {
+	return catalog.Result{Body: wire.Encode(wire.TextResult(service+": "+message, true)), Failed: true}
 }
 
 // rpcErrorResult is the result for a JSON-RPC error, which may echo our credentials.
-func rpcErrorResult(svc spec.Service, details mcp.JSONRPCErrorDetails) approvals.Result {
+func rpcErrorResult(svc spec.Service, details mcp.JSONRPCErrorDetails) catalog.Result {
 	details.Message = svc.Redact(details.Message)
 	if data := string(wire.Encode(details.Data)); svc.Redact(data) != data {
 		details.Data = nil
 	}
 	result := wire.TextResult(fmt.Sprintf("%s: %s (error %d)", svc.Name, details.Message, details.Code), true)
 	result.SetMeta("overslash/upstream_error", details)
-	return approvals.Result{Body: wire.Encode(result), Failed: true}
+	return catalog.Result{Body: wire.Encode(result), Failed: true}
 }

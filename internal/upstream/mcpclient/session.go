@@ -17,9 +17,9 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 	"github.com/rs/zerolog"
 
-	"overslash/approvals"
 	"overslash/internal/base/version"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/spec"
 )
 
@@ -52,7 +52,7 @@ type Session struct {
 	// listChanges counts the upstream's announcements of a change, and toolsChanged signals them.
 	listChanges  atomic.Int64
 	toolsChanged chan struct{}
-	// progress maps a call's token to its func(approvals.Progress).
+	// progress maps a call's token to its func(catalog.Progress).
 	progress sync.Map
 
 	mu      sync.Mutex
@@ -164,14 +164,14 @@ func (s *Session) notified(n mcp.JSONRPCNotification) {
 		}
 	case mcp.MethodNotificationProgress:
 		var params struct {
-			approvals.Progress
+			catalog.Progress
 			Token string `json:"progressToken"`
 		}
 		if wire.Decode(wire.Encode(n.Params.AdditionalFields), &params) != nil {
 			return
 		}
 		stored, _ := s.progress.Load(params.Token)
-		if report, ok := stored.(func(approvals.Progress)); ok {
+		if report, ok := stored.(func(catalog.Progress)); ok {
 			report(params.Progress)
 		}
 	default:

@@ -12,9 +12,10 @@ import (
 	"slices"
 	"time"
 
-	"overslash/approvals"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/edits"
+	"overslash/internal/gate/preview"
 	"overslash/internal/upstream/httpapi"
 	"overslash/permissions"
 )
@@ -116,8 +117,8 @@ type Action struct {
 	Verb         permissions.Verb
 	Labels       []string
 	Scope        permissions.Scope
-	Editable     map[string]approvals.Constraint
-	Presentation approvals.Presentation
+	Editable     map[string]edits.Constraint
+	Presentation preview.Presentation
 	// HTTP is the request that the action of an HTTP API makes. With no method, it
 	// only refines an operation of the OpenAPI document.
 	HTTP httpapi.Operation

@@ -9,10 +9,10 @@ import (
 	"regexp"
 	"slices"
 
-	"overslash/approvals"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/spelling"
 	"overslash/internal/base/wire"
+	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
@@ -23,19 +23,19 @@ const maxToolName = 48
 
 var invalidNameChars = regexp.MustCompile(`[^A-Za-z0-9_-]`)
 
-// catalog is an upstream's tools, as actions. It is never changed once made.
-type catalog struct {
+// toolList is an upstream's tools, as actions. It is never changed once made.
+type toolList struct {
 	service string
 	tools   []json.RawMessage
-	actions []*approvals.Action
+	actions []*catalog.Action
 	// named is keyed by each action's name and alias.
-	named map[string]*approvals.Action
+	named map[string]*catalog.Action
 	// warnings are problems that do not stop the service from working.
 	warnings []string
 }
 
-func newCatalog(svc spec.Service, tools []json.RawMessage) *catalog {
-	c := &catalog{service: svc.Name, tools: tools, named: map[string]*approvals.Action{}}
+func newToolList(svc spec.Service, tools []json.RawMessage) *toolList {
+	c := &toolList{service: svc.Name, tools: tools, named: map[string]*catalog.Action{}}
 	for _, raw := range tools {
 		tool := wire.ObjectOf(raw)
 		name := tool.Text("name")
@@ -60,29 +60,29 @@ func newCatalog(svc spec.Service, tools []json.RawMessage) *catalog {
 	return c
 }
 
-func (c *catalog) warnf(format string, args ...any) {
+func (c *toolList) warnf(format string, args ...any) {
 	c.warnings = append(c.warnings, fmt.Sprintf(format, args...))
 }
 
-func (c *catalog) action(name string) (*approvals.Action, error) {
+func (c *toolList) action(name string) (*catalog.Action, error) {
 	if action, ok := c.named[name]; ok {
 		return action, nil
 	}
 	return nil, fault.NotFound.Errorf("%s has no action %.80q.%s", c.service, name, c.suggest(name))
 }
 
-func (c *catalog) suggest(name string) string {
+func (c *toolList) suggest(name string) string {
 	return spelling.Suggest(name, slices.Collect(maps.Keys(c.named)))
 }
 
-func (c *catalog) maxNameLen() int { return maxToolName - len(c.service) - len("__") }
+func (c *toolList) maxNameLen() int { return maxToolName - len(c.service) - len("__") }
 
-func (c *catalog) isValidName(name string) bool {
+func (c *toolList) isValidName(name string) bool {
 	return len(name) <= c.maxNameLen() && !invalidNameChars.MatchString(name)
 }
 
 // shortAlias returns an alias for name that does not depend on the other tools.
-func (c *catalog) shortAlias(name string, salt int) string {
+func (c *toolList) shortAlias(name string, salt int) string {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%d %s", salt, name))
 	suffix, clean := fmt.Sprintf("_%x", sum[:3]), invalidNameChars.ReplaceAllString(name, "_")
 	return clean[:min(len(clean), c.maxNameLen()-len(suffix))] + suffix
@@ -111,7 +111,7 @@ func (h toolAnnotations) risk() permissions.Risk {
 
 // actionOf reads a tool's definition. Clients refuse a whole list over one malformed tool, so
 // what is malformed is repaired or dropped; the rest passes.
-func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.Action {
+func (c *toolList) actionOf(tool wire.Object, configured spec.Action) *catalog.Action {
 	name := tool.Text("name")
 	annotations := repairTool(tool)
 	input := wire.ObjectOf(tool["inputSchema"])
@@ -120,7 +120,7 @@ func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.
 		tool.Set("inputSchema", input)
 	}
 	properties := wire.ObjectOf(input["properties"])
-	action := &approvals.Action{
+	action := &catalog.Action{
 		Name: name, Description: tool.Text("description"), Risk: cmp.Or(configured.Risk, annotations.risk()),
 		Scope: configured.Scope, Declared: slices.Sorted(maps.Keys(properties)),
 		Schema: tool["inputSchema"], Presentation: configured.Presentation,
@@ -152,7 +152,7 @@ func (c *catalog) actionOf(tool wire.Object, configured spec.Action) *approvals.
 }
 
 // checkConfigured looks for names in the config that the upstream does not have.
-func (c *catalog) checkConfigured(name string, configured spec.Action) {
+func (c *toolList) checkConfigured(name string, configured spec.Action) {
 	action, ok := c.named[name]
 	if !ok {
 		c.warnf("%s: there is no action %q.%s", configured.Source, name, c.suggest(name))
