@@ -8,6 +8,8 @@ import (
 	"runtime/metrics"
 	"sync"
 	"time"
+
+	"overslash/internal/base/background"
 )
 
 // headroom is how much garbage may gather between collections. Go's default lets the
@@ -41,14 +43,9 @@ const (
 // ends. Go would keep it for minutes, and most nodes are idle most of the time.
 func freeWhenQuiet(ctx context.Context) {
 	var idle idleDetector
-	for tick := time.Tick(time.Second); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-tick:
-			if idle.shouldFree(readMetric("/gc/heap/allocs:bytes")) {
-				debug.FreeOSMemory()
-			}
+	for background.Sleep(ctx, time.Second) {
+		if idle.shouldFree(readMetric("/gc/heap/allocs:bytes")) {
+			debug.FreeOSMemory()
 		}
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"overslash/identities"
 	"overslash/internal/app/config"
 	"overslash/internal/app/metrics"
+	"overslash/internal/base/background"
 	"overslash/internal/client/peers"
 	"overslash/internal/notify"
 	"overslash/internal/upstream"
@@ -114,14 +115,9 @@ func (n *Node) start(lifetime context.Context) error {
 	}
 	n.Upstreams.Sync()
 	n.background.Go(func() {
-		for tick := time.Tick(rereadEvery); ; {
-			select {
-			case <-lifetime.Done():
-				return
-			case <-tick:
-				n.Config.Reread()
-				n.Upstreams.Sync()
-			}
+		for background.Sleep(lifetime, rereadEvery) {
+			n.Config.Reread()
+			n.Upstreams.Sync()
 		}
 	})
 	return n.Gate.Serve(lifetime)

@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"sync"
 	"time"
+
+	"overslash/internal/base/background"
 )
 
 // takeoverEvery is how often a stdio node tries to bind a port that is taken, or checks
@@ -34,13 +36,8 @@ func (n *Node) servePages(ctx context.Context, address string, handler http.Hand
 	p := &pageServer{node: n, address: address, handler: handler}
 	again := p.try(ctx) // before the first call, which may need a link
 	p.serving.Go(func() {
-		for again {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(takeoverEvery):
-				again = p.try(ctx)
-			}
+		for again && background.Sleep(ctx, takeoverEvery) {
+			again = p.try(ctx)
 		}
 	})
 	return func() { cancel(); p.serving.Wait() }

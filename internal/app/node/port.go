@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"overslash/approvals"
+	"overslash/internal/base/background"
 )
 
 // A stdio node releases its port to "overslash serve", which serves everything that it
@@ -64,10 +65,8 @@ func (n *Node) awaitPort(ctx context.Context, address string) (net.Listener, err
 			logged = true
 			n.log.Info().Msgf("waiting for another node to hand over %s", address)
 		}
-		select {
-		case <-ctx.Done():
+		if !background.Sleep(ctx, rebindEvery) {
 			return nil, ctx.Err()
-		case <-time.After(rebindEvery):
 		}
 		listener, err := listen(ctx, address)
 		switch {

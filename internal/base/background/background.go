@@ -47,3 +47,13 @@ func (g *Group) isNew(what, cause string) bool {
 	g.last[what] = failure{cause, time.Now()}
 	return true
 }
+
+// Sleep waits for d, and reports false if ctx ends first.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 
 	"overslash/approvals"
+	"overslash/internal/base/background"
 	"overslash/internal/base/wire"
 	"overslash/internal/client"
 	"overslash/internal/client/routes"
@@ -100,20 +101,17 @@ func (b *bridge) renewSession(ctx context.Context, lost string) error {
 
 // listen passes on the gateway's notifications for as long as the bridge runs.
 func (b *bridge) listen() {
-	for {
-		if response, err := b.inSession(b.lifetime, http.MethodGet, nil); err == nil {
-			if response.StatusCode == http.StatusOK {
-				for message := range wire.Events(response.Body, maxResponse) {
-					b.emit(message)
-				}
+	for again := true; again; again = background.Sleep(b.lifetime, reconnectDelay) {
+		response, err := b.inSession(b.lifetime, http.MethodGet, nil)
+		if err != nil {
+			continue
+		}
+		if response.StatusCode == http.StatusOK {
+			for message := range wire.Events(response.Body, maxResponse) {
+				b.emit(message)
 			}
-			_ = response.Body.Close() // it has been read to its end
 		}
-		select {
-		case <-b.lifetime.Done():
-			return
-		case <-time.After(reconnectDelay):
-		}
+		_ = response.Body.Close() // it has been read to its end
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"overslash/approvals"
+	"overslash/internal/base/background"
 	"overslash/internal/base/fault"
 	"overslash/internal/base/inert"
 	"overslash/internal/base/wire"
@@ -119,13 +120,8 @@ func (rs Remotes) Respond(ctx context.Context, to approvals.Mirror, kind approva
 	defer cancel()
 	for attempt, backoff := 1, firstBackoff; ; attempt, backoff = attempt+1, 2*backoff {
 		pending, err := respond(ctx, remote, collections[kind]+"/"+url.PathEscape(to.CallID)+"/respond", body)
-		if !errors.Is(err, fault.Unavailable) || attempt == attempts {
+		if !errors.Is(err, fault.Unavailable) || attempt == attempts || !background.Sleep(ctx, backoff) {
 			return pending, err
-		}
-		select {
-		case <-ctx.Done():
-			return false, err
-		case <-time.After(backoff):
 		}
 	}
 }
