@@ -39,5 +39,6 @@ func agentCommand(a *app) *cobra.Command {
 	optionalBool(set, &flags.InheritPermissions, "inherit", "use the parent agent's rules")
 	optionalBool(set, &flags.AutoCallOnApprove, "auto-call", "run a call as soon as it is allowed")
 	optionalBool(set, &flags.ManagedByPlatform, "managed-by-platform", "send no notifications of its approvals")
-	return group("agent", "Add, list, change and remove agents", add, list, set, a.removeCommand(identities.Agent))
+	remove := a.removeCommand(identities.Agent, "Remove an agent with those below it, their API keys and their held calls")
+	return group("agent", "Add, list, change and remove agents", add, list, set, remove)
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -33,13 +34,10 @@ func (a *app) auditListCommand(name string) *cobra.Command {
 			page, err := call(ctx, g, routes.Audit, filter)
 			return page.Events, page.NextCursor, err
 		})
-		if err != nil {
-			return output{}, err
-		}
 		slices.Reverse(events)
 		return table(events, "No events.", "TIME EVENT ABOUT APPROVAL DETAILS", func(e approvals.Event) []string {
 			return []string{e.CreatedAt.Local().Format(time.DateTime), e.Type, e.Data.Chain[len(e.Data.Chain)-1], e.Data.ApprovalID, eventDetails(e.Data)}
-		}), nil
+		}), err
 	})
 	cmd.Flags().StringVar(&filter.Type, "type", "", "only events whose type starts with this `text`, such as approval.")
 	cmd.Flags().StringVar(&filter.ApprovalID, "approval", "", "only the events of the approval with this `ID`")
@@ -52,10 +50,7 @@ func eventDetails(d approvals.EventData) string {
 	if d.Actor != "" && d.Actor != d.Chain[len(d.Chain)-1] {
 		by = "by " + d.Actor
 	}
-	what := strings.Join(d.Keys, " ")
-	if what == "" {
-		what = d.Summary
-	}
+	what := cmp.Or(strings.Join(d.Keys, " "), d.Summary)
 	parts := []string{what, strings.TrimSpace(string(d.Status) + " " + by), d.Reason}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "; ")
 }

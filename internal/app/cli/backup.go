@@ -17,9 +17,8 @@ func backupCommand(a *app) *cobra.Command {
 			if err := n.BackUp(ctx, to); err != nil {
 				return err
 			}
-			return a.print(sentence(struct {
-				Path string `json:"path"`
-			}{to}, "Backed up to %s. It holds the calls that were held, and your secrets: keep it private.", to))
+			return a.print(sentence(map[string]string{"path": to},
+				"Backed up to %s. It holds the calls that were held, and your secrets: keep it private.", to))
 		})
 	})
 	cmd.Long = cmd.Short + ".\nTo restore it, use that folder as the home. A name that ends in .db gets just the database."
@@ -36,8 +35,7 @@ func migrateCommand(a *app) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return a.print(sentence(struct {
-			Kept string `json:"kept"`
-		}{kept}, "Copied. Make sure that %s has that URL as its database. The old one is kept as %s.", opts.Home.ConfigFile(), kept))
+		return a.print(sentence(map[string]string{"kept": kept},
+			"Copied. Make sure that %s has that URL as its database. The old one is kept as %s.", opts.Home.ConfigFile(), kept))
 	})
 }

@@ -73,7 +73,8 @@ func (a *app) hook(ctx context.Context, agent string, answerBy time.Time) error 
 	if err != nil {
 		return fault.InvalidArgument.Errorf("the hook's input is not an event in JSON: %w", err)
 	}
-	if event.Name != claudecode.PreToolUse && event.Name != "" {
+	switch {
+	case event.Name != claudecode.PreToolUse && event.Name != "":
 		report, wanted := event.Report()
 		if !wanted {
 			return event.CheckName()
@@ -82,8 +83,6 @@ func (a *app) hook(ctx context.Context, agent string, answerBy time.Time) error 
 			_, err := call(ctx, g, routes.Report, routes.Body(report))
 			return err
 		})
-	}
-	switch {
 	case event.Tool == "":
 		return fault.InvalidArgument.Errorf("the hook's input has no tool_name")
 	case claudecode.IsUserDialog(event.Tool):

@@ -37,22 +37,16 @@ func openCommand(a *app) *cobra.Command {
 
 // browse starts the desktop's browser, and reports whether there is one to start.
 func (a *app) browse(url string) bool {
-	opener := a.opener()
-	return opener != "" && exec.Command(opener, url).Start() == nil //nolint:noctx,gosec // the browser outlives us, and the URL is one argument
-}
-
-// opener returns the program that opens a URL on the desktop, if there is one.
-func (a *app) opener() string {
 	_, x11 := a.env.Lookup("DISPLAY")
 	_, wayland := a.env.Lookup("WAYLAND_DISPLAY")
+	var opener string
 	switch {
 	case runtime.GOOS == "darwin":
-		return "open"
+		opener = "open"
 	case runtime.GOOS == "windows":
-		return "explorer.exe"
+		opener = "explorer.exe"
 	case x11 || wayland:
-		return "xdg-open"
-	default:
-		return ""
+		opener = "xdg-open"
 	}
+	return opener != "" && exec.Command(opener, url).Start() == nil //nolint:noctx,gosec // the browser outlives us, and the URL is one argument
 }

@@ -25,9 +25,8 @@ func serveCommand(a *app) *cobra.Command {
 			}
 			return n.Serve(ctx, address, func(bound string) {
 				url := "http://" + bound
-				_ = a.print(sentence(struct {
-					URL string `json:"url"`
-				}{url}, "Listening on %s (MCP is at /mcp, and the older SSE transport at /sse)", url)) // serving does not depend on stdout
+				_ = a.print(sentence(map[string]string{"url": url},
+					"Listening on %s (MCP is at /mcp, and the older SSE transport at /sse)", url)) // serving does not depend on stdout
 			})
 		})
 	})

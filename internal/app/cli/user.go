@@ -37,14 +37,11 @@ func userCommand(a *app) *cobra.Command {
 	})
 	optionalBool(set, &change.Admin, "admin", "let them manage the org, and decide any of its approvals")
 	setIfGiven(set, "email", &change.Email, set.Flags().String("email", "", "their mail `address`, or nothing for none"))
-	return group("user", "Add, list, change and remove people", add, list, set, a.removeCommand(identities.User))
+	remove := a.removeCommand(identities.User, "Remove a user with the agents below it, their API keys and their held calls")
+	return group("user", "Add, list, change and remove people", add, list, set, remove)
 }
 
-func (a *app) removeCommand(kind identities.Kind) *cobra.Command {
-	short := "Remove a " + string(kind) + " with the agents below it, their API keys and their held calls"
-	if kind == identities.Agent {
-		short = "Remove an agent with those below it, their API keys and their held calls"
-	}
+func (a *app) removeCommand(kind identities.Kind, short string) *cobra.Command {
 	return a.gateCommand("remove NAME", short, func(ctx context.Context, g gateway, args []string) (output, error) {
 		removed, err := call(ctx, g, routes.RemoveIdentity, routes.Removal{ID: args[0], Kind: kind})
 		return sentence(removed, "Removed %s, and everything below it.", removed.Name), err

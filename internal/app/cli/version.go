@@ -10,8 +10,6 @@ import (
 
 func versionCommand(a *app) *cobra.Command {
 	return command("version", "Print the version", func(context.Context, []string) error {
-		return a.print(sentence(struct {
-			Version string `json:"version"`
-		}{version.String()}, "overslash %s", version.String()))
+		return a.print(sentence(map[string]string{"version": version.String()}, "overslash %s", version.String()))
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/rs/zerolog"
 
@@ -77,7 +78,7 @@ func openHome(ctx context.Context, opts Options, home, notes string) (*node.Node
 	if err := os.WriteFile(filepath.Join(notes, "ideas.md"), []byte("Ship the gateway."), 0o600); err != nil {
 		return nil, err
 	}
-	service, err := config.CommandService("notes", append(append([]string{self}, opts.UpstreamArgs...), notes), nil, opts.Env)
+	service, err := config.CommandService("notes", slices.Concat([]string{self}, opts.UpstreamArgs, []string{notes}), nil, opts.Env)
 	if err != nil {
 		return nil, err
 	}

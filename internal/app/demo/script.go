@@ -29,20 +29,8 @@ type script struct {
 	steps           []Step
 }
 
-// The arguments of the gateway's tools, as an agent writes them.
-type (
-	followArgs struct {
-		ApprovalID string `json:"approval_id"`
-	}
-	approveArgs struct {
-		followArgs
-		approvals.Decision
-	}
-	authArgs struct {
-		Action string `json:"action"`
-		Name   string `json:"name"`
-	}
-)
+// args are the arguments of one of the gateway's tools, as an agent writes them.
+type args map[string]any
 
 func (s *script) run(ctx context.Context) error {
 	s.say("A gateway is running in a throwaway home, in front of a small notes server.")
@@ -86,7 +74,7 @@ func (s *script) addPlanner(ctx context.Context) error {
 }
 
 func (s *script) addWorker(ctx context.Context) error {
-	worker, err := ask[approvals.Issued](ctx, s.planner, "overslash_auth", authArgs{"create_subagent", "worker"})
+	worker, err := ask[approvals.Issued](ctx, s.planner, "overslash_auth", args{"action": "create_subagent", "name": "worker"})
 	if err != nil {
 		return err
 	}
@@ -109,16 +97,16 @@ func (s *script) heldWrite(ctx context.Context) error {
 	}
 	s.showFile("plan.md")
 
-	pending, err := ask[approvals.Page](ctx, s.planner, "overslash_list", struct{}{})
+	pending, err := ask[approvals.Page](ctx, s.planner, "overslash_list", args{})
 	if err != nil || len(pending.Approvals) == 0 {
 		return errors.Join(errors.New("the planner sees no request"), err)
 	}
-	request := pending.Approvals[0]
-	decision := approvals.Decision{Resolution: approvals.AllowRemember, RememberKeys: []string{s.plannerRule}, TTL: "1h"}
-	if _, err := s.planner.call(ctx, "overslash_approve", approveArgs{followArgs{request.ID}, decision}); err != nil {
+	const ttl = "1h"
+	decision := args{"approval_id": pending.Approvals[0].ID, "resolution": approvals.AllowRemember, "remember_keys": []string{s.plannerRule}, "ttl": ttl}
+	if _, err := s.planner.call(ctx, "overslash_approve", decision); err != nil {
 		return err
 	}
-	s.say("   planner  allows it, and remembers %s for %s", s.plannerRule, decision.TTL)
+	s.say("   planner  allows it, and remembers %s for %s", s.plannerRule, ttl)
 	return s.awaitResult(ctx, held, "plan.md")
 }
 
@@ -176,7 +164,7 @@ func (s *script) callNotes(ctx context.Context, action, file, text string) (repl
 
 // awaitResult has the worker wait for a held call.
 func (s *script) awaitResult(ctx context.Context, held reply, file string) error {
-	r, err := s.worker.call(ctx, "overslash_call", followArgs{held.ApprovalID})
+	r, err := s.worker.call(ctx, "overslash_call", args{"approval_id": held.ApprovalID})
 	if err == nil {
 		s.narrate("waits for "+held.ApprovalID, r)
 		s.showFile(file)

@@ -8,10 +8,12 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"time"
 
 	"overslash/approvals"
 	"overslash/identities"
 	"overslash/internal/app/config"
+	"overslash/internal/client/peers"
 	"overslash/internal/upstream"
 	"overslash/internal/upstream/spec"
 	"overslash/storage"
@@ -41,6 +43,24 @@ func finding(check, detail string, err error) Finding {
 	return Finding{check, OK, detail}
 }
 
+func warnings(check string, details []string) (findings []Finding) {
+	for _, detail := range details {
+		findings = append(findings, Finding{check, Warning, detail})
+	}
+	return findings
+}
+
+// checkEach checks all the items at once, and returns the findings in their order.
+func checkEach[T any](items []T, check func(T) []Finding) []Finding {
+	findings := make([][]Finding, len(items))
+	var wg sync.WaitGroup
+	for i, item := range items {
+		wg.Go(func() { findings[i] = check(item) })
+	}
+	wg.Wait()
+	return slices.Concat(findings...)
+}
+
 // Diagnose checks a home's folder, config, database, channels, remotes and services.
 // It goes on past a failure wherever it can, and calls no tool.
 func Diagnose(ctx context.Context, opts Options) []Finding {
@@ -57,10 +77,8 @@ func Diagnose(ctx context.Context, opts Options) []Finding {
 	if findings = append(findings, finding("config", opts.Home.ConfigFile(), err)); err != nil {
 		return findings
 	}
-	for _, warning := range file.Current().Warnings {
-		findings = append(findings, Finding{"config", Warning, warning})
-	}
 	cfg := file.Current()
+	findings = append(findings, warnings("config", cfg.Warnings)...)
 	found, err := checkDatabase(ctx, opts.Home, cfg)
 	findings = append(findings, finding("database", storage.Describe(opts.Home.location(cfg)), err))
 	if err == nil {
@@ -114,24 +132,29 @@ func checkDatabase(ctx context.Context, home Home, cfg *config.Config) (found re
 	return found, errors.Join(err, db.Check(ctx), db.Close())
 }
 
-func checkServices(ctx context.Context, cfg *config.Config, pool *upstream.Pool) (findings []Finding) {
-	names := pool.Names()
-	healths := make([]upstream.Health, len(names))
-	var wg sync.WaitGroup
-	for i, name := range names {
-		wg.Go(func() { healths[i] = pool.Check(ctx, name) })
-	}
-	wg.Wait()
-
-	for i, health := range healths {
-		check, detail := "service "+names[i], fmt.Sprintf("%d actions", health.Actions)
-		if !cfg.Services[names[i]].Expose {
+func checkServices(ctx context.Context, cfg *config.Config, pool *upstream.Pool) []Finding {
+	return checkEach(pool.Names(), func(name string) []Finding {
+		health := pool.Check(ctx, name)
+		check, detail := "service "+name, fmt.Sprintf("%d actions", health.Actions)
+		if !cfg.Services[name].Expose {
 			detail += ", reached through overslash_call; with expose: true they are also tools of their own"
 		}
-		findings = append(findings, finding(check, detail, health.Err))
-		for _, warning := range health.Warnings {
-			findings = append(findings, Finding{check, Warning, warning})
+		return append([]Finding{finding(check, detail, health.Err)}, warnings(check, health.Warnings)...)
+	})
+}
+
+const remoteCheckTimeout = 10 * time.Second
+
+// checkRemotes polls each remote once, and mirrors nothing.
+func checkRemotes(ctx context.Context, remotes []peers.Remote, users []identities.Identity) []Finding {
+	ctx, cancel := context.WithTimeout(ctx, remoteCheckTimeout)
+	defer cancel()
+	return checkEach(remotes, func(remote peers.Remote) []Finding {
+		items, err := peers.Remotes(func() []peers.Remote { return remotes }).Fetch(ctx, remote.Name)
+		shown := func(u identities.Identity) bool { return u.Org == remote.Org && u.Name == remote.User }
+		if err == nil && !slices.ContainsFunc(users, shown) {
+			err = fmt.Errorf("there is no user %q to show its requests to. Run: overslash user list", remote.User)
 		}
-	}
-	return findings
+		return []Finding{finding("remote "+remote.Name, fmt.Sprintf("%d pending, for %s", len(items), remote.User), err)}
+	})
 }

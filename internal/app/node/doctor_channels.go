@@ -35,9 +35,7 @@ func checkChannels(ctx context.Context, cfg *config.Config, users []identities.I
 		default:
 			findings = append(findings, finding(check, describeChannel(c), c.Problem))
 		}
-		for _, warning := range channelWarnings(c.Channel, users, cfg.Gate.PublicURL) {
-			findings = append(findings, Finding{check, Warning, warning})
-		}
+		findings = append(findings, warnings(check, channelWarnings(c.Channel, users, cfg.Gate.PublicURL))...)
 	}
 	switch {
 	case test == "" || tested:

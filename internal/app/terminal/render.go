@@ -21,26 +21,26 @@ import (
 // Show writes an approval in full.
 func Show(w io.Writer, v approvals.View, now time.Time) {
 	fmt.Fprintf(w, "%s\n\n", inert.Line(v.Summary))
-	field(w, "Approval", "%s (%s)", v.ID, v.CallStatus())
-	field(w, "From", "%s", v.Requester)
+	field(w, "Approval", fmt.Sprintf("%s (%s)", v.ID, v.CallStatus()))
+	field(w, "From", v.Requester)
 	if v.Question == nil {
-		field(w, "Action", "%s:%s (%s risk)", v.Service, v.Action, v.Risk)
-		field(w, "Held", "%s", v.HeldBecause)
+		field(w, "Action", fmt.Sprintf("%s:%s (%s risk)", v.Service, v.Action, v.Risk))
+		field(w, "Held", v.HeldBecause)
 	}
 	if v.Dir != "" {
-		field(w, "Folder", "%s", v.Dir)
+		field(w, "Folder", v.Dir)
 	}
 	for _, risk := range v.Preview.Risks {
-		field(w, "Warning", "%s", risk)
+		field(w, "Warning", risk)
 	}
 	if v.Policy != nil {
-		field(w, "Votes", "%s", tallies(v))
+		field(w, "Votes", tallies(v))
 	}
 	if len(v.Editable) > 0 && v.Status == approvals.Pending {
-		field(w, "Editable", "%s", strings.Join(slices.Sorted(maps.Keys(v.Editable)), ", "))
+		field(w, "Editable", strings.Join(slices.Sorted(maps.Keys(v.Editable)), ", "))
 	}
 	if v.Status == approvals.Pending {
-		field(w, "Waits for", "%s, %s more", v.CurrentResolver, duration.Format(v.ExpiresAt.Sub(now)))
+		field(w, "Waits for", fmt.Sprintf("%s, %s more", v.CurrentResolver, duration.Format(v.ExpiresAt.Sub(now))))
 	} else {
 		showDecision(w, v)
 	}
@@ -94,12 +94,12 @@ func showDecision(w io.Writer, v approvals.View) {
 	if v.Reason != "" {
 		decision += ": " + v.Reason
 	}
-	field(w, "Decision", "%s", decision)
+	field(w, "Decision", decision)
 	if len(v.RememberKeys) > 0 {
-		field(w, "Remember", "%s", wording.Remembered(v))
+		field(w, "Remember", wording.Remembered(v))
 	}
 	if e := v.Execution; e != nil {
-		field(w, "Execution", "%s", describeExecution(e))
+		field(w, "Execution", describeExecution(e))
 	}
 }
 
@@ -147,8 +147,8 @@ func ShowTiers(w io.Writer, v approvals.View) {
 	}
 }
 
-func field(w io.Writer, name, format string, args ...any) {
-	fmt.Fprintf(w, "  %-10s %s\n", name, inert.Line(strings.TrimSpace(fmt.Sprintf(format, args...))))
+func field(w io.Writer, name, text string) {
+	fmt.Fprintf(w, "  %-10s %s\n", name, inert.Line(strings.TrimSpace(text)))
 }
 
 // block writes a named value. Each line of a long one is behind a bar, so that it
