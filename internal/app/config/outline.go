@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
 
@@ -53,8 +54,9 @@ type PolicyPart struct {
 	ReadsChain bool
 }
 
-// Outline is what a config's policies and groups say that Config does not keep.
+// Outline is what a config's services, policies and groups say that Config does not keep.
 type Outline struct {
+	Services map[string]Launch
 	Policies []PolicyPart
 	Groups   []Part
 }
@@ -66,6 +68,10 @@ func ReadOutline(name string, data []byte, env Environment) (outline Outline, er
 		return outline, err
 	}
 	sections := root.byName()
+	outline.Services = map[string]Launch{}
+	for name, v := range sections["services"].entries() {
+		outline.Services[name] = readLaunch(v)
+	}
 	for _, v := range sections["policies"].items() {
 		outline.Policies = append(outline.Policies, outlinePolicy(v))
 	}
@@ -128,4 +134,32 @@ func outlinePolicy(policy value) PolicyPart {
 		}
 	}
 	return p
+}
+
+// Launch is how a service is started or reached, as written: no ~ or variable in
+// it has been expanded.
+type Launch struct {
+	Command string
+	Args    []string
+	Dir     string
+	Env     map[string]string
+
+	URL       string
+	Transport spec.Transport
+	Headers   map[string]string
+}
+
+func readLaunch(service value) Launch {
+	given := service.byName()
+	pairs := func(v value) map[string]string {
+		m := map[string]string{}
+		for name, v := range v.entries() {
+			m[name] = v.text()
+		}
+		return m
+	}
+	return Launch{
+		Command: given["command"].text(), Args: given["args"].texts(), Dir: given["cwd"].text(), Env: pairs(given["env"]),
+		URL: given["url"].text(), Transport: spec.Transport(given["transport"].text()), Headers: pairs(given["headers"]),
+	}
 }

@@ -29,9 +29,9 @@ type gatewayConfig struct {
 	format   format
 	changed  bool
 
-	text     string
-	parsed   *config.Config
-	launches map[string]config.Launch
+	text    string
+	parsed  *config.Config
+	outline config.Outline
 }
 
 func (im Importer) openConfig() (c *gatewayConfig, err error) {
@@ -39,12 +39,10 @@ func (im Importer) openConfig() (c *gatewayConfig, err error) {
 	if c.original, err = im.Home.ReadConfig(); err != nil {
 		return nil, fmt.Errorf("cannot read the config: %w", err)
 	}
-	text, format, err := decode(im.Home.ConfigFile(), c.original)
-	if err != nil {
+	if c.text, c.format, err = decode(im.Home.ConfigFile(), c.original); err != nil {
 		return nil, err
 	}
-	c.format = format
-	return c, c.load(text)
+	return c, c.load(c.text)
 }
 
 // load makes text the config, if it is valid.
@@ -53,19 +51,19 @@ func (c *gatewayConfig) load(text string) error {
 	if err != nil {
 		return err
 	}
-	launches, err := config.Launches(c.home.ConfigFile(), []byte(text))
+	outline, err := config.ReadOutline(c.home.ConfigFile(), []byte(text), c.env)
 	if err != nil {
 		return err
 	}
-	c.text, c.parsed, c.launches = text, parsed, launches
+	c.text, c.parsed, c.outline = text, parsed, outline
 	return nil
 }
 
 // add returns the name of the service that equals s, adding one if there is none.
 func (c *gatewayConfig) add(server string, from client, s service) (string, Status, error) {
 	name := serviceName(server, "")
-	for _, known := range append([]string{name}, slices.Sorted(maps.Keys(c.launches))...) {
-		if launch, ok := c.launches[known]; ok && s.is(launch) {
+	for _, known := range append([]string{name}, slices.Sorted(maps.Keys(c.outline.Services))...) {
+		if launch, ok := c.outline.Services[known]; ok && s.is(launch) {
 			return known, Present, nil
 		}
 	}
@@ -83,7 +81,8 @@ func (c *gatewayConfig) add(server string, from client, s service) (string, Stat
 		return "", Failed, errors.New(reason)
 	}
 	next := *c
-	if next.load(addService(c.text, name, s.Launch)) != nil || len(next.launches) != len(c.launches)+1 || !s.is(next.launches[name]) {
+	err := next.load(addService(c.text, name, s.Launch))
+	if err != nil || len(next.outline.Services) != len(c.outline.Services)+1 || !s.is(next.outline.Services[name]) {
 		return "", Failed, fmt.Errorf("cannot add it to %s. Write services: there on a line of its own, with each service below it", c.home.ConfigFile())
 	}
 	*c, c.changed = next, true
@@ -91,7 +90,7 @@ func (c *gatewayConfig) add(server string, from client, s service) (string, Stat
 }
 
 func (c *gatewayConfig) taken(name string) bool {
-	_, used := c.launches[name]
+	_, used := c.outline.Services[name]
 	return used || slices.Contains(reserved, name)
 }
 

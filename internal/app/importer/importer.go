@@ -118,17 +118,12 @@ func (im Importer) Import(path string) ([]Report, error) {
 	return reports, nil
 }
 
-func (sc *scope) report(src *source, e entry) Report {
+func (im Importer) importEntry(cfg *gatewayConfig, src *source, sc *scope, e entry) Report {
 	r := src.report()
 	r.Project, r.Server = sc.project, e.name
-	return r
-}
-
-func (im Importer) importEntry(cfg *gatewayConfig, src *source, sc *scope, e entry) Report {
-	r := sc.report(src, e)
 	s, err := im.convert(src.client, sc, e)
 	if err == nil {
-		r, err = im.add(cfg, src, sc, e, s)
+		r, err = im.add(cfg, src, sc, e, s, r)
 	}
 	if _, skipped := errors.AsType[skipError](err); skipped {
 		return r.withError(Skipped, err)
@@ -145,8 +140,7 @@ func (im Importer) importEntry(cfg *gatewayConfig, src *source, sc *scope, e ent
 }
 
 // add puts a service in the config with every restriction on its tools, or not at all.
-func (im Importer) add(cfg *gatewayConfig, src *source, sc *scope, e entry, s service) (Report, error) {
-	before := sc.report(src, e)
+func (im Importer) add(cfg *gatewayConfig, src *source, sc *scope, e entry, s service, before Report) (Report, error) {
 	restrictions, err := im.restrictions(src, sc, e)
 	if err != nil {
 		return before, fmt.Errorf("it stays with its client: %w", err)

@@ -3,7 +3,6 @@ package importer
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -44,13 +43,10 @@ func (c *gatewayConfig) restrict(service string, r restriction) (name string, er
 // askPolicyPriority finds the place for a policy that holds a service's calls. The first match
 // wins, so it must come before any that allows them, and after any with approvers or a quorum.
 func (c *gatewayConfig) askPolicyPriority(service string) (int, error) {
-	outline, err := config.ReadOutline(c.home.ConfigFile(), []byte(c.text), c.env)
-	if err != nil {
-		return 0, err
-	}
+	policies := c.outline.Policies
 	lastStrict, firstAllow := config.PolicyPart{Priority: math.MinInt32}, config.PolicyPart{Priority: math.MaxInt32}
 	for _, p := range c.parsed.Gate.Policies { // in order of priority
-		written := outline.Policies[slices.IndexFunc(outline.Policies, func(o config.PolicyPart) bool { return o.Name == p.Name })]
+		written := policies[slices.IndexFunc(policies, func(o config.PolicyPart) bool { return o.Name == p.Name })]
 		switch {
 		case written.Services != nil && !slices.Contains(written.Services, service):
 		case p.Effect == permissions.Run && firstAllow.Name == "":
@@ -65,35 +61,4 @@ func (c *gatewayConfig) askPolicyPriority(service string) (int, error) {
 			lastStrict.Name, firstAllow.Name, lastStrict.Priority+2))
 	}
 	return priority, nil
-}
-
-// policiesField captures a value that says "nothing", or else a list's [.
-const policiesField = `["']?policies["']?[ \t]*:(?:[ \t]*&\S+)?(?:([ \t]*(?:\[[ \t]*\]|~|null))|(?:\s|#.*\n)*(\[))?`
-
-var listItem = regexp.MustCompile(`(?m)^( *)-(\s|$)`)
-
-// addPolicy returns a config's text with one more policy. The caller checks the result.
-func addPolicy(text string, members []string) string {
-	var margin string
-	if first := contentLine.FindStringSubmatch(text); first != nil {
-		margin = first[1]
-	}
-	item := func(indent string) string {
-		return indent + "- " + strings.Join(members, "\n"+indent+"  ") + "\n"
-	}
-	at := regexp.MustCompile(`(?m)^` + margin + policiesField).FindStringSubmatchIndex(text)
-	switch {
-	case at == nil:
-		return addSection(text, margin+"policies:\n"+item(margin+"  "))
-	case at[4] >= 0:
-		return intoFlow(text, at[5], "{"+strings.Join(members, ", ")+"}")
-	case at[2] >= 0:
-		text = text[:at[2]] + text[at[3]:]
-	}
-	length, _ := section(text[at[0]:], margin)
-	end, indent := at[0]+length, margin+"  "
-	if first := listItem.FindStringSubmatch(text[at[0]:end]); first != nil {
-		indent = first[1]
-	}
-	return endLine(text[:end]) + item(indent) + text[end:]
 }

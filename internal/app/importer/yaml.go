@@ -11,43 +11,71 @@ import (
 	"overslash/internal/app/config"
 )
 
+// These match what follows a field's colon. Each captures a value that says "nothing", or
+// else the { or [ that opens its value.
+const (
+	mappingStart = `(?:([ \t]*(?:\{[ \t]*\}|~|null))|(?:\s|#.*\n)*(\{))?`
+	listStart    = `(?:([ \t]*(?:\[[ \t]*\]|~|null))|(?:\s|#.*\n)*(\[))?`
+)
+
 var (
 	// contentLine matches the start of a line that holds more than a comment or a marker.
-	contentLine = regexp.MustCompile(`(?m)^( *)[^\s#%.-]`)
-	// servicesField captures a value that says "nothing", or else a mapping's {.
-	servicesField = `["']?services["']?[ \t]*:(?:[ \t]*&\S+)?(?:([ \t]*(?:\{[ \t]*\}|~|null))|(?:\s|#.*\n)*(\{))?`
+	contentLine   = regexp.MustCompile(`(?m)^( *)[^\s#%.-]`)
+	listItem      = regexp.MustCompile(`(?m)^( *)-(\s|$)`)
 	flowServices  = regexp.MustCompile(`(?m)^[^#\n]*?\bservices["']?\s*:\s*\{`)
 	documentEnd   = regexp.MustCompile(`(?m)^(\.\.\.|---)\s*\z`)
 	plainName     = regexp.MustCompile(`^[A-Za-z][\w-]*$`)
 	nonStringWord = regexp.MustCompile(`^(?i:null|true|false|yes|no|on|off|y|n)$`)
 )
 
-// addService returns a config's text with one more service. It inserts lines,
-// since no YAML encoder keeps a person's layout. The caller checks the result.
+// addService returns a config's text with one more service. The caller checks the result.
 func addService(text, name string, launch config.Launch) string {
 	inline := yamlName(name) + ": {" + strings.Join(fields(launch, ""), ", ") + "}"
-	var margin string
-	if first := contentLine.FindStringSubmatchIndex(text); first != nil {
-		if margin = text[first[2]:first[3]]; text[first[3]] == '{' {
-			if at := flowServices.FindStringIndex(text); at != nil {
-				return intoFlow(text, at[1], inline)
-			}
-			return intoFlow(text, first[1], "services: {"+inline+"}")
+	if first := contentLine.FindStringIndex(text); first != nil && text[first[1]-1] == '{' {
+		if at := flowServices.FindStringIndex(text); at != nil {
+			return intoFlow(text, at[1], inline)
 		}
+		return intoFlow(text, first[1], "services: {"+inline+"}")
 	}
+	return addMember(text, "services", mappingStart, inline, func(margin, present string) string {
+		_, step := section(present, margin)
+		step = cmp.Or(step, "  ")
+		inner := "\n" + margin + step + step
+		return margin + step + yamlName(name) + ":" + inner + strings.Join(fields(launch, inner+step), inner) + "\n"
+	})
+}
 
-	at := regexp.MustCompile(`(?m)^` + margin + servicesField).FindStringSubmatchIndex(text)
+// addPolicy returns a config's text with one more policy. The caller checks the result.
+func addPolicy(text string, members []string) string {
+	return addMember(text, "policies", listStart, "{"+strings.Join(members, ", ")+"}", func(margin, present string) string {
+		indent := margin + "  "
+		if first := listItem.FindStringSubmatch(present); first != nil {
+			indent = first[1]
+		}
+		return indent + "- " + strings.Join(members, "\n"+indent+"  ") + "\n"
+	})
+}
+
+// addMember adds to a top-level field by inserting text, since no YAML encoder keeps a
+// person's layout. Inside brackets it writes inline, and otherwise the lines that block
+// returns, given those that the field has at present.
+func addMember(text, field, valueStart, inline string, block func(margin, present string) string) string {
+	var margin string
+	if first := contentLine.FindStringSubmatch(text); first != nil {
+		margin = first[1]
+	}
+	at := regexp.MustCompile(`(?m)^` + margin + `["']?` + field + `["']?[ \t]*:(?:[ \t]*&\S+)?` + valueStart).FindStringSubmatchIndex(text)
 	switch {
 	case at == nil:
-		return addSection(text, margin+"services:\n"+block(name, launch, margin, "  "))
+		return addSection(text, margin+field+":\n"+block(margin, ""))
 	case at[4] >= 0:
 		return intoFlow(text, at[5], inline)
 	case at[2] >= 0:
 		text = text[:at[2]] + text[at[3]:]
 	}
-	length, step := section(text[at[0]:], margin)
+	length, _ := section(text[at[0]:], margin)
 	end := at[0] + length
-	return endLine(text[:end]) + block(name, launch, margin, cmp.Or(step, "  ")) + text[end:]
+	return endLine(text[:end]) + block(margin, text[at[0]:end]) + text[end:]
 }
 
 // addSection puts lines at the end of the document.
@@ -89,11 +117,6 @@ func intoFlow(text string, at int, member string) string {
 		member += ", "
 	}
 	return text[:at] + member + text[at:]
-}
-
-func block(name string, launch config.Launch, margin, step string) string {
-	inner := "\n" + margin + step + step
-	return margin + step + yamlName(name) + ":" + inner + strings.Join(fields(launch, inner+step), inner) + "\n"
 }
 
 // fields returns the members of a service. Each variable and header follows
