@@ -59,14 +59,6 @@ func (s *mcpSession) begin(ctx context.Context, id json.RawMessage) (_ context.C
 	}, true
 }
 
-func (s *mcpSession) cancel(id json.RawMessage) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if cancel := s.requests[string(id)]; cancel != nil {
-		cancel()
-	}
-}
-
 // call sends the client a request on out, and waits for its response.
 func (s *mcpSession) call(ctx context.Context, out *stream, method mcp.MCPMethod, params any) (json.RawMessage, error) {
 	id, answered := wire.Encode(ids.New()), make(chan wire.Message, 1)
@@ -119,7 +111,11 @@ func (s *mcpSession) handleOneWay(m wire.Message) {
 	case m.Method == mcp.MethodNotificationInitialized:
 		s.initialized.Store(true)
 	case m.Method == mcp.MethodNotificationCancelled && wire.Decode(m.Params, &cancelled) == nil:
-		s.cancel(cancelled.RequestID)
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if cancel := s.requests[string(cancelled.RequestID)]; cancel != nil {
+			cancel()
+		}
 	case m.IsResponse():
 		if answered := s.takeAwaiting(m.ID); answered != nil {
 			answered <- m

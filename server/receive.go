@@ -149,7 +149,7 @@ func answerBatch(answers []pendingResponse, out *stream) {
 	}
 	wg.Wait()
 	if responses = slices.DeleteFunc(responses, func(m *wire.Message) bool { return m == nil }); len(responses) > 0 {
-		out.sendBatch(responses)
+		out.push(outgoing{text: wire.Encode(responses), isResponse: true})
 	}
 }
 

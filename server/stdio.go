@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"sync"
+	"sync/atomic"
 
 	"github.com/mark3labs/mcp-go/mcp"
 
@@ -41,7 +42,7 @@ func (s *Server) ServeStdio(ctx context.Context, caller identities.Caller, in io
 	defer stop()
 	working.Go(func() { s.announceTools(connected, client, changed, toClient) })
 
-	workers := newWorkerPool(&working)
+	workers := &workerPool{working: &working, jobs: make(chan func())}
 	err := wire.EachLine(ctx, in, maxRequest, func(line []byte, tooLarge *wire.TooLarge) {
 		if tooLarge != nil {
 			toClient.send(tooLargeResponse(tooLarge.ID))
@@ -84,3 +85,31 @@ func (s *Server) receiveLine(ctx context.Context, from *mcpSession, line []byte,
 		work()
 	}
 }
+
+// workerPool runs each job at once, on its own goroutine. It keeps one idle goroutine
+// for the next job, since a new one spends a twentieth of a call on growing its stack.
+type workerPool struct {
+	working *sync.WaitGroup
+	jobs    chan func()
+	// idle is set while a goroutine waits for a job, or is about to.
+	idle atomic.Bool
+}
+
+func (p *workerPool) run(job func()) {
+	select {
+	case p.jobs <- job:
+	default:
+		p.working.Go(func() {
+			for more := true; more; {
+				if job(); !p.idle.CompareAndSwap(false, true) {
+					return
+				}
+				job, more = <-p.jobs
+				p.idle.Store(false)
+			}
+		})
+	}
+}
+
+// close lets the goroutines exit once their jobs are done. No job may follow.
+func (p *workerPool) close() { close(p.jobs) }

@@ -70,10 +70,6 @@ func (s *stream) sendThen(m wire.Message, done func()) {
 	s.push(message)
 }
 
-func (s *stream) sendBatch(responses []*wire.Message) {
-	s.push(outgoing{text: wire.Encode(responses), isResponse: true})
-}
-
 func (s *stream) push(message outgoing) {
 	if s.enqueue(message, true) {
 		s.drain()

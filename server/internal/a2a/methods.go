@@ -135,8 +135,7 @@ func resultOf(o approvals.Outcome) wire.Object {
 	result := wire.ObjectOf(o.Result)
 	if o.Result == nil {
 		result = wire.ObjectOf(wire.Encode(o.Verdict))
-	}
-	if o.Result != nil && len(o.Changes) > 0 {
+	} else if len(o.Changes) > 0 {
 		result.AppendText(o.EditNote())
 	}
 	result.SetMeta("overslash", o.Verdict)

@@ -3,10 +3,9 @@ package dashboard
 import (
 	"cmp"
 	"html/template"
+	"slices"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"overslash/approvals"
 	"overslash/internal/base/inert"
@@ -96,20 +95,17 @@ var riskWords = map[string]string{"low": "Low risk", "med": "Medium risk", "high
 
 // sentence makes a message that was written for the middle of a line stand alone.
 func sentence(text string) string {
-	first, size := utf8.DecodeRuneInString(text)
-	if size == 0 {
+	if text == "" {
 		return ""
 	}
 	// A message may start with a name, whose spelling must not change.
-	if word, _, _ := strings.Cut(text, " "); ordinaryStarts[word] {
-		text = string(unicode.ToUpper(first)) + text[size:]
+	if word, _, _ := strings.Cut(text, " "); slices.Contains(ordinaryStarts, word) {
+		text = strings.ToUpper(text[:1]) + text[1:]
 	}
 	return inert.Line(strings.TrimSuffix(text, ".")) + "."
 }
 
-var ordinaryStarts = map[string]bool{
-	"a": true, "an": true, "approval": true, "cannot": true, "it": true, "only": true, "that": true, "the": true, "there": true, "this": true,
-}
+var ordinaryStarts = strings.Fields("a an approval cannot it only that the there this")
 
 func last(names []string) string {
 	if len(names) == 0 {

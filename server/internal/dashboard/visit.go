@@ -85,9 +85,8 @@ func (v *visit) explain(err error) *problem {
 
 // fail answers with a page that says only what went wrong.
 func (v *visit) fail(err error) {
-	p := page{Template: "problem", Problem: v.explain(err)}
-	p.Title = p.Problem.Title
-	if v.show(p) != nil {
-		http.Error(v.w, p.Problem.Message, p.Problem.Status)
+	p := v.explain(err)
+	if v.show(page{Template: "problem", Title: p.Title, Problem: p}) != nil {
+		http.Error(v.w, p.Message, p.Status)
 	}
 }
