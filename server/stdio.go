@@ -31,11 +31,8 @@ func (s *Server) ServeStdio(ctx context.Context, caller identities.Caller, in io
 
 	toClient := newStream(func(message outgoing) error {
 		_, err := out.Write(append(message.text, '\n'))
-		if err != nil {
-			disconnect()
-		}
 		return err
-	})
+	}, disconnect)
 
 	var working sync.WaitGroup
 	changed, stop := s.gate.WatchAccess()

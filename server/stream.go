@@ -46,6 +46,8 @@ type stream struct {
 	// write is never called twice at once, after it has failed, or once end has
 	// returned.
 	write func(outgoing) error
+	// disconnect is called if write fails.
+	disconnect func()
 
 	mu             sync.Mutex
 	progressed     sync.Cond
@@ -54,8 +56,8 @@ type stream struct {
 	pinger         *time.Timer
 }
 
-func newStream(write func(outgoing) error) *stream {
-	s := &stream{write: write}
+func newStream(write func(outgoing) error, disconnect func()) *stream {
+	s := &stream{write: write, disconnect: disconnect}
 	s.progressed.L = &s.mu
 	return s
 }
@@ -107,6 +109,9 @@ func (s *stream) drain() {
 		s.queue[0], s.queue = outgoing{}, s.queue[1:]
 		s.mu.Unlock()
 		err := s.write(message)
+		if err != nil {
+			s.disconnect()
+		}
 		message.finish()
 		if s.mu.Lock(); err != nil {
 			for _, dropped := range s.queue {
@@ -148,13 +153,7 @@ func (s *stream) end() {
 
 // eventStream returns a stream of server-sent events. It hangs up if one cannot be sent.
 func eventStream(events *wire.EventWriter, disconnect func()) *stream {
-	return newStream(func(message outgoing) error {
-		err := sendEvent(events, message)
-		if err != nil {
-			disconnect()
-		}
-		return err
-	})
+	return newStream(func(message outgoing) error { return sendEvent(events, message) }, disconnect)
 }
 
 func sendEvent(events *wire.EventWriter, message outgoing) error {

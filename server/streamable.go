@@ -45,7 +45,7 @@ func (s *Server) postMCP(w http.ResponseWriter, r *http.Request, caller identiti
 	// Streams here cannot be resumed, so a request ends with its connection, which
 	// net/http closes once a write has failed.
 	reply := &replyWriter{w: w, modern: modern}
-	out := newStream(reply.write)
+	out := newStream(reply.write, func() {})
 	answer := s.receive(r.Context(), client, in, out)
 	if answer == nil {
 		w.WriteHeader(http.StatusAccepted)

@@ -68,7 +68,7 @@ var invalidInRule = regexp.MustCompile(`[^A-Za-z0-9_*-]`)
 
 // claudeRestrictions reads the deny and ask entries that reach a server's tools: mcp__db,
 // mcp__db__payroll, or a pattern such as mcp__db__*, mcp__*__drop_* or *.
-func claudeRestrictions(s settings, e entry) (all []restriction, err error) {
+func claudeRestrictions(s *document, e entry) (all []restriction, err error) {
 	prefix := claudecode.ToolPrefix(e.name)
 	for _, effect := range []effect{deny, ask} {
 		rules, err := setting[[]string](s, "permissions", string(effect))
@@ -85,9 +85,9 @@ func claudeRestrictions(s settings, e entry) (all []restriction, err error) {
 			switch {
 			case tools == nil:
 			case strings.Trim(specifier, "*)") != "":
-				return nil, skipError(fmt.Sprintf("the %s entry %s(…) in %s cannot be carried over: write it as a policy, and remove it there", effect, name, s.path))
+				return nil, skipError(fmt.Sprintf("the %s entry %s(…) in %s cannot be carried over: write it as a policy, and remove it there", effect, name, s.name))
 			default:
-				all = append(all, restriction{effect: effect, tools: tools, sanitised: true, origin: name + " in " + s.path})
+				all = append(all, restriction{effect: effect, tools: tools, sanitised: true, origin: name + " in " + s.name})
 			}
 		}
 	}
@@ -107,7 +107,7 @@ func (e entry) matches(m serverMatch) bool {
 }
 
 // checkServerAllowed skips a server that Claude Code may not start, since the gateway would.
-func checkServerAllowed(files []settings, e entry) error {
+func checkServerAllowed(files []*document, e entry) error {
 	var limitedBy string
 	var allowed bool
 	for _, s := range files {
@@ -117,10 +117,10 @@ func checkServerAllowed(files []settings, e entry) error {
 			return err
 		}
 		if slices.ContainsFunc(denied, e.matches) {
-			return skipError("it is among the deniedMcpServers of " + s.path)
+			return skipError("it is among the deniedMcpServers of " + s.name)
 		}
 		if only != nil {
-			limitedBy, allowed = s.path, allowed || slices.ContainsFunc(only, e.matches)
+			limitedBy, allowed = s.name, allowed || slices.ContainsFunc(only, e.matches)
 		}
 	}
 	if limitedBy != "" && !allowed {

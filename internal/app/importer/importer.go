@@ -128,7 +128,7 @@ func (im Importer) importEntry(cfg *gatewayConfig, src *source, sc *scope, e ent
 	if _, skipped := errors.AsType[skipError](err); skipped {
 		return r.withError(Skipped, err)
 	} else if err != nil {
-		return r.withError(Failed, fmt.Errorf("%s:%d: %w", src.path, src.lineAt(e.offset), err))
+		return r.withError(Failed, src.errorAt(e.offset, "%w", err))
 	}
 	sc.moved, sc.needs = append(sc.moved, e.name), append(sc.needs, s.needs...)
 	r.Variables = required(s.needs)

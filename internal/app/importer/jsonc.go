@@ -15,6 +15,8 @@ import (
 // document is a file of JSON with comments, which can be edited without moving
 // anything else in it.
 type document struct {
+	// name is the path by which errors and reports refer to it.
+	name   string
 	data   []byte
 	text   string
 	format format
@@ -26,11 +28,11 @@ func parseDocument(path string, data []byte) (*document, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &document{data: data, text: text, format: format}
+	d := &document{name: path, data: data, text: text, format: format}
 	// hujson wants a line end after a last comment; bytes takes it off again.
 	if d.root, err = hujson.Parse([]byte(text + "\n")); err == nil {
 		if _, ok := d.root.Value.(*hujson.Object); !ok {
-			return nil, fmt.Errorf("%s:%d: this is not a client's config, which starts with {", path, d.lineAt(d.root.StartOffset))
+			return nil, d.errorAt(d.root.StartOffset, "this is not a client's config, which starts with {")
 		}
 		return d, nil
 	}
@@ -65,7 +67,9 @@ func (d *document) bytes() []byte {
 	return d.format.encode(strings.TrimSuffix(string(d.root.Pack()), "\n"))
 }
 
-func (d *document) lineAt(offset int) int { return 1 + strings.Count(d.text[:offset], "\n") }
+func (d *document) errorAt(offset int, format string, args ...any) error {
+	return fmt.Errorf("%s:%d: %w", d.name, 1+strings.Count(d.text[:offset], "\n"), fmt.Errorf(format, args...))
+}
 
 // object returns the object at a path of member names, or nil.
 func (d *document) object(names ...string) *hujson.Object {

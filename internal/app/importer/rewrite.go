@@ -65,8 +65,7 @@ func (im Importer) addGateway(src *source, sc *scope) error {
 		}
 	}
 	if m := member(sc.servers, gatewayName); m != nil {
-		return fmt.Errorf("%s:%d: the name %s is taken by a server that is not this gateway. Rename it, and run this again",
-			src.path, src.lineAt(m.Name.StartOffset), gatewayName)
+		return src.errorAt(m.Name.StartOffset, "the name %s is taken by a server that is not this gateway. Rename it, and run this again", gatewayName)
 	}
 	gateway := server{Command: im.Binary, Args: []scalar{"stdio", "--agent", scalar(src.client)}, Env: env}
 	if string(im.Home) != im.defaultHome() {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io/fs"
 	"maps"
 	"os"
@@ -15,15 +14,9 @@ import (
 	"syscall"
 )
 
-// settings is a file in which a client keeps its rules about tools.
-type settings struct {
-	path string
-	*document
-}
-
-// readSettings returns those of the files that exist. One that cannot be read may hold
-// any rule, so that is an error.
-func readSettings(paths []string) (all []settings, err error) {
+// readSettings reads those that exist of the files in which a client keeps its rules about
+// tools. One that cannot be read may hold any rule, so that is an error.
+func readSettings(paths []string) (all []*document, err error) {
 	for _, path := range slices.Compact(slices.Sorted(slices.Values(paths))) {
 		data, err := os.ReadFile(path)
 		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
@@ -35,20 +28,20 @@ func readSettings(paths []string) (all []settings, err error) {
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, settings{path, doc})
+		all = append(all, doc)
 	}
 	return all, nil
 }
 
 // setting decodes the value at a path of member names, if there is one.
-func setting[T any](s settings, names ...string) (value T, err error) {
+func setting[T any](s *document, names ...string) (value T, err error) {
 	for i, name := range names {
 		m := member(s.object(names[:i]...), name)
 		if m == nil || string(compactJSON(m.Value)) == "null" {
 			break
 		}
 		if last := i == len(names)-1; last && json.Unmarshal(compactJSON(m.Value), &value) != nil || !last && s.object(names[:i+1]...) == nil {
-			return value, fmt.Errorf("%s:%d: %s has the wrong type", s.path, s.lineAt(m.Name.StartOffset), name)
+			return value, s.errorAt(m.Name.StartOffset, "%s has the wrong type", name)
 		}
 	}
 	return value, nil
@@ -58,7 +51,7 @@ func setting[T any](s settings, names ...string) (value T, err error) {
 func (im Importer) restrictions(src *source, sc *scope, e entry) ([]restriction, error) {
 	var (
 		paths []string
-		read  func(settings, entry) ([]restriction, error)
+		read  func(*document, entry) ([]restriction, error)
 	)
 	dir := cmp.Or(sc.project, im.Env.Dir)
 	switch src.client {
@@ -106,11 +99,11 @@ func (s server) restrictions(path string) (all []restriction) {
 var cursorRule = regexp.MustCompile(`^\s*Mcp\(\s*([^:,]*?)\s*(?:[:,]\s*(.*?)\s*)?\)\s*$`)
 
 // cursorRestrictions reads the Mcp(server:tool) entries of Cursor's command line.
-func cursorRestrictions(s settings, e entry) (all []restriction, err error) {
+func cursorRestrictions(s *document, e entry) (all []restriction, err error) {
 	rules, err := setting[[]string](s, "permissions", "deny")
 	for _, rule := range rules {
 		if parts := cursorRule.FindStringSubmatch(rule); parts != nil && globMatches(parts[1], e.name) {
-			all = append(all, restriction{effect: deny, tools: []string{cmp.Or(parts[2], "*")}, origin: rule + " in " + s.path})
+			all = append(all, restriction{effect: deny, tools: []string{cmp.Or(parts[2], "*")}, origin: rule + " in " + s.name})
 		}
 	}
 	return all, err
@@ -118,11 +111,11 @@ func cursorRestrictions(s settings, e entry) (all []restriction, err error) {
 
 // vsCodeRestrictions reads the tools that VS Code always asks about. One may be named
 // with its server, or alone.
-func vsCodeRestrictions(s settings, e entry) (all []restriction, err error) {
+func vsCodeRestrictions(s *document, e entry) (all []restriction, err error) {
 	eligible, err := setting[map[string]bool](s, "chat.tools.eligibleForAutoApproval")
 	for _, name := range slices.Sorted(maps.Keys(eligible)) {
 		if tool, own := strings.CutPrefix(name, e.name+"/"); !eligible[name] && (own || !strings.Contains(name, "/")) {
-			all = append(all, restriction{effect: ask, tools: []string{tool}, origin: name + " in " + s.path})
+			all = append(all, restriction{effect: ask, tools: []string{tool}, origin: name + " in " + s.name})
 		}
 	}
 	return all, err

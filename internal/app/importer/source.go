@@ -52,7 +52,7 @@ func parseSource(f file, data []byte) (*source, error) {
 		if servers := doc.object(names...); servers != nil {
 			src.scopes = append(src.scopes, &scope{names: names, servers: servers, project: project})
 		} else if m := member(doc.object(names[:last]...), names[last]); m != nil && !slices.Contains([]string{"null", "[]"}, string(compactJSON(m.Value))) {
-			err = fmt.Errorf("%s:%d: %s must map names to servers, inside { }", f.path, doc.lineAt(m.Name.StartOffset), names[last])
+			err = doc.errorAt(m.Name.StartOffset, "%s must map names to servers, inside { }", names[last])
 		}
 	}
 	addScope(f.project, "mcpServers")
