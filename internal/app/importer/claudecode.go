@@ -16,7 +16,7 @@ import (
 // claudeSettings returns the settings files that can apply to a scope's servers. Those of
 // the user run in every project, so each project that Claude Code knows of counts.
 func (im Importer) claudeSettings(sc *scope) []string {
-	own := cmp.Or(im.getenv("CLAUDE_CONFIG_DIR"), filepath.Join(im.Env.UserHome, ".claude"))
+	own := im.claudeDir()
 	paths := []string{filepath.Join(own, "settings.json"), filepath.Join(own, "remote-settings.json")}
 	for _, dir := range im.managedDirs() {
 		paths = append(paths, filepath.Join(dir, "managed-settings.json"))

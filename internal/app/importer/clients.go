@@ -108,6 +108,10 @@ func (im Importer) identify(path string) file {
 	return f
 }
 
+func (im Importer) claudeDir() string {
+	return cmp.Or(im.getenv("CLAUDE_CONFIG_DIR"), filepath.Join(im.Env.UserHome, ".claude"))
+}
+
 func (im Importer) claudeState() string {
 	return filepath.Join(cmp.Or(im.getenv("CLAUDE_CONFIG_DIR"), im.Env.UserHome), ".claude.json")
 }

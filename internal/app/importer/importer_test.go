@@ -126,6 +126,14 @@ func TestProjectServerThatClaudeCodeRefusedIsSkipped(t *testing.T) {
 	contains(t, outcomes(testkit.Must(m.Import(m.path("copy.json")))(t)), "skipped paused")
 }
 
+func TestARefusalInARelocatedSettingsFileCounts(t *testing.T) {
+	m := newMachine(t)
+	m.vars["CLAUDE_CONFIG_DIR"] = m.path("other")
+	m.write("project/.mcp.json", oneServer)
+	m.write("other/settings.json", `{"disabledMcpjsonServers": ["a"]}`)
+	equal(t, outcomes(m.run()), "skipped a")
+}
+
 func TestAnyNameBecomesAValidOne(t *testing.T) {
 	for server, want := range map[string]string{
 		"my_db": "my_db-x", "a__b": "a-b-x", "_@acme/x.y!": "acme-x-y-x", "日本": "server-x",

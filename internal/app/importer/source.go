@@ -91,7 +91,7 @@ func (im Importer) markDisabled(src *source, sc *scope) {
 	}
 	for _, path := range []string{
 		im.claudeState(),
-		filepath.Join(im.Env.UserHome, ".claude", "settings.json"),
+		filepath.Join(im.claudeDir(), "settings.json"),
 		filepath.Join(sc.project, ".claude", "settings.json"),
 		filepath.Join(sc.project, ".claude", "settings.local.json"),
 	} {
