@@ -14,8 +14,8 @@ import (
 // claimGuards are the two checks that an execution is still pending when it is
 // claimed. Either alone stops a second claim.
 var claimGuards = []struct{ file, guarded, unguarded string }{
-	{"approvals/execute.go", "err == nil && current.awaitsRun()", "err == nil"},
-	{"storage/executions.go", "WHERE id = ? AND status = ? AND", "WHERE id = ? AND (status = ? OR TRUE) AND"},
+	{"approvals/execute.go", "err == nil && current.AwaitsRun()", "err == nil"},
+	{"storage/approvals.go", "status = ? AND finished_at IS NULL", "(status = ? OR TRUE) AND finished_at IS NULL"},
 }
 
 // buildMutant compiles the program without its claimGuards.
