@@ -11,7 +11,7 @@ import (
 	"syscall"
 )
 
-// Flag, followed by an address on 127.0.0.1, are the arguments of such a child.
+// Flag is the first argument of such a child. The second is an address on 127.0.0.1.
 const Flag = "-testkit.relay"
 
 // Packages are initialised as soon as their imports are. Importing net would put this
