@@ -72,6 +72,22 @@ func TestConflictIsRetriedEvenIfItsErrorWasDropped(t *testing.T) {
 	equal(t, attempts, 2)
 }
 
+func TestTheLoserOfARaceToInsertIsRunAgain(t *testing.T) {
+	s := newStore(t)
+	s.only("PostgreSQL")
+	other, attempts := testkit.Must(s.connect())(t), 0
+	ours, theirs := s.pending, s.pending
+	ours.ID, ours.Digest, theirs.ID, theirs.Digest = "ours", "raced", "theirs", "raced"
+	s.write(func(tx approvals.Tx) error {
+		if attempts++; attempts > 1 {
+			return nil
+		}
+		testkit.Check(t, other.Update(t.Context(), func(tx approvals.Tx) error { return tx.InsertApproval(theirs) }))
+		return tx.InsertApproval(ours)
+	})
+	equal(t, attempts, 2)
+}
+
 func TestTimeIsTheDatabases(t *testing.T) {
 	s := newStore(t)
 	s.only("PostgreSQL")

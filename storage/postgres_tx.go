@@ -80,11 +80,12 @@ func (t *tx) lock(key int) error {
 }
 
 // conflicted reports whether err says that a transaction was rolled back, and would
-// see another's work if it ran again.
+// see another's work if it ran again. PostgreSQL may report a race to insert one row as a
+// unique violation, depending on which index each transaction used to look for it.
 func conflicted(err error) bool {
-	const serializationFailure, deadlock = "40001", "40P01"
+	const serializationFailure, deadlock, uniqueViolation = "40001", "40P01", "23505"
 	state := sqlState(err)
-	return state == serializationFailure || state == deadlock
+	return state == serializationFailure || state == deadlock || state == uniqueViolation
 }
 
 func (p *postgres) view(ctx context.Context, fn func(*tx) error) error {
