@@ -14,7 +14,7 @@ import (
 	"overslash/internal/testkit"
 )
 
-func TestMain(m *testing.M) { testkit.Main(testkit.OnEachEngine{M: m}) }
+func TestMain(m *testing.M) { testkit.Main(testkit.OnEachEngine{M: m, Long: true}) }
 
 const (
 	anyNote = "files:write_file:/notes/*"

@@ -146,7 +146,8 @@ func (w web) postExpecting(path, body, want string) {
 }
 
 func TestWorstLegalCallsAreHeldListedShownAndRunInBoundedMemory(t *testing.T) {
-	for _, worst := range testkit.WorstCalls(testkit.Sized(100, 10)) {
+	testkit.LongRun(t)
+	for _, worst := range testkit.WorstCalls(100) {
 		t.Run(worst.Name, func(t *testing.T) {
 			s := newServed(t, "hold: 0s")
 			s.upstream.SetTools(testkit.WorstTools...)

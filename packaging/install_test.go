@@ -17,6 +17,7 @@ import (
 )
 
 func TestReleaseRunsOutsideTheCheckout(t *testing.T) {
+	testkit.LongRun(t)
 	t.Parallel()
 	testkit.Program(t, "dpkg-deb")
 	testkit.Program(t, "objdump")
@@ -75,6 +76,7 @@ func TestReleaseRefusesBadArguments(t *testing.T) {
 
 // The clone has what is committed, and none of the working tree's changes.
 func TestInstallFromACloneRunsWithoutIt(t *testing.T) {
+	testkit.LongRun(t)
 	t.Parallel()
 	testkit.Program(t, "git")
 	root := testkit.Must(filepath.Abs(".."))(t)

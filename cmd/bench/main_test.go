@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"os"
 	"runtime"
 	"strings"
@@ -20,13 +19,12 @@ func TestQuickRunHasEveryRow(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("memory and processor time are read from /proc")
 	}
+	if os.Getenv("CI") != "true" {
+		t.Skip("this is a long run: set CI=true to include it")
+	}
 	var report strings.Builder
 	t.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -ldflags=-w") // debug information takes long to link
-	err := run(t.Context(), parseFlags([]string{"--quick", "--peer", "env"}), &report)
-	if errors.Is(err, errNoUpstream) && os.Getenv("CI") != "true" {
-		t.Skip(err)
-	}
-	if err != nil {
+	if err := run(t.Context(), parseFlags([]string{"--quick", "--peer", "env"}), &report); err != nil {
 		t.Fatal(err)
 	}
 	tables := map[string]string{}

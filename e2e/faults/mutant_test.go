@@ -38,6 +38,7 @@ func buildMutant(t *testing.T) string {
 }
 
 func TestHarnessCatchesAClaimWithNoGuard(t *testing.T) {
+	testkit.LongRun(t)
 	t.Parallel()
 	onEachEngine(t, buildMutant(t), func(t *testing.T, h *harness) {
 		t.Helper()

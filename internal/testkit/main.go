@@ -32,6 +32,14 @@ func Sized(full, quick int) int {
 	return quick
 }
 
+// LongRun skips a test unless CI=true. It is for those that build or measure the whole product.
+func LongRun(tb testing.TB) {
+	tb.Helper()
+	if !inCI() {
+		tb.Skip("this is a long run: set CI=true to include it")
+	}
+}
+
 // Unavailable skips a test that lacks something or, if CI=true, fails it.
 func Unavailable(tb testing.TB, why ...any) {
 	tb.Helper()

@@ -29,9 +29,8 @@ type Postgres struct {
 	release func()
 	// account is who it runs as, if not as us: it refuses to run as root.
 	account *syscall.SysProcAttr
-	// idle has the databases that no home is using, and homesVia is the address that homes reach them by.
-	idle     chan reusable
-	homesVia string
+	// idle has the databases that no home is using.
+	idle chan reusable
 }
 
 var errNoPostgres = errors.New("PostgreSQL is not installed (on Debian: apt-get install postgresql)")
@@ -54,11 +53,15 @@ var shared *Postgres
 
 // OnEachEngine has a package's tests run twice: with each Database on SQLite, and
 // then on PostgreSQL. It is for Main.
-type OnEachEngine struct{ *testing.M }
+type OnEachEngine struct {
+	*testing.M
+	// Long leaves the second pass to CI, for a package that has no tests of PostgreSQL alone.
+	Long bool
+}
 
 // Run returns the exit code. Fuzzing has only the first pass.
 func (m OnEachEngine) Run() int {
-	if code := m.M.Run(); code != 0 || flag.Lookup("test.fuzz").Value.String() != "" {
+	if code := m.M.Run(); code != 0 || m.Long && !inCI() || flag.Lookup("test.fuzz").Value.String() != "" {
 		return code
 	}
 	var err error
@@ -72,14 +75,6 @@ func (m OnEachEngine) Run() int {
 		return 1
 	}
 	defer shared.remove()
-	shared.homesVia = shared.address()
-	if !inCI() {
-		// A pooler spares the server the start of ten processes for each home.
-		if address, stop, err := shared.startPgBouncer("max_client_conn = 400", "default_pool_size = 100"); err == nil {
-			defer stop()
-			shared.homesVia = address
-		}
-	}
 	fmt.Fprintln(os.Stderr, "Again, on PostgreSQL:")
 	return m.M.Run()
 }

@@ -3,7 +3,6 @@ package testkit
 import (
 	"context"
 	"crypto/rand"
-	"strings"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
@@ -58,5 +57,5 @@ func (p *Postgres) migratedDatabase(tb testing.TB) string {
 			Check(tb, db.conn.Close(context.Background()))
 		}
 	})
-	return strings.Replace(db.url, p.address(), p.homesVia, 1)
+	return db.url
 }
