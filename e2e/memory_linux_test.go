@@ -147,7 +147,7 @@ func (w web) postExpecting(path, body, want string) {
 
 func TestWorstLegalCallsAreHeldListedShownAndRunInBoundedMemory(t *testing.T) {
 	testkit.LongRun(t)
-	for _, worst := range testkit.WorstCalls(100) {
+	for _, worst := range testkit.WorstCalls {
 		t.Run(worst.Name, func(t *testing.T) {
 			s := newServed(t, "hold: 0s")
 			s.upstream.SetTools(testkit.WorstTools...)

@@ -21,7 +21,7 @@ import (
 // BenchmarkWorstCall holds, lists and shows each of the worst calls, and in turn a flat one
 // of the same size. It reports the medians, and the worst call's over the flat one's.
 func BenchmarkWorstCall(b *testing.B) {
-	for _, worst := range testkit.WorstCalls(100) {
+	for _, worst := range testkit.WorstCalls {
 		b.Run(worst.Name, func(b *testing.B) {
 			r := newReview(b)
 			request, flat := requestFor(worst), requestFor(testkit.FlatCall(len(worst.Params())))

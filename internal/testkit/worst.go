@@ -22,45 +22,42 @@ var WorstTools = append(slices.Clip(UsualTools),
 	Tool("sum", Writes, `"numbers":{"type":"array","items":{"type":"integer"}}`),
 )
 
-// WorstCalls has one for each way to be costly that is known. The larger ones are cut to
-// a percentage of the size in their names.
-func WorstCalls(percent int) []WorstCall {
-	scaled := func(n int) int { return n * percent / 100 }
-	sevenMB := scaled(7_000_000)
-	return []WorstCall{
-		{"120 lists around 7 MB", "deploy", func() string { return options(nest("[", text("x", sevenMB), "]")) }},
-		{"120 unsorted objects around 7 MB", "deploy", func() string { return options(nest(`{"z":`, text("x", sevenMB), `,"a":0}`)) }},
-		{"499,000 numbers", "deploy", func() string { return options(list("%[2]d", scaled(499_000))) }},
-		{"499,000 numbers in 120 lists", "deploy", func() string { return options(nest("[", list("%[2]d", scaled(499_000)), "]")) }},
-		{"499,000 numbers with a schema", "sum", func() string { return `{"numbers":` + list("%[2]d", scaled(499_000)) + "}" }},
-		{"99,000 small objects", "deploy", func() string { return options(list(`{"old":"%x","new":"%d"}`, scaled(99_000))) }},
-		{"249,000 arguments", "deploy", func() string { return "{" + series(`"%x":%d`, scaled(249_000)) + "}" }},
-		{"70 paths of 2,000 segments", "delete_files", func() string {
-			return `{"paths":` + list(`"/%x`+strings.Repeat("/a", 2000)+`%d"`, 70) + "}"
-		}},
-		{"1,000 keys of 4 KB", "delete_files", func() string {
-			return `{"paths":` + list(`"/%x`+strings.Repeat("/token="+strings.Repeat("a", 193), 20)+`%d"`, 1000) + "}"
-		}},
-		{"a shell line of 7 MB", "run", func() string { return `{"command":` + text("echo a; ", sevenMB) + "}" }},
-		{"a shell line of 990 commands", "run", func() string {
-			return `{"command":"` + strings.ReplaceAll(series("cp a%x"+strings.Repeat(" a/b%[2]d", 20), 990), ",", ";") + `"}`
-		}},
-		{"a command of 17,000 words", "run", func() string {
-			return `{"command":"rm ` + strings.ReplaceAll(series("%x/%d", 17_000), ",", " ") + `"}`
-		}},
-		{"900 files in 2,000 folders", "run", func() string {
-			return `{"command":"cat ` + strings.ReplaceAll(series("%x/%d", 900), ",", " ") + `",` + series(`"%x_dir":"/%[1]x/%d"`, 2000) + "}"
-		}},
-		{"900 folders with 8,000 filters", "grep", func() string {
-			return `{"paths":` + list(`"/%x/%d"`, 900) + `,"glob":` + text(strings.Repeat("{a,b}", 6)+" ", 4000) + "}"
-		}},
-		{"490,000 strings like paths", "deploy", func() string { return options(list(`"%x/%d"`, scaled(490_000))) }},
-		{"7 MB of hidden characters", "write_file", func() string { return `{"path":"/a","content":` + text("\u202e", sevenMB) + "}" }},
-		{"7 MB of line breaks", "write_file", func() string { return `{"path":"/a","content":` + text(`\n`, sevenMB) + "}" }},
-		{"a diff of 60,000 lines", "deploy", func() string {
-			return options(`{"old":` + text(`a\nb\n`, scaled(180_000)) + `,"new":` + text(`b\nc\n`, scaled(180_000)) + "}")
-		}},
-	}
+const sevenMB = 7_000_000
+
+// WorstCalls has one for each way to be costly that is known.
+var WorstCalls = []WorstCall{
+	{"120 lists around 7 MB", "deploy", func() string { return options(nest("[", text("x", sevenMB), "]")) }},
+	{"120 unsorted objects around 7 MB", "deploy", func() string { return options(nest(`{"z":`, text("x", sevenMB), `,"a":0}`)) }},
+	{"499,000 numbers", "deploy", func() string { return options(list("%[2]d", 499_000)) }},
+	{"499,000 numbers in 120 lists", "deploy", func() string { return options(nest("[", list("%[2]d", 499_000), "]")) }},
+	{"499,000 numbers with a schema", "sum", func() string { return `{"numbers":` + list("%[2]d", 499_000) + "}" }},
+	{"99,000 small objects", "deploy", func() string { return options(list(`{"old":"%x","new":"%d"}`, 99_000)) }},
+	{"249,000 arguments", "deploy", func() string { return "{" + series(`"%x":%d`, 249_000) + "}" }},
+	{"70 paths of 2,000 segments", "delete_files", func() string {
+		return `{"paths":` + list(`"/%x`+strings.Repeat("/a", 2000)+`%d"`, 70) + "}"
+	}},
+	{"1,000 keys of 4 KB", "delete_files", func() string {
+		return `{"paths":` + list(`"/%x`+strings.Repeat("/token="+strings.Repeat("a", 193), 20)+`%d"`, 1000) + "}"
+	}},
+	{"a shell line of 7 MB", "run", func() string { return `{"command":` + text("echo a; ", sevenMB) + "}" }},
+	{"a shell line of 990 commands", "run", func() string {
+		return `{"command":"` + strings.ReplaceAll(series("cp a%x"+strings.Repeat(" a/b%[2]d", 20), 990), ",", ";") + `"}`
+	}},
+	{"a command of 17,000 words", "run", func() string {
+		return `{"command":"rm ` + strings.ReplaceAll(series("%x/%d", 17_000), ",", " ") + `"}`
+	}},
+	{"900 files in 2,000 folders", "run", func() string {
+		return `{"command":"cat ` + strings.ReplaceAll(series("%x/%d", 900), ",", " ") + `",` + series(`"%x_dir":"/%[1]x/%d"`, 2000) + "}"
+	}},
+	{"900 folders with 8,000 filters", "grep", func() string {
+		return `{"paths":` + list(`"/%x/%d"`, 900) + `,"glob":` + text(strings.Repeat("{a,b}", 6)+" ", 4000) + "}"
+	}},
+	{"490,000 strings like paths", "deploy", func() string { return options(list(`"%x/%d"`, 490_000)) }},
+	{"7 MB of hidden characters", "write_file", func() string { return `{"path":"/a","content":` + text("\u202e", sevenMB) + "}" }},
+	{"7 MB of line breaks", "write_file", func() string { return `{"path":"/a","content":` + text(`\n`, sevenMB) + "}" }},
+	{"a diff of 60,000 lines", "deploy", func() string {
+		return options(`{"old":` + text(`a\nb\n`, 180_000) + `,"new":` + text(`b\nc\n`, 180_000) + "}")
+	}},
 }
 
 // FlatCall is a call of this size in bytes that is all one string.
