@@ -27,50 +27,50 @@ linters:
       rules:
         # Each group lists what it may import of ours. docs/architecture.md draws the direction.
         base:
-          files: ["**/internal/base/**", "!$test"]
+          files: ["${base-path}/internal/base/**", "!$test"]
           list-mode: lax
           allow: [overslash/internal/base]
           deny: [{pkg: overslash, desc: base imports nothing else of ours}]
         model:
-          files: ["**/permissions/**", "**/identities/**", "!$test"]
+          files: ["${base-path}/permissions/**", "${base-path}/identities/**", "!$test"]
           list-mode: lax
           allow: [overslash/internal/base, overslash/permissions, overslash/identities]
           deny: [{pkg: overslash, desc: these are below the gate}]
         gate:
-          files: ["**/internal/gate/**", "**/approvals/**", "!$test"]
+          files: ["${base-path}/internal/gate/**", "${base-path}/approvals/**", "!$test"]
           list-mode: lax
           allow: [overslash/internal/base, overslash/permissions, overslash/identities, overslash/internal/gate]
           deny: [{pkg: overslash, desc: the gate imports no way in or out and its packages never import approvals}]
         storage:
-          files: ["**/storage/**", "!$test"]
+          files: ["${base-path}/storage/**", "!$test"]
           list-mode: lax
           allow: [overslash/internal/base, overslash/permissions, overslash/identities, overslash/internal/gate, overslash/approvals]
           deny: [{pkg: overslash, desc: storage only implements the gate's store}]
         upstream:
-          files: ["**/internal/upstream/**", "!$test"]
+          files: ["${base-path}/internal/upstream/**", "!$test"]
           list-mode: lax
           allow: [overslash/internal/base, overslash/permissions, overslash/identities, overslash/internal/gate, overslash/approvals, overslash/internal/upstream]
           deny: [{pkg: overslash, desc: a way out knows only the gate}]
         notify:
-          files: ["**/internal/notify/**", "!$test"]
+          files: ["${base-path}/internal/notify/**", "!$test"]
           list-mode: lax
           allow: [overslash/internal/base, overslash/permissions, overslash/identities, overslash/internal/gate]
           deny: [{pkg: overslash, desc: a channel knows only the gate's packages}]
         client:
-          files: ["**/internal/client/**", "!$test"]
+          files: ["${base-path}/internal/client/**", "!$test"]
           list-mode: lax
           allow: [overslash/internal/base, overslash/permissions, overslash/identities, overslash/internal/gate, overslash/approvals, overslash/internal/client]
           deny: [{pkg: overslash, desc: a client knows only the gate and the routes}]
         server:
-          files: ["**/server/**", "**/tools/**", "!$test"]
+          files: ["${base-path}/server/**", "${base-path}/tools/**", "!$test"]
           list-mode: lax
           allow: [overslash/internal/base, overslash/permissions, overslash/identities, overslash/internal/gate, overslash/approvals, overslash/internal/client, overslash/internal/upstream/claudecode, overslash/server, overslash/tools]
           deny: [{pkg: overslash, desc: only internal/app puts the parts together}]
         product:
-          files: ["!$test", "!**/internal/testkit/**"]
+          files: ["!$test", "!${base-path}/internal/testkit/**"]
           deny: [{pkg: overslash/internal/testkit, desc: it is for tests}]
         pure:
-          files: ["**/permissions/**", "**/identities/**", "**/approvals/**", "**/internal/gate/**", "!$test"]
+          files: ["${base-path}/permissions/**", "${base-path}/identities/**", "${base-path}/approvals/**", "${base-path}/internal/gate/**", "!$test"]
           deny:
             - {pkg: database/sql, desc: the core knows nothing of SQL}
             - {pkg: github.com/jmoiron/sqlx, desc: the core knows nothing of SQL}
