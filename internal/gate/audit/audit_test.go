@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -16,15 +17,18 @@ import (
 
 func TestReadsStopWhileTheLogFailsAndNothingIsLost(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var written []string
-		failure := io.ErrShortWrite
+		var (
+			written  []string
+			repaired atomic.Bool
+		)
 		b := audit.Batch{Tasks: new(background.Group), Write: func(_ context.Context, entries []audit.Entry) error {
-			for _, e := range entries {
-				if failure == nil {
-					written = append(written, e.Event.Type)
-				}
+			if !repaired.Load() {
+				return io.ErrShortWrite
 			}
-			return failure
+			for _, e := range entries {
+				written = append(written, e.Event.Type)
+			}
+			return nil
 		}}
 		add := func(eventType string) error { return b.Add(audit.Entry{Event: audit.Event{Type: eventType}}) }
 		if err := errors.Join(add(audit.CallAllowed), b.Flush(t.Context())); !errors.Is(err, io.ErrShortWrite) {
@@ -34,7 +38,7 @@ func TestReadsStopWhileTheLogFailsAndNothingIsLost(t *testing.T) {
 			t.Fatalf("a new read got %v, and the end of a call %v", read, end)
 		}
 
-		failure = nil
+		repaired.Store(true)
 		time.Sleep(time.Second) // on the test's own clock, until the batch tries again
 		synctest.Wait()
 		if want := []string{audit.CallAllowed, audit.CallExecuted}; !slices.Equal(written, want) {
