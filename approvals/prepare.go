@@ -60,15 +60,17 @@ func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error
 		return c, err
 	}
 	c.Action = c.action.Name
-	if req.ReadOnly && c.action.Risk != permissions.Read {
-		return c, fault.InvalidArgument.Errorf("%s:%s is a %s action, not a read", req.Service, req.Action, c.action.Risk)
-	}
 	defer g.limits.ReserveValidation(len(c.Params))()
 	if c.Params, err = c.action.Conform(c.Params); err != nil {
 		return c, err
 	}
 	if c.digest, err = strictjson.Digest(c.Params); err != nil {
 		return c, err
+	}
+	if c.action.ForCall != nil {
+		fitted := *c.action
+		c.action.ForCall(&fitted, c.Params)
+		c.action = &fitted
 	}
 	source := permissions.Call{
 		Service: c.Service, Action: c.Action, Risk: c.action.Risk, Params: c.Params,
@@ -93,6 +95,9 @@ func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error
 	var touchesHome bool
 	if c.keys, touchesHome, err = source.Derive(g.home()); err != nil {
 		return c, err
+	}
+	if req.ReadOnly && c.action.Risk != permissions.Read {
+		return c, fault.InvalidArgument.Errorf("%s:%s is a %s action, not a read", req.Service, req.Action, c.action.Risk)
 	}
 	if touchesHome {
 		c.protectedPath = fault.ProtectedPath.Errorf(

@@ -8,6 +8,7 @@ import (
 
 	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
+	"overslash/permissions/harm"
 	"overslash/permissions/shell"
 )
 
@@ -52,6 +53,20 @@ type Traits struct {
 	Related
 	// ForeignShell is set if its commands are for a shell that is not like bash.
 	ForeignShell bool
+	// Shell is set if its commands are known to run in a shell like bash. A call's risk then
+	// follows its line, and a line that only reads the project is a read.
+	Shell bool
+	// Harm is what it is known to do. Empty means that it reads if its risk says so, and is otherwise unknown.
+	Harm harm.Set
+	// Pinned reports whether the exact tier holds a parameter outside the scope to its value. It is
+	// false for mere content, such as the body of a message. Nil pins none.
+	Pinned func(param string) bool
+	// Target names the pinned parameters that say where it acts, such as a repository's owner.
+	// They stay pinned in the tier above the exact one.
+	Target []string
+	// LikelyReads is set if it only looks like a read, and names every action of its service
+	// that does, for one tier to offer. A name may end in *.
+	LikelyReads []string
 }
 
 // Call is what keys are derived from.

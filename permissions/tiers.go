@@ -16,6 +16,8 @@ import (
 type Tier struct {
 	Keys        []Pattern `json:"keys"`
 	Description string    `json:"description"`
+	// Recommended is set on at most one tier: the widest that adds no new kind of harm.
+	Recommended bool `json:"recommended,omitempty"`
 }
 
 // Tiers suggests two to four breadths for a call's keys, narrowest first: the

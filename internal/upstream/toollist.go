@@ -1,7 +1,6 @@
 package upstream
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -14,7 +13,6 @@ import (
 	"overslash/internal/base/wire"
 	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/spec"
-	"overslash/permissions"
 )
 
 // maxToolName is what is left of 64 characters after a client's own prefix, such
@@ -88,69 +86,6 @@ func (c *toolList) shortAlias(name string, salt int) string {
 	return clean[:min(len(clean), c.maxNameLen()-len(suffix))] + suffix
 }
 
-// toolAnnotations are the hints that a server gives about a tool.
-type toolAnnotations struct {
-	Title       string `json:"title"`
-	ReadOnly    *bool  `json:"readOnlyHint"`
-	Destructive *bool  `json:"destructiveHint"`
-	Idempotent  *bool  `json:"idempotentHint"`
-	OpenWorld   *bool  `json:"openWorldHint"`
-}
-
-// risk applies MCP's defaults: a tool is destructive unless it says otherwise.
-func (h toolAnnotations) risk() permissions.Risk {
-	switch {
-	case h.ReadOnly != nil && *h.ReadOnly:
-		return permissions.Read
-	case h.Destructive != nil && !*h.Destructive:
-		return permissions.Write
-	default:
-		return permissions.Delete
-	}
-}
-
-// actionOf reads a tool's definition. Clients refuse a whole list over one malformed tool, so
-// what is malformed is repaired or dropped; the rest passes.
-func (c *toolList) actionOf(tool wire.Object, configured spec.Action) *catalog.Action {
-	name := tool.Text("name")
-	annotations := repairTool(tool)
-	input := wire.ObjectOf(tool["inputSchema"])
-	if !input.Has("type") {
-		input.Set("type", "object")
-		tool.Set("inputSchema", input)
-	}
-	properties := wire.ObjectOf(input["properties"])
-	action := &catalog.Action{
-		Name: name, Description: tool.Text("description"), Risk: cmp.Or(configured.Risk, annotations.risk()),
-		Scope: configured.Scope, Declared: slices.Sorted(maps.Keys(properties)),
-		Schema: tool["inputSchema"], Presentation: configured.Presentation,
-		Verb: configured.Verb, Labels: configured.Labels, Editable: withParamTypes(configured.Editable, properties),
-	}
-	if configured.Risk == "" {
-		action.Hint = func(definition json.RawMessage) permissions.Risk { return repairTool(wire.ObjectOf(definition)).risk() }
-	}
-	action.Presentation.Title = cmp.Or(tool.Text("title"), annotations.Title)
-	for _, name := range secretsIn(input) {
-		if !slices.Contains(action.Presentation.Disclose, name) {
-			action.Presentation.Redact = append(slices.Clip(action.Presentation.Redact), name)
-		}
-	}
-
-	checker, err := compileSchema(action.Schema)
-	if err != nil || input.Text("type") != "object" {
-		c.warnf("%s has an invalid schema, so only the upstream checks its arguments", name)
-		tool.Set("description", fmt.Sprintf("%s\n\nArguments: %s", action.Description, action.Schema))
-		tool["inputSchema"], checker = json.RawMessage(`{"type":"object"}`), nil
-	} else if input.Has("oneOf") || input.Has("anyOf") || input.Has("allOf") {
-		c.warnf("%s has oneOf, anyOf or allOf at the root of its schema, which some clients refuse; with those, set expose: false", name)
-	}
-	action.Conform = conformFunc(c.service+":"+name, checker, properties)
-	expandBooleanProperties(tool, "inputSchema")
-	expandBooleanProperties(tool, "outputSchema")
-	action.Definition = wire.Encode(tool)
-	return action
-}
-
 // checkConfigured looks for names in the config that the upstream does not have.
 func (c *toolList) checkConfigured(name string, configured spec.Action) {
 	action, ok := c.named[name]
@@ -162,49 +97,5 @@ func (c *toolList) checkConfigured(name string, configured spec.Action) {
 		if len(action.Declared) > 0 && !slices.Contains(action.Declared, param) {
 			c.warnf("%s: %s has no parameter %q for its scope.%s", configured.Source, name, param, spelling.Suggest(param, action.Declared))
 		}
-	}
-}
-
-// repairTool drops the optional members of a tool that a strict client would refuse, and
-// returns its annotations.
-func repairTool(tool wire.Object) (annotations toolAnnotations) {
-	for member, opening := range map[string]byte{"title": '"', "description": '"', "annotations": '{', "_meta": '{', "execution": '{', "icons": '['} {
-		if raw, given := tool[member]; given && raw[0] != opening {
-			delete(tool, member)
-		}
-	}
-	if raw, given := tool["outputSchema"]; given {
-		if _, err := compileSchema(raw); err != nil || wire.ObjectOf(raw).Text("type") != "object" {
-			delete(tool, "outputSchema")
-		}
-	}
-	if wire.Decode(tool["annotations"], &annotations) != nil {
-		delete(tool, "annotations")
-		return toolAnnotations{}
-	}
-	members := wire.ObjectOf(tool["annotations"])
-	given := len(members)
-	if maps.DeleteFunc(members, func(name string, _ json.RawMessage) bool { return !members.Has(name) }); len(members) < given {
-		tool.Set("annotations", members)
-	}
-	return annotations
-}
-
-// booleanSchemas has the object that means the same as each boolean schema.
-var booleanSchemas = map[string]string{"true": `{}`, "false": `{"not":{}}`}
-
-// expandBooleanProperties rewrites the properties of a tool's schema that are booleans.
-// JSON Schema allows those, but MCP's earlier revisions want an object for each.
-func expandBooleanProperties(tool wire.Object, member string) {
-	schema := wire.ObjectOf(tool[member])
-	properties, changed := wire.ObjectOf(schema["properties"]), false
-	for name, property := range properties {
-		if object, ok := booleanSchemas[string(property)]; ok {
-			properties[name], changed = json.RawMessage(object), true
-		}
-	}
-	if changed {
-		schema.Set("properties", properties)
-		tool.Set(member, schema)
 	}
 }

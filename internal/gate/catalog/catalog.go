@@ -91,6 +91,9 @@ type Action struct {
 	// is to see them from then on.
 	Conform      func(params json.RawMessage) (json.RawMessage, error)
 	Presentation preview.Presentation
+	// ForCall, unless nil, changes a copy of the action to fit one call's conformed params:
+	// its Risk, Traits or Presentation. Slices and maps in the copy are shared, so it replaces them.
+	ForCall func(a *Action, params json.RawMessage)
 }
 
 // Invocation is a call on its way to an upstream.
