@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"overslash/internal/base/inert"
@@ -23,7 +22,7 @@ const (
 
 // Presentation says how an action's calls are shown to a reviewer.
 type Presentation struct {
-	// Summary is a template in which {name} stands for a parameter.
+	// Summary is a template in which {name} stands for a parameter, and {a.b} for a member of one.
 	Summary string `json:"summary,omitempty"`
 	// Title starts the summary when there is no template.
 	Title string `json:"title,omitempty"`
@@ -66,8 +65,6 @@ type Call struct {
 	PolicyRisks []string
 }
 
-var placeholder = regexp.MustCompile(`\{([^{}\s]+)\}`)
-
 // Of returns a call's params, masked, and its preview.
 func Of(c Call) (json.RawMessage, Preview) {
 	params := Mask(c.Presentation, c.Params)
@@ -99,12 +96,7 @@ func Summary(c Call) string { return c.summarise(Mask(c.Presentation, c.Params))
 
 func (c Call) summarise(params json.RawMessage) string {
 	if c.Summary != "" {
-		return OneLine(placeholder.ReplaceAllStringFunc(c.Summary, func(match string) string {
-			if text, given := textOf(params, match[1:len(match)-1]); given {
-				return inert.Clip(text, maxSummaryValue)
-			}
-			return "(none)"
-		}))
+		return OneLine(c.fill(params))
 	}
 	// With no template, name the arguments that make permission keys. Other arguments stay out,
 	// since the summary goes into the log; the details have them.
@@ -121,7 +113,7 @@ func (c Call) summarise(params json.RawMessage) string {
 			break
 		}
 		if keyed[string(name)] {
-			subjects = append(subjects, inert.Clip(PlainText(in.Value()), maxSummaryValue))
+			subjects = append(subjects, c.brief(params, string(name), maxSummaryValue))
 		}
 	}
 	title := c.Service + ": " + cmp.Or(c.Title, c.Action)

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"overslash/internal/gate/preview"
+	"overslash/permissions"
 )
 
 func TestAPreviewMasksSecretsEverywhere(t *testing.T) {
@@ -22,5 +23,30 @@ func TestAPreviewMasksSecretsEverywhere(t *testing.T) {
 	}
 	if len(shown.Diffs) != 1 || !slices.Equal(shown.Diffs[0].Lines, []string{"-a", "+b"}) {
 		t.Errorf("the diffs are %q", shown.Diffs)
+	}
+}
+
+func TestATemplateFollowsPathsAndSpellsOutLists(t *testing.T) {
+	long := strings.Repeat("x", 119)
+	for _, c := range []struct{ template, params, want string }{
+		{"{issue.title}", `{"issue":{"title":"Crash"}}`, "Crash"},
+		{"{a.b}", `{"a":{"b":1},"a.b":2}`, "2"},
+		{"{a.b.c}", `{"a":{"b.c":true}}`, "true"},
+		{"{a.b} {a.} {c}", `{"a":"text","c":[]}`, "(none) (none) (none)"},
+		{"{files.path}", `{"files":[{"path":"a"},{"other":1},{"path":"b"}]}`, "a and b"},
+		{"{ids}", `{"ids":[1]}`, "1"},
+		{"{ids}", `{"ids":[1,2,3,4,5,6,7,8]}`, "1, 2, 3, 4, 5 and 3 more"},
+		{"{to}", `{"to":["` + long + `","b","c"]}`, long + " and 2 more"},
+		{"{rows}", `{"rows":[{"a":1},{"a":2}]}`, `{"a":1} and {"a":2}`},
+		{"{user.password}", `{"user":{"password":"hunter2"}}`, "[redacted]"},
+		{"{command}", `{"command":["git","push"]}`, `["git","push"]`},
+	} {
+		call := preview.Call{
+			Presentation: preview.Presentation{Summary: c.template}, Params: []byte(c.params),
+			Keys: []permissions.Key{{Param: "command", Kind: permissions.Command}},
+		}
+		if got := preview.Summary(call); got != c.want {
+			t.Errorf("%s of %s is %q, want %q", c.template, c.params, got, c.want)
+		}
 	}
 }
