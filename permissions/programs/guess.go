@@ -1,0 +1,103 @@
+package programs
+
+import (
+	"path"
+	"slices"
+	"strings"
+	"unicode"
+
+	"overslash/permissions/harm"
+	"overslash/permissions/shell"
+)
+
+// What a name suggests can only add harm, or take a stem away.
+const (
+	publishing = "deploy publish release push upload ship"
+	destroying = "destroy delete drop nuke wipe purge teardown"
+	// risky has further subcommands that a rule should not be offered for.
+	risky = "run exec execute eval x sh shell ssh call do script install add apply send post merge submit sync " +
+		"rm remove del prune reset clean kill uninstall"
+)
+
+func among(list, word string) bool { return slices.Contains(strings.Fields(list), word) }
+
+// nameHarm returns what the words in a name suggest, as in deploy:prod, db_drop or publishPlugin.
+func nameHarm(name string) (suggested harm.Set) {
+	for _, word := range wordsIn(name) {
+		suggested |= argumentHarm(word)
+	}
+	return suggested
+}
+
+func wordsIn(name string) []string {
+	var spaced strings.Builder
+	previous := ' '
+	for _, r := range name {
+		if unicode.IsUpper(r) && unicode.IsLower(previous) {
+			spaced.WriteByte(' ')
+		}
+		spaced.WriteRune(unicode.ToLower(r))
+		previous = r
+	}
+	return strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) })
+}
+
+// argumentHarm returns what the arguments of a script suggest, as in "./run.sh deploy".
+func argumentHarm(words ...string) (suggested harm.Set) {
+	for _, word := range words {
+		switch {
+		case among(publishing, word):
+			suggested |= harm.Publishes
+		case among(destroying, word):
+			suggested |= harm.Destroys
+		}
+	}
+	return suggested
+}
+
+func scriptHarm(file string) harm.Set {
+	if isStream(file) || startsUnknown(file) || strings.HasPrefix(file, "/dev/") || strings.Contains(file, "://") {
+		return harm.RunsCode
+	}
+	return nameHarm(path.Base(file)) | argumentHarm(path.Base(path.Dir(file)))
+}
+
+// taskHarm is that of a task, or of a variable that is set for it, whose value may end up in a shell line.
+func taskHarm(task string) harm.Set {
+	name, value, assigns := strings.Cut(task, "=")
+	switch {
+	case !assigns && shell.Known(task):
+		return nameHarm(task)
+	case !assigns:
+		return harm.Unknown | nameHarm(task)
+	case HarmlessExport(name, value):
+		return 0
+	case SteersPrograms(name) || !isIdentifier(name) || shell.Quote(value) != value && value != "":
+		return harm.RunsCode
+	}
+	return 0
+}
+
+// guessStem returns the stem of a command whose word at the place at is not in the table.
+func guessStem(words []string, at int) []string {
+	if at == len(words) || !looksLikeSubcommand(words[at]) {
+		return words[:at]
+	}
+	if nameHarm(words[at]) != 0 || slices.ContainsFunc(wordsIn(words[at]), func(word string) bool { return among(risky, word) }) {
+		return nil
+	}
+	return words[:at+1]
+}
+
+func looksLikeSubcommand(word string) bool {
+	return word != "" && unicode.IsLower(rune(word[0])) && strings.Trim(word, "abcdefghijklmnopqrstuvwxyz0123456789-_:") == ""
+}
+
+// judgeUnknown judges a program that is not in the table.
+func judgeUnknown(words []string) Command {
+	c := Command{Harm: harm.Unknown | nameHarm(path.Base(words[0])), Stem: guessStem(words, 1), Plain: words}
+	if len(words) > 1 && looksLikeSubcommand(words[1]) {
+		c.Harm |= nameHarm(words[1])
+	}
+	return c
+}

@@ -1,0 +1,249 @@
+package programs
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"overslash/permissions/harm"
+	"overslash/permissions/shell"
+)
+
+// call is a command's words, sorted into subcommands, options and operands.
+type call struct {
+	program program
+	words   []string
+	// next is the place of the first word that is not yet read.
+	next int
+
+	subcommands []string
+	entry       *entry
+	// parents are the entries of the commands above it, outermost first.
+	parents []*entry
+	// named is the place after the last subcommand.
+	named int
+
+	options  []givenOption
+	operands []operand
+	// unlisted is set if an option is not in the table, and anyOption if a word could be any option.
+	unlisted, anyOption bool
+	// harm is what the scan itself has found.
+	harm harm.Set
+}
+
+type givenOption struct {
+	*option
+	name   string
+	values []string
+	// from and to are the places of its first word, and after its last.
+	from, to int
+}
+
+type operand struct {
+	text string
+	at   int
+	// loose is set if it may turn out to be several operands, or none.
+	loose bool
+}
+
+// scan sorts a command's words. If ordered is set, the first operand ends the options.
+func (p program) scan(words []string, ordered bool) *call {
+	c := &call{program: p, words: words, next: 1, named: 1, entry: p.find(nil)}
+	for ended := false; c.next < len(words); {
+		at, word := c.next, words[c.next]
+		switch c.next++; {
+		case ended || c.entry.literal:
+			c.addOperand(at, false)
+		case c.descend(word):
+		case word == "--":
+			if ended = true; c.option(word) != nil {
+				c.options = append(c.options, givenOption{option: c.option(word), name: word, from: at, to: c.next})
+			}
+		case isOption(word):
+			c.scanOption(at)
+			c.spill(at)
+		default:
+			c.addOperand(at, c.mayBeOption(word))
+			ended = ordered || c.entry.ordered
+		}
+	}
+	return c
+}
+
+// descend follows a word that is a subcommand. An option is one only if it stands alone, as in "git --version".
+func (c *call) descend(word string) bool {
+	alone := c.next-1 == c.named && c.next == len(c.words)
+	if len(c.operands) > 0 || !shell.Known(word) || isOption(word) && !alone {
+		return false
+	}
+	subcommands := append(slices.Clone(c.subcommands), word)
+	child := c.program.find(subcommands)
+	if child == nil {
+		return false
+	}
+	if c.unlisted { // the word may be that option's value
+		c.harm |= harm.Unknown
+	}
+	if c.next-1 > c.named && len(c.entry.slots) > 0 && !c.entry.global { // or an operand, as in "git stash -p list"
+		c.harm |= c.entry.harm
+	}
+	c.subcommands, c.parents, c.entry, c.named = subcommands, append(c.parents, c.entry), child, c.next
+	return true
+}
+
+// mayBeOption notes what follows if an operand is not what it seems. A glob such as *.go is taken at its word.
+func (c *call) mayBeOption(word string) bool {
+	if strings.HasPrefix(word, shell.AnyName) && (strings.Contains(word, "/") || !strings.Contains(word, ".")) {
+		for _, o := range c.allOptions() {
+			c.harm |= o.worst()
+		}
+	}
+	may := startsUnknown(word) || strings.Contains(word, shell.AnyWords)
+	c.anyOption = c.anyOption || may
+	return may
+}
+
+func (c *call) addOperand(at int, loose bool) {
+	text := c.words[at]
+	c.operands = append(c.operands, operand{text, at, loose || strings.ContainsAny(text, shell.AnyName+shell.AnyWords)})
+}
+
+// spill adds the further words that the shell may make of an option's words.
+func (c *call) spill(from int) {
+	for at := from; at < c.next; at++ {
+		switch word := c.words[at]; {
+		case strings.Contains(word, shell.AnyWords):
+			c.anyOption, c.operands = true, append(c.operands, operand{shell.AnyWords, at, true})
+		case at > from && strings.Contains(word, shell.AnyName):
+			c.addOperand(at, c.mayBeOption(word))
+		}
+	}
+}
+
+// scopes returns the entries whose options hold here, innermost first.
+func (c *call) scopes() []*entry {
+	scopes := []*entry{c.entry}
+	for _, parent := range slices.Backward(c.parents) {
+		if parent.global {
+			scopes = append(scopes, parent)
+		}
+	}
+	return scopes
+}
+
+func (c *call) option(name string) *option {
+	for _, e := range c.scopes() {
+		if o := e.options[name]; o != nil {
+			return o
+		}
+	}
+	return nil
+}
+
+func (c *call) allOptions() map[string]*option {
+	all := map[string]*option{}
+	for _, e := range slices.Backward(c.scopes()) {
+		maps.Copy(all, e.options)
+	}
+	return all
+}
+
+func (c *call) scanOption(at int) {
+	word := c.words[at]
+	name, value, attached := strings.Cut(word, "=")
+	if c.entry.singleDash && c.option(name) == nil && strings.HasPrefix(name, "--") {
+		name = name[1:]
+	}
+	switch long := c.entry.singleDash || strings.HasPrefix(word, "--"); {
+	case (long || len(name) > 2) && c.option(name) != nil:
+		c.take(name, value, attached, at)
+	case !long:
+		c.scanCluster(at)
+	case !shell.Known(name):
+		c.anyOption = true
+	default:
+		c.unlisted = true
+		if !c.entry.singleDash {
+			c.scanAbbreviation(name, value, attached, at)
+		}
+	}
+}
+
+// scanCluster reads short options, such as -rn or -n5.
+func (c *call) scanCluster(at int) {
+	word := c.words[at]
+	for i := 1; i < len(word); i++ {
+		name, rest := "-"+word[i:i+1], word[i+1:]
+		switch o := c.option(name); {
+		case !shell.Known(name):
+			c.anyOption = true
+			return
+		case o == nil:
+			c.unlisted = c.unlisted || !isDigit(word[i]) || c.option("-NUM") == nil
+		case len(o.values) > 0:
+			if rest != "" && strings.Trim(rest, shell.AnyText) == "" { // if that is empty, the value is the next word
+				c.anyOption = true
+			}
+			c.take(name, rest, rest != "", at)
+			if value, found := strings.CutPrefix(rest, "="); found { // some programs drop the =
+				c.take(name, value, true, at)
+			}
+			return
+		default:
+			c.take(name, "", false, at)
+		}
+	}
+}
+
+// scanAbbreviation takes a long option that is not listed for each one that it may be short for.
+// It takes no further word, since the option may be another one altogether.
+func (c *call) scanAbbreviation(short, value string, attached bool, at int) {
+	all := c.allOptions()
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		if !strings.HasPrefix(name, short) {
+			continue
+		}
+		given := givenOption{option: all[name], name: name, from: at, to: at}
+		if attached {
+			given.values = []string{value}
+		} else if !given.attached {
+			given.values = c.words[c.next:min(c.next+len(given.option.values), len(c.words))]
+		}
+		c.options = append(c.options, given)
+	}
+}
+
+// take notes an option that is listed, and takes its values.
+func (c *call) take(name, value string, attached bool, at int) {
+	given := givenOption{option: c.option(name), name: name, from: at}
+	kinds := given.option.values
+	if attached {
+		given.values = []string{value}
+		c.unlisted = c.unlisted || len(kinds) == 0 // as in --dry-run=false
+	}
+	switch rest := c.words[c.next:]; {
+	case len(kinds) == 0:
+	case kinds[0] == kindExec:
+		given.values = append(given.values, untilEnd(rest)...)
+		c.next = min(c.next+len(untilEnd(rest))+1, len(c.words))
+	case kinds[0] == kindSuffix && !attached && len(rest) > 0 && (rest[0] == "" || rest[0] == ".bak"):
+		c.next++
+	case !given.attached:
+		n := min(len(kinds)-len(given.values), len(rest))
+		given.values, c.next = append(given.values, rest[:n]...), c.next+n
+	}
+	given.to = c.next
+	c.options = append(c.options, given)
+}
+
+// untilEnd returns the command after find's -exec.
+func untilEnd(words []string) []string {
+	for i, word := range words {
+		if word == ";" || word == "+" && i > 0 && words[i-1] == "{}" {
+			return words[:i]
+		}
+	}
+	return words
+}
+
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }
