@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"overslash/internal/base/fault"
+	"overslash/internal/base/wire"
 	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
@@ -41,21 +42,38 @@ func (s Service) Action(ctx context.Context, name string) (*catalog.Action, erro
 		return nil, fault.TooLarge.Errorf("a tool's name may be %d bytes long", longestName)
 	}
 	known, configured := tools[name], s.Config.Actions[name]
+	action := describe(name, known, configured)
+	action.Exempt = s.isGatewayTool(ctx, name)
+	if known.variant != nil {
+		action.ForCall = func(a *catalog.Action, params json.RawMessage) {
+			*a = *describe(name, known.variant(known, wire.ObjectOf(params)), configured)
+		}
+	}
+	return action, nil
+}
+
+// describe returns a tool as an action. What the config says of it comes first.
+func describe(name string, known tool, configured spec.Action) *catalog.Action {
 	action := &catalog.Action{
 		Name: name, Alias: name, Risk: cmp.Or(configured.Risk, known.risk, permissions.Delete), Verb: configured.Verb, Labels: configured.Labels,
-		Scope: known.scope, Traits: traits[name], Editable: configured.Editable, Presentation: configured.Presentation,
+		Scope: known.scope, Traits: known.traits, Editable: configured.Editable, Presentation: configured.Presentation,
 		Conform: func(params json.RawMessage) (json.RawMessage, error) { return params, nil },
-		Exempt:  s.isGatewayTool(ctx, name),
 	}
 	if configured.Scope != nil {
 		action.Scope = configured.Scope
 	}
+	if configured.Risk != "" {
+		action.Traits.Shell = false
+	}
+	if (action.Risk == permissions.Read) != (known.risk == permissions.Read) {
+		action.Traits.Harm = 0 // the config knows better
+	}
 	action.Declared = slices.Collect(maps.Keys(action.Scope))
 	action.Presentation.Summary = cmp.Or(configured.Presentation.Summary, known.summary)
-	if known.scope["command"] == permissions.Command && len(action.Presentation.Risks) == 0 {
-		action.Presentation.Risks = []string{"A shell command can do anything that your account can"}
+	if known.warning != "" {
+		action.Presentation.Risks = append(slices.Clip(action.Presentation.Risks), known.warning)
 	}
-	return action, nil
+	return action
 }
 
 // Known implements catalog.Service. No agent is offered these tools.
