@@ -2,11 +2,14 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"overslash/approvals"
+	"overslash/identities"
+	"overslash/internal/base/fault"
 	"overslash/internal/base/inert"
 	"overslash/internal/client/routes"
 	"overslash/permissions"
@@ -16,7 +19,7 @@ func ruleCommand(a *app) *cobra.Command {
 	var spec approvals.NewRule
 	add := a.gateCommand("add IDENTITY KEY", "Allow or deny the calls that a permission key matches", func(ctx context.Context, g gateway, args []string) (output, error) {
 		spec.Identity, spec.Key = args[0], args[1]
-		rule, err := call(ctx, g, routes.AddRule, routes.Body(spec))
+		rule, err := a.addRule(ctx, g, spec)
 		if err != nil {
 			return output{}, err
 		}
@@ -60,4 +63,17 @@ func ruleCommand(a *app) *cobra.Command {
 		return sentence(rule, "Revoked %s on %s.", rule.Key, rule.Identity), err
 	})
 	return group("rule", "Add, list and revoke standing permissions", add, list, revoke)
+}
+
+// addRule lets the owner give a rule to the agent of hook or of stdio before its first use.
+func (a *app) addRule(ctx context.Context, g gateway, spec approvals.NewRule) (approvals.Rule, error) {
+	rule, err := call(ctx, g, routes.AddRule, routes.Body(spec))
+	madeOnFirstUse := spec.Identity == identities.HookAgent || spec.Identity == identities.StdioAgent
+	if !errors.Is(err, fault.NotFound) || !madeOnFirstUse || g.local == nil || a.apiKey() != "" {
+		return rule, err
+	}
+	if _, err := a.localCaller(ctx, g.local, spec.Identity); err != nil {
+		return rule, err
+	}
+	return call(ctx, g, routes.AddRule, routes.Body(spec))
 }
