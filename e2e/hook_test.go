@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"net/http"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -22,6 +23,8 @@ type (
 		Tool      string `json:"tool_name"`
 		Input     bash   `json:"tool_input"`
 		ToolUseID string `json:"tool_use_id"`
+		Error     string `json:"error,omitempty"`
+		Stopped   bool   `json:"is_interrupt,omitempty"`
 	}
 	bash struct {
 		Command string `json:"command"`
@@ -113,6 +116,35 @@ func TestHookWaitsForTheDecisionAndRemembersOnlyASuccess(t *testing.T) {
 		equal(t, "the rules", encode(query[[]rule](g, "rule", "list")), `[{"key":"claude_code:Bash:git status"}]`)
 		equal(t, "the decision under the rule", h.send(encode(before("git status", "c"))).decision().Decision, "allow")
 	})
+}
+
+func TestHookRemembersACommandThatRanWhateverItsExitCode(t *testing.T) {
+	locallyAndByURL(t, func(t *testing.T, g *gateway, h hooks) {
+		t.Helper()
+		next := g.arrivals()
+		for i, end := range []struct {
+			text    string
+			stopped bool
+			rules   int
+		}{{"spawn /bin/bash ENOENT", false, 0}, {"Exit code 130", true, 0}, {"Exit code 1\n3 tests failed", false, 1}} {
+			event := before("npm test", strconv.Itoa(i))
+			waiting := h.send(encode(event))
+			g.run("approve", next(), "--remember")
+			equal(t, "the decision", waiting.decision().Decision, "allow")
+			event.Error, event.Stopped = end.text, end.stopped
+			h.tell(event.as("PostToolUseFailure"))
+			equal(t, "the rules after "+end.text, len(query[[]rule](g, "rule", "list")), end.rules)
+		}
+		equal(t, "the decision under the rule", h.send(encode(before("npm test", "c"))).decision().Decision, "allow")
+	})
+}
+
+func TestRuleCanBeAddedBeforeTheHookHasEverRun(t *testing.T) {
+	t.Parallel()
+	g := newGateway(t, "services: {claude_code: {wait: 0s}}\n")
+	g.run("rule", "add", "claude-code", "claude_code:Bash:go test *")
+	equal(t, "the decision", hooks{gateway: g}.send(encode(before("go test ./a", "a"))).decision().Decision, "allow")
+	equal(t, "the exit code for a misspelt agent", g.start("rule", "add", "claude-cod", "claude_code:Bash:make").wait() != 0, true)
 }
 
 func TestHookPassesOnADenialsReasonAndAnEditedInput(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/base/project"
 	"overslash/internal/base/spelling"
+	"overslash/internal/base/strictjson"
 	"overslash/internal/base/wire"
 	"overslash/internal/upstream/spec"
 )
@@ -24,6 +25,9 @@ type Event struct {
 	ToolUseID string          `json:"tool_use_id"`
 	// AgentID is set inside a subagent.
 	AgentID string `json:"agent_id"`
+	// Error and Interrupted say how a tool failed.
+	Error       json.RawMessage `json:"error"`
+	Interrupted bool            `json:"is_interrupt"`
 	// Server is set for an MCP tool, by recent releases of the client.
 	Server struct {
 		Name string `json:"name"`
@@ -56,13 +60,22 @@ func (e Event) Report() (approvals.Report, bool) {
 	switch e.Name {
 	case postToolUse:
 	case postToolUseFailure:
-		r.Status = approvals.Failed
+		if !e.commandRan() {
+			r.Status = approvals.Failed
+		}
 	case sessionEnd:
 		r.Tool, r.Ended = "", true
 	default:
 		return r, false
 	}
 	return r, e.SessionID != ""
+}
+
+// commandRan reports whether a failure is only a command's exit code, as that of tests which
+// are red. A shell that could not start gives no such line.
+func (e Event) commandRan() bool {
+	text, _ := strictjson.Unquote(e.Error)
+	return slices.Contains(runsCommands.Same, e.Tool) && !e.Interrupted && strings.HasPrefix(text, "Exit code ")
 }
 
 // IsUserDialog reports whether a tool is itself a dialog with the person, which an
