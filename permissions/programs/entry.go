@@ -18,7 +18,7 @@ type entry struct {
 	// patterns add harm when an operand matches.
 	patterns []pattern
 
-	ordered, global, bsd, singleDash, literal, here, tool, githubAPI bool
+	ordered, global, bsd, singleDash, literal, here, tool, toolchain, verbLast, githubAPI bool
 }
 
 // form is one way to use a command.
@@ -116,7 +116,7 @@ func (e *entry) parseLine(left, right []string) error {
 func (e *entry) parseTraits(names []string) error {
 	traits := map[string]*bool{
 		"ordered": &e.ordered, "global": &e.global, "bsd": &e.bsd, "single-dash": &e.singleDash,
-		"literal": &e.literal, "here": &e.here, "tool": &e.tool, "github-api": &e.githubAPI,
+		"literal": &e.literal, "here": &e.here, "tool": &e.tool, "toolchain": &e.toolchain, "verb-last": &e.verbLast, "github-api": &e.githubAPI,
 	}
 	for _, name := range names {
 		if traits[name] == nil {

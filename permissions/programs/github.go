@@ -10,10 +10,10 @@ import (
 	"overslash/permissions/shell"
 )
 
-// reviewComments matches the endpoints that add or edit a comment in a pull request's review. Its group is the stem.
+// reviewComments matches the endpoints of the comments in a pull request's review. Its group is the stem.
 var reviewComments = sync.OnceValue(func() *regexp.Regexp {
 	const name = `(?:[\w-][\w.-]*|\{owner\}|\{repo\})`
-	return regexp.MustCompile(`^(/?repos/` + name + `/` + name + `/pulls/)(?:\d+/comments(?:/\d+/replies)?|comments/\d+(?:/replies)?)$`)
+	return regexp.MustCompile(`^(/?repos/` + name + `/` + name + `/pulls/)(?:\d+/)?comments(?:/\w+)*$`)
 })
 
 // githubRequest judges "gh api", which sends a POST if it is given fields and no method.

@@ -14,6 +14,11 @@ import (
 const (
 	publishing = "deploy publish release push upload ship"
 	destroying = "destroy delete drop nuke wipe purge teardown"
+	// erasing has the words with which SQL, Redis and MongoDB delete or overwrite.
+	erasing = "drop delete truncate update del unlink flushall flushdb dropdatabase deleteone deletemany updatemany remove"
+	// acting has the verbs after which a word is a name, even if it reads like another verb.
+	acting = "create new add set put update edit patch apply start stop restart scale resize enable disable import submit invoke " +
+		"execute exec call cp mv promote rollback redeploy alias ssh up"
 	// risky has further subcommands that a rule should not be offered for.
 	risky = "run exec execute eval x sh shell ssh call do script install add apply send post merge submit sync " +
 		"rm remove del prune reset clean kill uninstall"
@@ -22,11 +27,12 @@ const (
 func among(list, word string) bool { return slices.Contains(strings.Fields(list), word) }
 
 // nameHarm returns what the words in a name suggest, as in deploy:prod, db_drop or publishPlugin.
-func nameHarm(name string) (suggested harm.Set) {
-	for _, word := range wordsIn(name) {
-		suggested |= argumentHarm(word)
+func nameHarm(name string) harm.Set {
+	words := wordsIn(name)
+	if len(words) > 1 && among("assemble bundle compile lint test", words[0]) && strings.Contains(name, "Release") {
+		words = slices.DeleteFunc(words, func(word string) bool { return word == "release" }) // a variant, as in Gradle's assembleRelease
 	}
-	return suggested
+	return argumentHarm(words...)
 }
 
 func wordsIn(name string) []string {
@@ -53,6 +59,15 @@ func argumentHarm(words ...string) (suggested harm.Set) {
 		}
 	}
 	return suggested
+}
+
+// statementHarm returns what the words of a database's statement suggest.
+func statementHarm(statement string) harm.Set {
+	words := strings.FieldsFunc(strings.ToLower(statement), func(r rune) bool { return !isWordCharacter(r) })
+	if slices.ContainsFunc(words, func(word string) bool { return among(erasing, word) }) {
+		return harm.Destroys
+	}
+	return 0
 }
 
 func scriptHarm(file string) harm.Set {
@@ -97,7 +112,7 @@ func looksLikeSubcommand(word string) bool {
 func judgeUnknown(words []string) Command {
 	c := Command{Harm: harm.Unknown | nameHarm(path.Base(words[0])), Stem: guessStem(words, 1), Plain: words}
 	if len(words) > 1 && looksLikeSubcommand(words[1]) {
-		c.Harm |= nameHarm(words[1])
+		c.Harm |= nameHarm(words[1]) | argumentHarm(words[2:min(3, len(words))]...)
 	}
 	return c
 }

@@ -35,6 +35,11 @@ func (c *call) judge(depth int) Command {
 	if c.entry.githubAPI {
 		v.githubRequest()
 	}
+	if c.unlisted && len(c.operands) > 1 && (c.entry.ordered || c.program.continues(c.subcommands)) {
+		// The first operand may be that option's value, and a subcommand or a command come after it.
+		at := c.operands[0].at
+		v.Harm |= judge(slices.Delete(slices.Clone(c.words), at, at+1), depth+1).Harm & grave
+	}
 	if c.unlisted {
 		if v.Harm.Within(looking) || c.entry.ordered {
 			v.Harm |= harm.Unknown
@@ -94,7 +99,7 @@ func (v *verdict) applyOptions() {
 	}
 	for _, o := range v.allOptions() {
 		v.Harm |= o.worst()
-		if o.has(kindWrite) {
+		if o.has(kindWrite, kindOutput) {
 			v.write(shell.AnyText)
 		}
 		if o.has(kindRead, kindFolder, kindDir, kindData, kindRevision) {
@@ -137,7 +142,7 @@ func (v *verdict) applyOperands(slots []slot) {
 			v.Harm |= anything
 		}
 		if len(slots) == 0 {
-			v.Harm |= harm.Unknown | nameHarm(first.text)
+			v.Harm |= harm.Unknown | nameHarm(first.text) | argumentHarm(v.words[first.at:]...)
 			v.stemEnd = len(guessStem(v.words, first.at))
 			v.noStem = v.stemEnd <= first.at
 			return

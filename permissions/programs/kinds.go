@@ -18,6 +18,11 @@ const (
 	kindRead       kind = "read"
 	kindFolder     kind = "folder"
 	kindWrite      kind = "write"
+	kindOutput     kind = "output"
+	kindStatement  kind = "statement"
+	kindArchive    kind = "archive"
+	kindNumber     kind = "number"
+	kindDashed     kind = "dashed"
 	kindDir        kind = "dir"
 	kindRevision   kind = "revision"
 	kindData       kind = "data"
@@ -44,7 +49,8 @@ const (
 )
 
 var kinds = []kind{
-	kindText, kindRead, kindFolder, kindWrite, kindDir, kindRevision, kindData, kindURL, kindMethod, kindFormat, kindSuffix,
+	kindText, kindRead, kindFolder, kindWrite, kindOutput, kindStatement, kindArchive, kindNumber,
+	kindDashed, kindDir, kindRevision, kindData, kindURL, kindMethod, kindFormat, kindSuffix,
 	kindVariable, kindAssignment, kindSed, kindAwk, kindJq, kindYq, kindCode, kindTask, kindScript, kindArgument,
 	kindCommand, kindTool, kindModule, kindBin, kindXargs, kindExec,
 }
@@ -63,7 +69,7 @@ func parseKind(name string) (kind, error) {
 // shifted is set if the operand may belong in another slot.
 func (v *verdict) fill(k kind, o operand, shifted bool) (tookRest bool) {
 	switch k {
-	case kindCommand, kindTool, kindModule, kindXargs:
+	case kindCommand, kindDashed, kindTool, kindModule, kindXargs:
 		if shifted {
 			v.Harm, v.noStem = v.Harm|anything, true
 		}
@@ -72,6 +78,9 @@ func (v *verdict) fill(k kind, o operand, shifted bool) (tookRest bool) {
 	case kindBin:
 		if lookUp(o.text) != nil {
 			v.include(judge(v.words[o.at:], v.depth+1))
+		}
+		if isStream(o.text) || strings.Contains(o.text, "/") {
+			v.apply(kindScript, o.text)
 		}
 		fallthrough
 	case kindTask, kindScript:
@@ -105,6 +114,19 @@ func (v *verdict) apply(k kind, text string) {
 		if !isOperator(text) || !v.entry.singleDash {
 			v.write(text)
 		}
+	case kindOutput:
+		if text != "-" {
+			v.write(text)
+		}
+	case kindArchive:
+		if v.read(text); !v.Harm.Within(looking) {
+			v.write(text)
+		}
+		if strings.Contains(text, ":") { // GNU tar reaches host:file with a remote shell
+			v.Harm |= harm.RunsCode
+		}
+	case kindStatement:
+		v.Harm, v.noStem = v.Harm|statementHarm(text), true
 	case kindDir:
 		v.dir = joined(v.dir, text)
 	case kindRevision:
@@ -140,7 +162,7 @@ func (v *verdict) apply(k kind, text string) {
 	case kindTask, kindBin:
 		v.Harm |= taskHarm(text)
 	case kindScript:
-		v.Harm, v.noStem = v.Harm|scriptHarm(text), v.noStem || isStream(text)
+		v.Harm, v.noStem = v.Harm|scriptHarm(text), v.noStem || scriptHarm(text).Has(harm.RunsCode)
 		v.read(text)
 	case kindArgument:
 		v.Harm |= argumentHarm(text)

@@ -33,8 +33,12 @@ const (
 	anything = harm.Unknown | harm.RunsCode
 	// looking has the kinds that only a command whose every option is known can be held to.
 	looking = harm.Syntax | harm.Reads | harm.Fetches
+	// grave has the kinds that count even if they come from a mere guess at how a command is meant.
+	grave = harm.Credentials | harm.Publishes | harm.Destroys
 	// maxDepth bounds the commands that start one another.
 	maxDepth = 8
+	// maxGroups bounds the words before a verb that comes last.
+	maxGroups = 4
 )
 
 // Judge says what one simple command does. words are templates, the program first.

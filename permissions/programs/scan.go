@@ -73,11 +73,17 @@ func (p program) scan(words []string, ordered bool) *call {
 // descend follows a word that is a subcommand. An option is one only if it stands alone, as in "git --version".
 func (c *call) descend(word string) bool {
 	alone := c.next-1 == c.named && c.next == len(c.words)
-	if len(c.operands) > 0 || !shell.Known(word) || isOption(word) && !alone {
+	if len(c.subcommands) == 0 && c.entry.toolchain && strings.HasPrefix(word, "+") && shell.Known(word) && !strings.Contains(word, "/") {
+		return true
+	}
+	if len(c.operands) > 0 && !c.mayBeVerb() || !shell.Known(word) || isOption(word) && !alone {
 		return false
 	}
 	subcommands := append(slices.Clone(c.subcommands), word)
 	child := c.program.find(subcommands)
+	if child == nil && c.asksAbout(word) {
+		child = about
+	}
 	if child == nil {
 		return false
 	}
@@ -89,6 +95,22 @@ func (c *call) descend(word string) bool {
 	}
 	c.subcommands, c.parents, c.entry, c.named = subcommands, append(c.parents, c.entry), child, c.next
 	return true
+}
+
+// mayBeVerb reports whether the words so far may all be groups, as in "gcloud compute instances".
+func (c *call) mayBeVerb() bool {
+	return c.entry.verbLast && !c.unlisted && len(c.operands) <= maxGroups && !slices.ContainsFunc(c.operands, func(o operand) bool {
+		return !looksLikeSubcommand(o.text) || nameHarm(o.text) != 0 ||
+			slices.ContainsFunc(wordsIn(o.text), func(word string) bool { return among(acting, word) }) ||
+			slices.ContainsFunc(c.entry.patterns, func(p pattern) bool { return p.harm.Has(harm.Destroys|harm.RunsCode) && matches(p.globs, o.text) })
+	})
+}
+
+// asksAbout reports whether a last word only makes the program describe itself.
+// One that builds may load the project's code first, or hand the word to a script.
+func (c *call) asksAbout(word string) bool {
+	return (word == "--help" || word == "--version" && len(c.parents) == 0) && len(c.options) == 0 && !c.unlisted &&
+		!slices.ContainsFunc(append(slices.Clone(c.parents), c.entry), func(e *entry) bool { return e.harm.Has(harm.Builds) })
 }
 
 // mayBeOption notes what follows if an operand is not what it seems. A glob such as *.go is taken at its word.
@@ -227,6 +249,8 @@ func (c *call) take(name, value string, attached bool, at int) {
 		given.values = append(given.values, untilEnd(rest)...)
 		c.next = min(c.next+len(untilEnd(rest))+1, len(c.words))
 	case kinds[0] == kindSuffix && !attached && len(rest) > 0 && (rest[0] == "" || rest[0] == ".bak"):
+		c.next++
+	case kinds[0] == kindNumber && !attached && len(rest) > 0 && strings.Trim(rest[0], digits) == "":
 		c.next++
 	case !given.attached:
 		n := min(len(kinds)-len(given.values), len(rest))

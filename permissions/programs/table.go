@@ -87,6 +87,9 @@ func lookUp(name string) program {
 // group is the entry of a command that the table knows only by its subcommands.
 var group = &entry{form: form{harm: harm.Unknown}}
 
+// about is the entry of a command that ends in --help or --version.
+var about = &entry{form: form{harm: harm.Reads}}
+
 // find returns the first entry for the given subcommands, or nil.
 func (p program) find(subcommands []string) *entry {
 	for _, b := range p {

@@ -47,7 +47,7 @@ func TestEveryEntryIsWellFormed(t *testing.T) {
 		checkGlobs(t, name, globs)
 		for _, f := range append([]*form{&e.form}, e.forms...) {
 			runs := slices.ContainsFunc(f.slots, func(s slot) bool {
-				return slices.Contains([]kind{kindCommand, kindTool, kindModule, kindXargs}, s.kind)
+				return slices.Contains([]kind{kindCommand, kindDashed, kindTool, kindModule, kindXargs}, s.kind)
 			})
 			if runs && !e.ordered {
 				t.Errorf("%s runs a command, and so must be ordered", name)

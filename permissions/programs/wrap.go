@@ -11,6 +11,9 @@ import (
 
 // run judges the command that starts at the word at.
 func (v *verdict) run(k kind, at int) {
+	if dashes := slices.Index(v.words, "--"); k == kindDashed && dashes > at && dashes+1 < len(v.words) {
+		v.Harm, at = v.Harm|harm.Unknown, dashes+1
+	}
 	for k == kindCommand && at < len(v.words) && strings.Contains(v.words[at], "=") && v.assigns() {
 		v.Harm |= assignmentHarm(v.words[at])
 		at++
@@ -25,8 +28,9 @@ func (v *verdict) run(k kind, at int) {
 		words, v.takesInput = v.withInput(words), true
 	case k == kindTool || k == kindModule:
 		if p := lookUp(words[0]); p == nil || !p.find(nil).tool {
-			v.Harm |= strangerHarm(k)
-			v.applyPatterns(words[0])
+			// It may be a version of a program that the table knows, as wrangler@4 is.
+			words[0], _, _ = strings.Cut(path.Base(words[0]), "@")
+			v.Harm |= strangerHarm(k) | judge(words, v.depth+1).Harm&grave
 			v.stemEnd, v.noStem = at+1, v.noStem || !shell.Known(words[0])
 			return
 		}
