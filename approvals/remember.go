@@ -1,6 +1,7 @@
 package approvals
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -13,6 +14,29 @@ import (
 	"overslash/internal/gate/rules"
 	"overslash/permissions"
 )
+
+// WouldRemember returns the rules that the caller's allow_remember would write, or why it would be
+// refused. It decides nothing.
+func (g *Gate) WouldRemember(ctx context.Context, caller identities.Caller, id string, d Decision) ([]permissions.Pattern, error) {
+	return as(ctx, g.read, caller, func(t *txn) ([]permissions.Pattern, error) {
+		r, err := t.who.Readable(id)
+		if err != nil {
+			return nil, err
+		}
+		auth, err := t.who.CheckDecide(r, record.Direct)
+		if err = cmp.Or(err, r.CheckRevision(d.Revision)); err != nil {
+			return nil, err
+		}
+		if !r.FollowsRules() {
+			return nil, fault.InvalidArgument.Errorf("no rule has any bearing on approval %s, so it cannot be remembered", r.ID)
+		}
+		pending, err := t.toRemember(r, auth, d)
+		if err != nil {
+			return nil, err
+		}
+		return pending.Patterns(), nil
+	})
+}
 
 // toRemember returns the rules that a decision asks for, if they would be of any use.
 func (t *txn) toRemember(r record.WithChain, auth authority.Authority, d Decision) (*Remembrance, error) {

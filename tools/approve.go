@@ -32,8 +32,9 @@ func decisionTool(name, title, description string) mcp.Tool {
 		mcp.WithString("resolution", mcp.Required(), mcp.Enum("allow", "allow_remember", "deny", "bubble_up", "respond"),
 			mcp.Description("allow: this call only. allow_remember: also calls like it, once this one has succeeded. bubble_up: let someone above decide. respond: only for a person answering a question.")),
 		mcp.WithArray("remember_keys", mcp.WithStringItems(),
-			mcp.Description("With allow_remember: the permission keys of one of the approval's suggested_tiers, or narrower ones. Default: the exact keys.")),
-		mcp.WithString("ttl", mcp.Description("With allow_remember: how long the permission lasts, such as 30m, 8h or 7d.")),
+			mcp.Description("With allow_remember: all the keys of one of the approval's suggested_tiers, or narrower ones. "+
+				"Prefer the tier with recommended: true. If no tier has that, use allow instead. Default: the exact keys.")),
+		mcp.WithString("ttl", mcp.Description("With allow_remember: how long the permission lasts, such as 30m, 8h or 7d. Default: until it is revoked, or your own ends.")),
 		mcp.WithString("response", mcp.Description("With respond: the answer.")),
 		mcp.WithString("reason", mcp.Description("Why. The requester is told, so say what to do instead when you deny.")),
 	)

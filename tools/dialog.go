@@ -12,6 +12,8 @@ import (
 	"overslash/approvals"
 	"overslash/internal/base/inert"
 	"overslash/internal/base/wire"
+	"overslash/internal/client/wording"
+	"overslash/permissions"
 )
 
 const (
@@ -131,12 +133,26 @@ func formFor(p approvals.Prompt) (form mcp.ElicitationParams, fits bool) {
 	choice := formChoice{Type: "string", Title: "Decision", Default: approvals.Allow}
 	choice.add(approvals.Allow, "Allow once")
 	if p.CanRemember {
-		choice.add(approvals.AllowRemember, "Allow and remember")
-		fmt.Fprintf(&text, "\nRemembering lets %s run %s", a.Requester, inert.Line(a.SuggestedTiers[0].Description))
+		choice.add(approvals.AllowRemember, describeTier(&text, a, a.SuggestedTiers[p.Tier]))
 	}
 	choice.add(approvals.Deny, "Deny")
 	return mcp.ElicitationParams{
 		Message:         text.String(),
 		RequestedSchema: formSchema{"object", map[string]formChoice{"resolution": choice}, []string{"resolution"}},
 	}, text.Len() <= maxDialogText
+}
+
+// describeTier writes all that remembering would grant, and returns the label of that choice.
+func describeTier(text *strings.Builder, a approvals.View, tier permissions.Tier) (label string) {
+	fmt.Fprintf(text, "\nRemembering lets %s run %s, %s.", a.Requester, inert.Line(tier.Description), wording.UntilRevoked)
+	for _, key := range tier.Keys {
+		fmt.Fprintf(text, "\nRule: %s", inert.Line(key.String()))
+	}
+	if tier.Recommended {
+		return "Allow and remember (recommended)"
+	}
+	if a.Recommended() == nil {
+		text.WriteString("\n" + wording.NoneRecommended)
+	}
+	return "Allow and remember"
 }

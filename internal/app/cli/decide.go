@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -11,7 +12,9 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/app/terminal"
+	"overslash/internal/base/fault"
 	"overslash/internal/client/routes"
+	"overslash/internal/client/wording"
 )
 
 // exactKeys is the value of a bare --remember.
@@ -21,22 +24,31 @@ func approveCommand(a *app) *cobra.Command {
 	var (
 		d        approvals.Decision
 		settings []string
+		tier     tierChoice
 	)
 	cmd := a.gateCommand("approve ID", "Allow a held call, once or from now on", func(ctx context.Context, g gateway, args []string) (output, error) {
-		d.Resolution = approvals.Allow
-		if len(d.RememberKeys) > 0 {
-			d.Resolution = approvals.AllowRemember
-			d.RememberKeys = slices.DeleteFunc(d.RememberKeys, func(key string) bool { return key == exactKeys })
-		} else if d.TTL != "" {
-			return output{}, usagef("--ttl says how long to remember, so it needs --remember")
-		}
 		var err error
+		switch d.Resolution = approvals.AllowRemember; {
+		case tier.given() && (len(d.RememberKeys) > 0 || tier.recommended && tier.number != nil):
+			err = usagef("--recommended, --tier and --remember each say what to remember, so give only one")
+		case tier.given():
+			err = tier.apply(ctx, g, args[0], &d)
+		case len(d.RememberKeys) > 0:
+			d.RememberKeys = slices.DeleteFunc(d.RememberKeys, func(key string) bool { return key == exactKeys })
+		case d.TTL != "":
+			err = usagef("--ttl says how long to remember, so it needs --remember, --recommended or --tier")
+		default:
+			d.Resolution = approvals.Allow
+		}
+		if err != nil {
+			return output{}, err
+		}
 		if d.Edits, err = parseEdits(ctx, g, args[0], settings); err != nil {
 			return output{}, err
 		}
 		return resolve(ctx, g, args[0], d)
 	})
-	cmd.Example = "  overslash approve k7f3\n  overslash approve k7f3 --remember='files:write_file:~/notes/*' --ttl 8h"
+	cmd.Example = "  overslash approve k7f3\n  overslash approve k7f3 --recommended\n  overslash approve k7f3 --remember='files:write_file:~/notes/*' --ttl 8h"
 	cmd.Args = cobra.MatchAll(func(cmd *cobra.Command, args []string) error {
 		if at := slices.IndexFunc(args, func(arg string) bool { return strings.Contains(arg, ":") }); at >= 0 && cmd.Flags().Changed("remember") {
 			return fmt.Errorf("--remember takes its permission key after an equals sign: --remember=%q", args[at])
@@ -46,11 +58,42 @@ func approveCommand(a *app) *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&d.RememberKeys, "remember", nil, "once the call succeeds, allow this permission `key` from then on; alone, the call's exact keys")
 	flags.Lookup("remember").NoOptDefVal = exactKeys
-	ttlFlag(cmd, &d.TTL, "how long to remember, a `duration` such as 8h or 30d (default: until revoked)")
+	flags.BoolVar(&tier.recommended, "recommended", false, "remember the recommended tier; refused if the call has none")
+	setIfGiven(cmd, "tier", &tier.number, flags.Int("tier", 0, "remember the tier with this `number`, as show lists them"))
+	ttlFlag(cmd, &d.TTL, "how long to remember, a `duration` such as 8h or 30d (default: "+wording.UntilRevoked+")")
 	flags.StringVar(&d.Reason, "reason", "", "a `note` for the agent and the log")
 	flags.StringArrayVar(&settings, "set", nil, "change an editable argument first, as `FIELD=VALUE`; a value that is not text is JSON")
 	setIfGiven(cmd, "revision", &d.Revision, flags.Int("revision", 0, "refuse unless the call has had exactly this `number` of edits"))
 	return cmd
+}
+
+// tierChoice is a tier, as the flags name it.
+type tierChoice struct {
+	recommended bool
+	number      *int
+}
+
+func (c tierChoice) given() bool { return c.recommended || c.number != nil }
+
+// apply gives d the tier's keys, and the revision of the call that they are for.
+func (c tierChoice) apply(ctx context.Context, g gateway, id string, d *approvals.Decision) error {
+	v, err := call(ctx, g, routes.GetApproval, routes.One{ID: id})
+	switch {
+	case err != nil || v.Status != approvals.Pending: // the gate says who decided it
+		return err
+	case len(v.SuggestedTiers) == 0:
+		return fault.InvalidArgument.Errorf("approval %s cannot be remembered. To allow it once: overslash approve %[1]s", v.ID)
+	case c.recommended && v.Recommended() == nil:
+		return fault.InvalidArgument.Errorf("no tier is recommended for this call, so nothing was decided. To allow it once: overslash approve %s", v.ID)
+	case c.recommended:
+		d.RememberKeys = v.KeysOfTier(*v.DefaultTier)
+	case *c.number < 1 || *c.number > len(v.SuggestedTiers):
+		return fault.InvalidArgument.Errorf("there is no tier %d: this call has %s. To see them: overslash show %s", *c.number, wording.Count(len(v.SuggestedTiers), "tier"), v.ID)
+	default:
+		d.RememberKeys = v.KeysOfTier(*c.number - 1)
+	}
+	d.Revision = cmp.Or(d.Revision, &v.Revision)
+	return nil
 }
 
 func parseEdits(ctx context.Context, g gateway, id string, settings []string) (map[string]json.RawMessage, error) {

@@ -52,19 +52,25 @@ func showCommand(a *app) *cobra.Command {
 					return
 				}
 				terminal.ShowTiers(w, view)
-				fmt.Fprintf(w, "\n  overslash approve %s%s\n  overslash deny %[1]s [--reason TEXT]\n", view.ID, approveFlags(view))
+				showCommands(w, view)
 			}
 		}}, err
 	})
 }
 
-// approveFlags pins the revision, so that the command allows only the call on the screen.
-func approveFlags(v approvals.View) (flags string) {
+// showCommands writes the commands that decide a call. They pin the revision, so that they allow
+// only the call on the screen.
+func showCommands(w io.Writer, v approvals.View) {
+	approve, edits := "overslash approve "+v.ID, ""
 	if len(v.Editable) > 0 {
-		flags = fmt.Sprintf(" --revision %d [--set FIELD=VALUE]", v.Revision)
+		approve, edits = fmt.Sprintf("%s --revision %d", approve, v.Revision), " [--set FIELD=VALUE]"
+	}
+	fmt.Fprintf(w, "\n  %s%s\n", approve, edits)
+	if v.Recommended() != nil {
+		fmt.Fprintf(w, "  %s --recommended [--ttl D]\n", approve)
 	}
 	if len(v.SuggestedTiers) > 0 {
-		flags += " [--remember[=KEY]] [--ttl D]"
+		fmt.Fprintf(w, "  %s (--tier N | --remember[=KEY]) [--ttl D]\n", approve)
 	}
-	return flags
+	fmt.Fprintf(w, "  overslash deny %s [--reason TEXT]\n", v.ID)
 }

@@ -132,21 +132,6 @@ func tally(b approvals.Ballot) string {
 	return strings.TrimSuffix(fmt.Sprintf("%d of %d: %s", len(b.Votes), b.Quorum, strings.Join(names, ", ")), ": ")
 }
 
-// ShowTiers writes the tiers at which an approval can be remembered.
-func ShowTiers(w io.Writer, v approvals.View) {
-	if len(v.SuggestedTiers) == 0 {
-		fmt.Fprintln(w, "\n  This cannot be remembered.")
-		return
-	}
-	fmt.Fprintf(w, "\n  Remembering would let %s run, without asking:\n", wording.Grantees(v))
-	for i, tier := range v.SuggestedTiers {
-		fmt.Fprintf(w, "    %d  %s\n", i+1, inert.Line(tier.Description))
-		for _, key := range tier.Keys {
-			fmt.Fprintf(w, "         %s\n", inert.Line(key.String()))
-		}
-	}
-}
-
 func field(w io.Writer, name, text string) {
 	fmt.Fprintf(w, "  %-10s %s\n", name, inert.Line(strings.TrimSpace(text)))
 }

@@ -106,6 +106,9 @@ func (r Reviewer) Review(ctx context.Context, v approvals.View) error {
 	}
 }
 
+// maxMenuLine is as much of a tier as the menu shows. The list of tiers has it all.
+const maxMenuLine = 200
+
 // menu repeats the summary, since long arguments may have scrolled it away.
 func (r Reviewer) menu(v approvals.View) {
 	if v.Question != nil {
@@ -116,10 +119,13 @@ func (r Reviewer) menu(v approvals.View) {
 	if v.Restored {
 		summary += "\nRestored from a backup: it may already have run."
 	}
+	if tier := v.Recommended(); tier != nil {
+		summary += "\nRecommended to remember: " + inert.Line(inert.Clip(tier.Description, maxMenuLine))
+	}
 	if len(v.SuggestedTiers) > 0 {
 		remember = "[r] remember…   "
 	}
-	r.say("\n%s: %s\n[Enter] allow once   %s[d] deny   [m] deny with a message   [s] skip   [q] quit", v.Requester, summary, remember)
+	r.say("\n%s: %s\n[Enter] allow once   %s[d] deny   [m] deny with a message\n[s] skip   [q] quit", v.Requester, summary, remember)
 }
 
 // retryableCodes are the errors of one decision, after which the person can make another.
@@ -182,27 +188,6 @@ func (r Reviewer) answer(ctx context.Context, q approvals.Question, press string
 		d.Response, err = r.Keyboard.line(ctx, "Your answer: ")
 	}
 	return d, err
-}
-
-// chooseTier returns no decision if the person backs out.
-func (r Reviewer) chooseTier(ctx context.Context, v approvals.View) (approvals.Decision, error) {
-	ShowTiers(r.Keyboard.Out, v)
-	if len(v.SuggestedTiers) == 0 {
-		r.menu(v)
-		return approvals.Decision{}, nil
-	}
-	r.say("Press its number, or any other key to go back.")
-	press, err := r.Keyboard.nextPress(ctx, nil)
-	n, _ := strconv.Atoi(press)
-	if err != nil || n < 1 || n > len(v.SuggestedTiers) {
-		r.menu(v)
-		return approvals.Decision{}, err
-	}
-	d := approvals.Decision{Resolution: approvals.AllowRemember}
-	for _, pattern := range v.SuggestedTiers[n-1].Keys {
-		d.RememberKeys = append(d.RememberKeys, pattern.String())
-	}
-	return d, nil
 }
 
 // Decided says in a line what a decision did.

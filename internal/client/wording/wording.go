@@ -3,6 +3,7 @@
 package wording
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -21,13 +22,30 @@ func Count(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-// Remembered says what a decision remembers, and for whom.
-func Remembered(v approvals.View) string {
-	text := fmt.Sprintf("%s may run %s", Grantees(v), permissions.Describe(v.RememberKeys))
-	if v.RememberTTL != "" {
-		text += ", for " + v.RememberTTL
+const (
+	// UntilRevoked is how long a rule lasts wherever it is granted, unless a ttl is given.
+	UntilRevoked = "until you revoke it"
+	// NoneRecommended goes with the tiers of a call for which none is.
+	NoneRecommended = "No rule is recommended for a call like this. It is safer to allow it once."
+)
+
+// Lifetime says how long a rule with a ttl, which may be empty, lasts.
+func Lifetime(ttl string) string {
+	if ttl == "" {
+		return UntilRevoked
 	}
-	return text
+	return "for " + ttl
+}
+
+// Remembered says what a decision remembers, for whom, and for how long.
+func Remembered(v approvals.View) string {
+	lifetime := Lifetime(v.RememberTTL)
+	if v.RememberTTL == "" && !v.RememberNotAfter.IsZero() {
+		lifetime = "until the rules of the agent above it end"
+	}
+	// A gateway of an earlier release sends no description.
+	allowed := cmp.Or(v.RememberDescription, permissions.Describe(v.RememberKeys))
+	return fmt.Sprintf("%s may run %s, %s", Grantees(v), allowed, lifetime)
 }
 
 // Grantees names the agents that get a rule if the approval is remembered.

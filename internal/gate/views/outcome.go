@@ -28,8 +28,10 @@ type Prompt struct {
 	// Token is good for one answer, from the same connection, about the same call.
 	Token    string
 	Approval View
-	// CanRemember is set when the exact keys may be remembered.
+	// CanRemember is set when a tier may be remembered, and Tier is its index in the approval's:
+	// the recommended one or, failing that, the exact one.
 	CanRemember bool
+	Tier        int
 }
 
 // Verdict is the gateway's own account of a call, apart from the upstream's result.

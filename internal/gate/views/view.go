@@ -53,11 +53,18 @@ type View struct {
 	HeldBecause    string             `json:"held_because"`
 	PermissionKeys []string           `json:"permission_keys"`
 	SuggestedTiers []permissions.Tier `json:"suggested_tiers"`
+	// DefaultTier is the index of the tier to offer first: the recommended one, or else the exact
+	// one, if the call has that.
+	DefaultTier *int `json:"default_tier,omitempty"`
 	// RememberLevels names the agents that remembered rules are written on.
 	RememberLevels []string `json:"remember_levels"`
 	// RememberKeys are those that the resolver chose, if any, and RememberTTL how long for.
 	RememberKeys []permissions.Pattern `json:"remember_keys,omitempty"`
 	RememberTTL  string                `json:"remember_ttl,omitempty"`
+	// RememberDescription says all that they allow. RememberNotAfter is set if they end with the
+	// rules of the agent that granted them.
+	RememberDescription string    `json:"remember_description,omitempty"`
+	RememberNotAfter    time.Time `json:"remember_not_after,omitzero"`
 
 	// Policy is the first that still lacks votes. Where several hold the call, Policies has them all.
 	Policy   *authority.Ballot  `json:"policy,omitempty"`

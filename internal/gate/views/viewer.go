@@ -11,6 +11,7 @@ import (
 	"overslash/internal/gate/large"
 	"overslash/internal/gate/preview"
 	"overslash/internal/gate/record"
+	"overslash/permissions"
 )
 
 // Tx is what this package needs of a transaction.
@@ -67,11 +68,11 @@ func (v Viewer) resultOf(e *record.Execution) (json.RawMessage, error) {
 
 // argumentView returns the parts of a's view that come from its params and permission keys.
 func argumentView(a record.Approval) View {
-	p := a.Grounds.Presentation
+	p, tiers := a.Grounds.Presentation, a.Tiers()
 	params, shown := preview.Of(a.ForPreview())
 	return View{
 		Question: a.Question(), Params: params, Summary: shown.Summary, Preview: shown,
-		PermissionKeys: preview.KeyTexts(a.Grounds.Keys), SuggestedTiers: a.Tiers(),
+		PermissionKeys: preview.KeyTexts(a.Grounds.Keys), SuggestedTiers: tiers, DefaultTier: defaultTier(a, tiers),
 		OriginalParams: preview.Mask(p, a.Original), Changes: edits.Masked(p, a.Original, a.Params),
 	}
 }
@@ -121,6 +122,7 @@ func (v Viewer) addState(view View, r record.WithChain) (_ View, err error) {
 	levels := r.RememberLevels(above)
 	if r.Remember != nil {
 		levels, view.RememberKeys = r.Remember.Levels, r.Remember.Patterns()
+		view.RememberDescription, view.RememberNotAfter = permissions.Describe(view.RememberKeys), r.Remember.NotAfter
 		if r.Remember.TTL > 0 {
 			view.RememberTTL = duration.Format(r.Remember.TTL)
 		}

@@ -59,6 +59,7 @@ func New(opts Options) http.Handler {
 	route("GET /{$}", signedIn((*visit).inbox))
 	route("GET /approvals/{id}", signedIn((*visit).review))
 	route("POST /approvals/{id}/resolve", signedIn(onApproval((*visit).resolve)))
+	route("POST /approvals/{id}/remember", signedIn((*visit).rememberOwn))
 	route("POST /approvals/{id}/call", signedIn(onApproval((*visit).run)))
 	route("POST /approvals/{id}/cancel", signedIn(onApproval((*visit).cancel)))
 	route("GET /sessions", signedIn((*visit).sessions))

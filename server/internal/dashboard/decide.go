@@ -8,6 +8,7 @@ import (
 
 	"overslash/approvals"
 	"overslash/internal/base/fault"
+	"overslash/internal/gate/views"
 )
 
 // onApproval answers a form of the review page. A refusal, such as a lost race, is
@@ -78,10 +79,7 @@ func (v *visit) chosenTier(id string, revision int) (keys []string, err error) {
 	if !ok {
 		return nil, fault.InvalidArgument.Errorf("the form does not say how much to remember: pick one of the choices")
 	}
-	for _, key := range tier.Keys {
-		keys = append(keys, key.String())
-	}
-	return keys, nil
+	return views.TierKeys(tier), nil
 }
 
 // response returns the option that was pressed, or else the answer that was typed.

@@ -36,6 +36,7 @@ var templateFuncs = template.FuncMap{
 	"risk":            func(level string) string { return riskWords[level] },
 	"describePattern": func(p permissions.Pattern) string { return permissions.Describe([]permissions.Pattern{p}) },
 	"remembered":      wording.Remembered,
+	"noneRecommended": func() string { return wording.NoneRecommended },
 	"describeEvent":   describeEvent,
 	"instant":         func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
 	"date":            func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04:05 UTC") },

@@ -77,8 +77,8 @@ func TestNobodyAllowsACallThatWasEditedAfterTheyReadIt(t *testing.T) {
 func TestEveryFormThatAllowsNamesItsRevision(t *testing.T) {
 	r := newRig(t, "")
 	page := r.signIn(r.bob).get("/approvals/" + r.call(r.worker, "deploy", deployment)).Body.String()
-	equal(t, "the number of forms that allow", strings.Count(page, `name="resolution" value="allow`), 3)
-	equal(t, "the number with a revision", strings.Count(page, `name="revision" value="0"`), 3)
+	equal(t, "the number of forms that allow", strings.Count(page, `name="resolution" value="allow`)+strings.Count(page, `/remember#own"`), 4)
+	equal(t, "the number with a revision", strings.Count(page, `name="revision" value="0"`), 4)
 }
 
 func TestEachPolicyOfAChainHasItsOwnTally(t *testing.T) {

@@ -16,6 +16,11 @@ type reviewView struct {
 	Waiting []approvals.View
 	Voted   bool
 
+	Lifetimes []lifetime
+	Own       ownPatterns
+	// OwnProblem says why the patterns in Own were refused.
+	OwnProblem *problem
+
 	Fields      []editField
 	EditRefused bool
 	// Reason and Response are what the visitor typed into a form that was refused.
@@ -24,7 +29,9 @@ type reviewView struct {
 
 func (v *visit) review() error { return v.showReview(nil) }
 
-func (v *visit) showReview(failure *problem) error {
+func (v *visit) showReview(failure *problem) error { return v.showReviewWith(ownPatterns{}, failure) }
+
+func (v *visit) showReviewWith(own ownPatterns, failure *problem) error {
 	approval, err := v.gate.Get(v.ctx(), v.caller, v.r.PathValue("id"))
 	if err != nil {
 		return err
@@ -48,6 +55,12 @@ func (v *visit) showReview(failure *problem) error {
 		Reason:  v.field("reason"), Response: stripInvisible(v.typed("response")),
 	}
 	view.Fields, view.EditRefused = v.editForm(approval)
+	if view.Lifetimes, view.Own = v.lifetimes(), own; !own.Sent {
+		view.Own = startingPatterns(approval)
+	}
+	if failure != nil && failure.InForm {
+		view.OwnProblem, failure.InForm = failure, approval.May.Remember // or there is no such form
+	}
 	retitle(failure, approval)
 	return v.show(page{
 		Template: "review", Title: approval.Summary, Data: view, Problem: failure,

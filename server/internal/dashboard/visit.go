@@ -54,6 +54,8 @@ func (v *visit) redirect(path string) error {
 type problem struct {
 	Status         int
 	Title, Message string
+	// InForm is set if it is shown beside the field that caused it, and not at the top.
+	InForm bool
 }
 
 var problemTitles = map[int]string{
