@@ -180,7 +180,7 @@ func TestARememberedCommandHoldsOnlyInItsProject(t *testing.T) {
 func TestTheClientNamesAProjectThatTheGateCannotSee(t *testing.T) {
 	w := newWorld(t, setup{})
 	in := func(dir, project string) approvals.Use {
-		u := gitStatus
+		u := npmTest
 		u.Dir, u.Project = dir, project
 		return u
 	}
@@ -191,8 +191,8 @@ func TestTheClientNamesAProjectThatTheGateCannotSee(t *testing.T) {
 
 func TestATierSaysEveryKeyThatItGrants(t *testing.T) {
 	w := newWorld(t, setup{})
-	held := w.permit(use("Bash", `{"command":"ls; pwd; date; rm -rf build"}`))
-	equal(t, held.SuggestedTiers[0].Description, "Bash on ls only; Bash on pwd only; Bash on date only; Bash on rm -rf build only; all in /project")
+	held := w.permit(use("Bash", `{"command":"ls; make; mkdir out; touch a; rm -rf build"}`))
+	equal(t, held.SuggestedTiers[0].Description, "Bash on make only; Bash on mkdir out only; Bash on touch a only; Bash on rm -rf build only; all in /project")
 }
 
 func TestARuleOnSomethingUnknownIsKeptWithAWarning(t *testing.T) {

@@ -12,9 +12,9 @@ import (
 	"overslash/internal/testkit"
 )
 
-const gitStatusRule = "alice/planner claude_code:Bash:git status"
+const npmTestRule = "alice/planner claude_code:Bash:npm test"
 
-var gitStatus = use("Bash", `{"command":"git status"}`)
+var npmTest = use("Bash", `{"command":"npm test"}`)
 
 // use is a call of Claude Code's that does not wait.
 func use(tool, input string) approvals.Use {
@@ -81,13 +81,13 @@ func TestAnEditOfAFileIsShownAsADiff(t *testing.T) {
 
 func TestAnAllowIsHandedToOneOfManyRacingClients(t *testing.T) {
 	w := newWorld(t, setup{})
-	id := w.permit(gitStatus).ApprovalID
+	id := w.permit(npmTest).ApprovalID
 	w.resolve(w.alice, id, allow)
 	var racers []func() approvals.Permit
 	for i := range 8 {
 		process := w.home.Command().Gate
 		racers = append(racers, inBackground(t, func() (approvals.Permit, error) {
-			return process.Permit(t.Context(), w.planner, hooked(gitStatus, fmt.Sprint(i)))
+			return process.Permit(t.Context(), w.planner, hooked(npmTest, fmt.Sprint(i)))
 		}))
 	}
 	var granted []string
@@ -103,29 +103,29 @@ func TestAnAllowIsHandedToOneOfManyRacingClients(t *testing.T) {
 func TestOnlyTheClientCanTakeItsAllow(t *testing.T) {
 	w := newWorld(t, setup{})
 	node := w.on(w.home.Start())
-	id := node.permit(gitStatus).ApprovalID
+	id := node.permit(npmTest).ApprovalID
 	view := w.resolve(w.alice, id, allow)
 	equal(t, view.May, approvals.Powers{Cancel: true})
 
-	is(t, errOf(w.Call(t.Context(), w.planner, approvals.Request{Service: "claude_code", Action: "Bash", Params: gitStatus.Params})), fault.InvalidArgument)
+	is(t, errOf(w.Call(t.Context(), w.planner, approvals.Request{Service: "claude_code", Action: "Bash", Params: npmTest.Params})), fault.InvalidArgument)
 	is(t, errOf(w.Run(t.Context(), w.alice, id)), fault.InvalidArgument)
 	equal(t, testkit.Must(node.Follow(t.Context(), w.planner, approvals.Following{ApprovalID: id}))(t).Status, approvals.Allowed)
 	w.await(node.allowed(note), "approval.executed") // the node has looked for work since
 	equal(t, w.get(id).Execution.TriggeredBy, "")
-	equal(t, w.permit(gitStatus).Granted, true)
+	equal(t, w.permit(npmTest).Granted, true)
 }
 
 func TestNoPermitIsGivenForTheGatewaysOwnServicesOrToAUser(t *testing.T) {
 	w := newWorld(t, setup{})
 	w.grant("planner")
 	is(t, errOf(w.Permit(t.Context(), w.planner, approvals.Use{Service: "files", Action: note.Action, Params: note.Params})), fault.InvalidArgument)
-	is(t, errOf(w.Permit(t.Context(), w.alice, gitStatus)), fault.InvalidArgument)
+	is(t, errOf(w.Permit(t.Context(), w.alice, npmTest)), fault.InvalidArgument)
 }
 
 func TestAnAllowIsForOneFolder(t *testing.T) {
 	w := newWorld(t, setup{})
 	for here, elsewhere := range map[string]string{"/here": "/elsewhere", `C:\here`: `C:\elsewhere`} {
-		u := gitStatus
+		u := npmTest
 		u.Dir = here
 		w.resolve(w.alice, w.permit(u).ApprovalID, allow)
 		u.Dir = elsewhere
@@ -159,7 +159,7 @@ func TestAnAllowIsNotHandedOverOnceItNoLongerHolds(t *testing.T) {
 		},
 		"denied by a rule": {
 			change: func(w *world, _ string) {
-				w.rule(approvals.NewRule{Identity: "planner", Key: "claude_code:Bash:git *", Deny: true})
+				w.rule(approvals.NewRule{Identity: "planner", Key: "claude_code:Bash:npm *", Deny: true})
 			},
 			refusal: fault.DeniedByRule,
 		},
@@ -172,9 +172,9 @@ func TestAnAllowIsNotHandedOverOnceItNoLongerHolds(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t, setup{})
-			id := w.resolve(w.alice, w.permit(gitStatus).ApprovalID, allow).ID
+			id := w.resolve(w.alice, w.permit(npmTest).ApprovalID, allow).ID
 			c.change(w, id)
-			permit, err := w.Permit(t.Context(), w.planner, gitStatus)
+			permit, err := w.Permit(t.Context(), w.planner, npmTest)
 			is(t, err, c.refusal)
 			equal(t, []any{permit.Granted, permit.Status, permit.Code, len(permit.Params)}, []any{false, c.status, c.code, 0})
 			equal(t, w.events(approvals.AuditFilter{ApprovalID: id, Type: "approval.execution_started"}), nil)
@@ -184,22 +184,22 @@ func TestAnAllowIsNotHandedOverOnceItNoLongerHolds(t *testing.T) {
 
 func TestWithoutHooksTheRuleIsWrittenAtTheHandOver(t *testing.T) {
 	w := newWorld(t, setup{})
-	w.resolve(w.alice, w.permit(gitStatus).ApprovalID, remember(""))
+	w.resolve(w.alice, w.permit(npmTest).ApprovalID, remember(""))
 	equal(t, w.rules(), nil)
-	equal(t, w.permit(gitStatus).Granted, true)
-	equal(t, w.rules(), []string{gitStatusRule})
-	equal(t, w.permit(gitStatus).Granted, true)
+	equal(t, w.permit(npmTest).Granted, true)
+	equal(t, w.rules(), []string{npmTestRule})
+	equal(t, w.permit(npmTest).Granted, true)
 }
 
 func TestWithHooksTheRuleIsWrittenOnceWhenTheGrantedCallSucceeds(t *testing.T) {
 	w := newWorld(t, setup{})
-	w.resolve(w.alice, w.permit(hooked(gitStatus, "gave-up")).ApprovalID, remember(""))
-	equal(t, w.permit(hooked(gitStatus, "granted")).Granted, true)
+	w.resolve(w.alice, w.permit(hooked(npmTest, "gave-up")).ApprovalID, remember(""))
+	equal(t, w.permit(hooked(npmTest, "granted")).Granted, true)
 	w.reportEnd("gave-up", approvals.Executed)
 	equal(t, w.rules(), nil)
 
 	w.reportEnd("granted", approvals.Executed)
-	equal(t, w.rules(), []string{gitStatusRule})
+	equal(t, w.rules(), []string{npmTestRule})
 	testkit.Must(w.RevokeRule(t.Context(), w.alice, testkit.Must(w.Rules(t.Context(), w.alice, ""))(t)[0].ID))(t)
 	w.reportEnd("granted", approvals.Executed)
 	equal(t, w.rules(), nil)
@@ -207,7 +207,7 @@ func TestWithHooksTheRuleIsWrittenOnceWhenTheGrantedCallSucceeds(t *testing.T) {
 
 func TestNoRuleIsWrittenAfterTheClientReportsAFailure(t *testing.T) {
 	w := newWorld(t, setup{})
-	equal(t, w.permitted(hooked(gitStatus, "a"), remember("")).Granted, true)
+	equal(t, w.permitted(hooked(npmTest, "a"), remember("")).Granted, true)
 	w.reportEnd("a", approvals.Failed)
 	w.reportEnd("a", approvals.Executed)
 	equal(t, w.rules(), nil)
@@ -215,7 +215,7 @@ func TestNoRuleIsWrittenAfterTheClientReportsAFailure(t *testing.T) {
 
 func TestThePermitCarriesWhatThePersonEdited(t *testing.T) {
 	w := newWorld(t, setup{claudeCode: "actions: {Bash: {editable: {command: {}}}}"})
-	permit := w.permitted(gitStatus, approvals.Decision{Resolution: approvals.Allow, Edits: map[string]json.RawMessage{"command": []byte(`"git diff"`)}})
+	permit := w.permitted(npmTest, approvals.Decision{Resolution: approvals.Allow, Edits: map[string]json.RawMessage{"command": []byte(`"git diff"`)}})
 	equal(t, permit.Granted, true)
 	equal(t, string(permit.Params), `{"command":"git diff"}`)
 }

@@ -142,7 +142,7 @@ func TestAnAnswerIsForwarded(t *testing.T) {
 
 func TestAMirroredCommandShowsItsFolder(t *testing.T) {
 	w, f := twoGateways(t)
-	testkit.Must(f.Gate.Permit(t.Context(), f.agent, gitStatus))(t)
+	testkit.Must(f.Gate.Permit(t.Context(), f.agent, npmTest))(t)
 	equal(t, w.pollOne().Dir, "/project")
 }
 
@@ -185,7 +185,7 @@ func TestAnAllowDoesNotCountForACallThatWasEditedThere(t *testing.T) {
 	testkit.Check(t, os.WriteFile(f.Home.ConfigFile(), []byte(editable+testkit.Everyone+threeMustAgree), 0o600))
 	f.Config.Reread()
 	issued := testkit.Must(f.Gate.AddUser(t.Context(), f.Owner, identities.NewUser{Name: "bob"}))(t)
-	there := testkit.Must(f.Gate.Permit(t.Context(), f.agent, gitStatus))(t).ApprovalID
+	there := testkit.Must(f.Gate.Permit(t.Context(), f.agent, npmTest))(t).ApprovalID
 	read := w.pollOne()
 
 	edit := approvals.Decision{Resolution: approvals.Allow, Edits: map[string]json.RawMessage{"command": []byte(`"git push"`)}}

@@ -75,7 +75,7 @@ func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error
 	source := permissions.Call{
 		Service: c.Service, Action: c.Action, Risk: c.action.Risk, Params: c.Params,
 		Scope: c.action.Scope, Declared: c.action.Declared, Secret: preview.Hidden(c.action.Presentation, c.Params),
-		Paths: c.service.Info().Paths, Traits: c.action.Traits,
+		Paths: c.service.Info().Paths, Traits: c.action.Traits, Credentials: g.config().Credentials,
 	}
 	if c.action.Alias != "" && c.action.Alias != c.Action {
 		source.Traits.Same = append(slices.Clip(source.Traits.Same), c.action.Alias)
@@ -95,6 +95,10 @@ func (g *Gate) prepareWith(req Request, findAction func(Service) (*Action, error
 	var touchesHome bool
 	if c.keys, touchesHome, err = source.Derive(g.home()); err != nil {
 		return c, err
+	}
+	if c.action.Traits.Shell {
+		fitted := *c.action
+		fitted.Risk, c.action = permissions.RiskOf(c.keys), &fitted
 	}
 	if req.ReadOnly && c.action.Risk != permissions.Read {
 		return c, fault.InvalidArgument.Errorf("%s:%s is a %s action, not a read", req.Service, req.Action, c.action.Risk)

@@ -91,6 +91,7 @@ func (c call) grounds(d permissions.Decision, chain identities.Chain) Grounds {
 	g := c.asApproval().Grounds
 	g.Why, g.Doubt, g.Presentation, g.Editable = authority.HeldBecause(d), d.Doubt, c.action.Presentation, c.action.Editable
 	g.Origin, g.Dir, g.Project, g.RunByClient = c.Origin, c.dir, c.project, c.service.Info().RunByClient
+	g.ReadsPass = d.ReadsPass
 	g.SetPolicies(authority.TermsOf(d, chain))
 	if d.Doubt { // no rule would lift it
 		return g
@@ -143,7 +144,7 @@ func (t *txn) assignResolver(a *Approval, chain identities.Chain, at time.Time) 
 		current int
 	}
 	next, err := large.DeriveFromKeys(t.large, *a, routing{levels, current}, func(a Approval, now time.Time) (int, error) {
-		return levels.Resolver(current, a.Grounds.Keys, now), nil
+		return levels.Resolver(current, a.Needed(), now), nil
 	})
 	if a.Resolver = record.RefTo(chain[next]); chain[next].Kind == identities.Agent {
 		a.BubbleAt = at.Add(autoBubble)

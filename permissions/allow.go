@@ -4,20 +4,41 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"overslash/permissions/harm"
+	"overslash/permissions/sensitive"
 )
 
-// covers reports whether an allow rule with this pattern permits k. It takes
-// pointers, so that a scan of many rules copies neither.
+// Covers reports whether an allow rule with this pattern permits k.
+func (p Pattern) Covers(k Key) bool { return p.covers(&k) }
+
+// covers takes pointers, so that a scan of many rules copies neither.
 func (p *Pattern) covers(k *Key) bool {
 	switch {
 	case !p.service.matches(k.Service) || !p.action.matches(k.Action):
+		return false
+	case p.limit != 0 && (k.Harm == 0 || !k.Harm.Within(p.limit)), !p.pins.admit(k.Arguments), !p.namesCredentials(k):
 		return false
 	case p.arg.isAnything():
 		return true
 	case k.Kind == "" || k.Opaque || p.project != "" && p.project != k.Project:
 		return false
+	case p.limit != 0 && k.Root != "" && slices.Equal(p.arg, glob{k.Root + "/", ""}):
+		return true // the project's own folder, or a worktree of it that lies elsewhere
 	}
-	return p.coversValue(k.Kind, k.Value) || k.InFull != "" && p.coversValue(k.Kind, k.InFull)
+	return p.coversValue(k.Kind, k.Value) || k.InFull != "" && p.coversValue(k.Kind, k.InFull) || k.Plain != "" && p.coversValue(k.Kind, k.Plain)
+}
+
+// namesCredentials reports whether p spells out all that k touches, or was remembered for
+// just that call.
+func (p *Pattern) namesCredentials(k *Key) bool {
+	if len(k.Credentials) == 0 || p.limit.Has(harm.Credentials) {
+		return true
+	}
+	text := strings.Join(p.arg, "*") + " " + string(p.pins.appendText(nil))
+	return len(p.arg) == 1 || !slices.ContainsFunc(k.Credentials, func(names []string) bool {
+		return !slices.ContainsFunc(names, func(name string) bool { return sensitive.Names(text, name) })
+	})
 }
 
 func (p *Pattern) coversValue(kind Kind, value string) bool {
@@ -68,7 +89,9 @@ func (p *Pattern) variants(kind Kind) []glob {
 // contains reports whether p covers every key that other covers.
 func (p Pattern) contains(other Pattern) bool {
 	switch {
-	case !p.service.contains(other.service) || !p.action.contains(other.action):
+	case !p.service.contains(other.service) || !p.action.contains(other.action) || !p.pins.contain(other.pins):
+		return false
+	case p.limit != 0 && (other.limit == 0 && len(other.arg) > 1 || !other.limit.Within(p.limit)):
 		return false
 	case p.arg.isAnything():
 		return true

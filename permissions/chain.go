@@ -42,7 +42,7 @@ func (c Chain) needingRules() Chain {
 
 // Gaps returns the levels that lack a live rule for one of the keys.
 func (c Chain) Gaps(keys []Key, now time.Time) Chain {
-	return slices.DeleteFunc(c.needingRules(), func(l Level) bool { return l.firstUncovered(keys, now) < 0 })
+	return slices.DeleteFunc(c.needingRules(), func(l Level) bool { return l.firstUncovered(l.required(keys, now), now) < 0 })
 }
 
 // Resolver returns the index of whoever decides next, above the level at index
@@ -104,7 +104,7 @@ const maxNamedGaps = 3
 func (c Chain) explainGaps(keys []Key, now time.Time) string {
 	reasons := make([]string, len(c))
 	for i, level := range c {
-		missing, rest := make([]string, 0, maxNamedGaps+1), keys
+		missing, rest := make([]string, 0, maxNamedGaps+1), level.required(keys, now)
 		for at := level.firstUncovered(rest, now); at >= 0; at = level.firstUncovered(rest, now) {
 			if len(missing) == maxNamedGaps {
 				missing = append(missing, "others")
@@ -121,7 +121,7 @@ func (c Chain) explainCover(keys []Key, now time.Time) string {
 	reasons := make([]string, 0, len(c))
 	for _, level := range c.needingRules() {
 		patterns := make([]string, 0, 4)
-		for _, key := range keys {
+		for _, key := range level.required(keys, now) {
 			if text := key.quoteRule(level.ruleFor(key, now).Pattern); !slices.Contains(patterns, text) {
 				patterns = append(patterns, text)
 			}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"overslash/internal/base/strictjson"
+	"overslash/permissions/harm"
 	"overslash/permissions/shell"
 )
 
@@ -31,12 +32,15 @@ func (d *derivation) commandKeys(line string) (keys []Key) {
 				d.mention(&key, m, file.Dirs[1:]...)
 			}
 		}
+		d.judgeStep(&key, step)
 		keys = append(keys, key)
 	}
 	if d.Paths.Windows || d.Traits.ForeignShell {
 		// Deny rules still see what the line would do in bash, which is often the same.
 		whole := opaque(Command, line)
+		whole.Harm = harm.Unknown | harm.RunsCode
 		for _, key := range keys {
+			whole.Harm, whole.Credentials = whole.Harm|key.Harm&(harm.Publishes|harm.Destroys|harm.Credentials), append(whole.Credentials, key.Credentials...)
 			whole.Runs, whole.Mentions = append(whole.Runs, key.Runs...), append(whole.Mentions, key.Mentions...)
 		}
 		return []Key{whole}

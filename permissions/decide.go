@@ -59,6 +59,8 @@ type Decision struct {
 	// Doubt is set on a held call that a deny rule might forbid, or that might touch
 	// the gateway's own files. Only a person may allow it.
 	Doubt bool
+	// ReadsPass is set on a held call whose reads need no rule.
+	ReadsPass bool
 }
 
 // Decide returns what to do with one call. The first step that applies wins.
@@ -83,20 +85,26 @@ func Decide(r Request) Decision {
 		return result.held(doubt)
 	}
 
-	gaps := r.Chain[result.exemptLevels:].Gaps(r.Keys, r.Now)
-	switch {
+	keys := Waive(r.Keys, r.Risk, r.Ceiling.AutoApproveReads)
+	if slices.ContainsFunc(keys, Key.touchesCredentials) { // only a rule can name them
+		result.allow, result.exemptLevels = nil, 0
+	}
+	gaps := r.Chain[result.exemptLevels:].Gaps(keys, r.Now)
+	switch needsNoRule := !slices.ContainsFunc(keys, Key.needsRule); {
 	case doubt != nil:
 		return Decision{Effect: Hold, Gaps: gaps, Why: doubt.Error(), Doubt: true}
 	case r.RequireApproval:
 		return Decision{Effect: Hold, Gaps: r.Chain.Gaps(r.Keys, r.Now), Why: "the caller asked for approval"}
 	case result.allow != nil && len(gaps) == 0:
 		return Decision{Effect: Run, Why: result.allow.explain("allows this"), Policy: result.allow.Policy}
-	case r.Risk == Read && r.Ceiling.AutoApproveReads:
+	case needsNoRule && r.Ceiling.AutoApproveReads:
 		return Decision{Effect: Run, Why: fmt.Sprintf("a read, under auto_approve_reads, with %s", r.Ceiling)}
+	case needsNoRule:
+		return Decision{Effect: Run, Why: "the line is mere syntax, and does nothing"}
 	case len(gaps) > 0:
-		return Decision{Effect: Hold, Gaps: gaps, Why: gaps.explainGaps(r.Keys, r.Now)}
+		return Decision{Effect: Hold, Gaps: gaps, Why: gaps.explainGaps(keys, r.Now), ReadsPass: r.Ceiling.AutoApproveReads}
 	default:
-		return Decision{Effect: Run, Why: r.Chain.explainCover(r.Keys, r.Now)}
+		return Decision{Effect: Run, Why: r.Chain.explainCover(keys, r.Now)}
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
 	"overslash/permissions/harm"
+	"overslash/permissions/sensitive"
 	"overslash/permissions/shell"
 )
 
@@ -64,6 +65,8 @@ type Traits struct {
 	// Target names the pinned parameters that say where it acts, such as a repository's owner.
 	// They stay pinned in the tier above the exact one.
 	Target []string
+	// Editors names the service's tools for editing files, if this is one. One tier grants them all.
+	Editors []string
 	// LikelyReads is set if it only looks like a read, and names every action of its service
 	// that does, for one tier to offer. A name may end in *.
 	LikelyReads []string
@@ -85,6 +88,8 @@ type Call struct {
 	Traits Traits
 	// Project, unless empty, is the one around Paths.Base.
 	Project string
+	// Credentials are the config's changes to the list of files that hold them.
+	Credentials sensitive.List
 }
 
 // Keys returns the call's keys, of which there is at least one.
@@ -131,6 +136,10 @@ type derivation struct {
 	dir      string
 	namesDir bool
 	projects map[string]string
+
+	arguments *Arguments
+	// judged counts the paths of commands that were followed, and repositories the searches for one.
+	judged, repositories int
 }
 
 func (c Call) derive(home string) (*derivation, error) {
@@ -150,6 +159,7 @@ func (c Call) derive(home string) (*derivation, error) {
 		d.findDir(params)
 	}
 
+	d.arguments = d.argumentsOf(params, kinds)
 	narrowed := false
 	for _, param := range scoped {
 		before := d.set.added
@@ -160,7 +170,7 @@ func (c Call) derive(home string) (*derivation, error) {
 		narrowed = narrowed || trusted && d.set.added > before
 	}
 	if !narrowed {
-		if err := d.set.add(Key{Service: c.Service, Action: c.Action, Related: c.Traits.Related}); err != nil {
+		if err := d.set.add(Key{Service: c.Service, Action: c.Action, Related: c.Traits.Related, Arguments: d.arguments}); err != nil {
 			return d, err
 		}
 	}
@@ -183,6 +193,7 @@ func (c Call) derive(home string) (*derivation, error) {
 			d.mentionAll(first, strictjson.NewReader(param.Value), param.Name, hasOtherKind)
 		}
 	}
+	d.judgeKeys()
 	return d, nil
 }
 
@@ -229,6 +240,7 @@ func (d *derivation) addKeys(param strictjson.Member, params []strictjson.Member
 	for _, value := range values {
 		for _, key := range d.keysOf(kind, param.Name, value) {
 			key.Service, key.Action, key.Param, key.Secret, key.Related = d.Service, d.Action, param.Name, secret, d.Traits.Related
+			key.Arguments = d.arguments
 			if err := d.set.add(key); err != nil {
 				return err
 			}

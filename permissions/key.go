@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"overslash/internal/base/fault"
+	"overslash/permissions/harm"
 	"overslash/permissions/shell"
 )
 
@@ -57,6 +58,29 @@ type Key struct {
 	Related  Related     `json:"related,omitzero"`
 	// Stems are the known beginnings of a command, in a key of format 1.
 	Stems []string `json:"stems,omitempty"`
+
+	// Harm is what it does. It is empty in a key that an earlier release stored.
+	Harm harm.Set `json:"harm,omitempty"`
+	// Credentials has, for each that it touches, the names by which a rule may name it.
+	Credentials [][]string `json:"credentials,omitempty"`
+	// Root is the project that a path is in.
+	Root string `json:"root,omitempty"`
+	// Shell is set on a command that is known to run in a shell, so that a read is one.
+	Shell bool `json:"shell,omitempty"`
+	// Plain, if it differs, is a command without what is harmless, such as timeout 30 or CI=1.
+	Plain string `json:"plain,omitempty"`
+	// Prefix is the start of a command that says what it does, such as go test. It may end in shell.AnyText.
+	Prefix string `json:"prefix,omitempty"`
+	// Fed is set on a command that the rest of its line steers, through a variable or a pipe.
+	Fed bool `json:"fed,omitempty"`
+	// Arguments are the call's others, for the exact tier.
+	Arguments *Arguments `json:"arguments,omitempty"`
+	// Editors and LikelyReads are the action's Traits of those names. Only a call's first key has them.
+	Editors     []string `json:"editors,omitempty"`
+	LikelyReads []string `json:"likely_reads,omitempty"`
+
+	// waived is set by Waive.
+	waived bool
 }
 
 // Related names the other actions of a service whose deny rules apply to an action too.
@@ -71,8 +95,8 @@ type Related struct {
 // unbounded reports whether k may be anything at all.
 func (k *Key) unbounded() bool { return k.Opaque && !k.Bounded }
 
-// exact returns the narrowest pattern that covers k and may be shown.
-func (k Key) exact() Pattern {
+// written returns k's value as a pattern, if it may be shown, and otherwise its whole action.
+func (k Key) written() Pattern {
 	if k.Kind == "" || k.hidesValue() {
 		return k.pattern(anything)
 	}
@@ -91,12 +115,15 @@ func (k Key) pattern(arg glob) Pattern {
 }
 
 // String returns service:action:arg, escaped so that ParsePattern reads it back
-// as the narrowest pattern that covers k and may be shown.
-func (k Key) String() string { return k.exact().String() }
+// as a pattern that covers k and may be shown.
+func (k Key) String() string { return k.written().String() }
 
 func (k Key) describe() string {
 	if k.Secret {
 		return fmt.Sprintf("%s (the value of %s is redacted)", k, k.Param)
+	}
+	if len(k.Credentials) > 0 && !k.Opaque {
+		return fmt.Sprintf("%s (it touches credentials, so a rule must name them)", k)
 	}
 	if k.Opaque {
 		return fmt.Sprintf("%s (the value %.80q cannot be pinned down to one %s)", k, k.Value, k.Kind)
@@ -113,9 +140,13 @@ func (k Key) quoteRule(p Pattern) string {
 	return p.String()
 }
 
-// SameKeys reports whether two derivations name the same things.
-func SameKeys(a, b []Key) bool {
-	return slices.EqualFunc(a, b, func(a, b Key) bool { return a.identity() == b.identity() })
+// SameKeys reports whether a derivation names the same things as an earlier one, and has come
+// to do no serious harm that the earlier did not, as through a link that now leads to a private key.
+func SameKeys(now, earlier []Key) bool {
+	const serious = harm.Credentials | harm.Controls | harm.Publishes | harm.Destroys
+	return slices.EqualFunc(now, earlier, func(now, earlier Key) bool {
+		return now.identity() == earlier.identity() && (earlier.Harm == 0 || (now.Harm & serious).Within(earlier.Harm))
+	})
 }
 
 // keyIdentity is the part of a key that says what it names.
@@ -147,7 +178,7 @@ func (s *keySet) add(key Key) error {
 		return tooManyKeys(key.Param)
 	}
 	if s.size += key.Size(); s.size > maxValueBytes && key.Kind != "" {
-		key = Key{Service: key.Service, Action: key.Action, Param: key.Param, Related: key.Related, Kind: key.Kind, Value: "…", Opaque: true}
+		key = Key{Service: key.Service, Action: key.Action, Param: key.Param, Related: key.Related, Kind: key.Kind, Value: "…", Opaque: true, Harm: key.Harm | harm.Unknown, Credentials: key.Credentials}
 	}
 	id := keyInProject{key.identity(), key.Project}
 	if i, seen := s.index[id]; seen {
@@ -155,6 +186,10 @@ func (s *keySet) add(key Key) error {
 		have.Secret, have.Bounded = have.Secret || key.Secret, have.Bounded && key.Bounded
 		have.Aliases, have.Mentions = append(have.Aliases, key.Aliases...), append(have.Mentions, key.Mentions...)
 		have.Runs = append(slices.Clip(have.Runs), key.Runs...)
+		have.Harm, have.Fed, have.Credentials = have.Harm|key.Harm, have.Fed || key.Fed, append(have.Credentials, key.Credentials...)
+		if have.Plain != key.Plain { // the same words in another folder
+			have.Plain, have.Prefix = "", ""
+		}
 		return nil
 	}
 	if s.index == nil {
@@ -167,7 +202,7 @@ func (s *keySet) add(key Key) error {
 
 // Size returns about how many bytes of text k holds.
 func (k Key) Size() int {
-	size := len(k.Value) + len(k.InFull) + len(k.Project)
+	size := len(k.Value) + len(k.InFull) + len(k.Project) + len(k.Root) + len(k.Plain) + len(k.Prefix) + k.Arguments.size()
 	for _, alias := range slices.Concat(k.Aliases, k.Stems) {
 		size += len(alias)
 	}

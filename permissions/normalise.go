@@ -78,6 +78,14 @@ func (p Pattern) CheckAllow() error {
 	return nil
 }
 
+// CheckDeny returns an error if p cannot be a deny rule.
+func (p Pattern) CheckDeny() error {
+	if p.pins != nil {
+		return fault.InvalidArgument.Errorf("%s pins arguments, which a deny rule cannot: deny the whole action, or write a policy on its args", p)
+	}
+	return nil
+}
+
 func (p Pattern) text() string { return strings.Join(p.arg, placeholder) }
 
 func (p Pattern) withArg(arg glob) Pattern {

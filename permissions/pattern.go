@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"overslash/internal/base/fault"
+	"overslash/permissions/harm"
 )
 
 // maxPattern leaves room for the longest value with every byte escaped.
@@ -13,12 +14,16 @@ const maxPattern = 3 * maxValue
 
 // Pattern is a set of keys, written service:action:arg. A * matches any run of
 // characters within its part; \*, \: and \\ are those characters themselves.
-// The zero Pattern matches nothing.
+// The action may be followed by arguments to pin, as in push(force=false). The zero Pattern matches nothing.
 type Pattern struct {
 	service, action, arg glob
 	// kind is empty in a pattern that has only been parsed.
 	kind    Kind
 	project string
+	// pins, unless nil, hold the call's other arguments to their values.
+	pins *pins
+	// limit, unless empty, is all the harm that a key may do and be covered.
+	limit harm.Set
 }
 
 // Kind returns the kind of value that p is about, if that has been settled.
@@ -34,6 +39,15 @@ func (p Pattern) Of(kind Kind, project string) Pattern {
 	return p
 }
 
+// Limit returns all the harm that p covers. It is empty if there is no limit.
+func (p Pattern) Limit() harm.Set { return p.limit }
+
+// LimitedTo returns p with a limit, which is no part of its text either.
+func (p Pattern) LimitedTo(limit harm.Set) Pattern {
+	p.limit = limit
+	return p
+}
+
 // ParsePattern reads a pattern as written, without normalising it.
 func ParsePattern(text string) (Pattern, error) {
 	if len(text) > maxPattern {
@@ -43,17 +57,23 @@ func ParsePattern(text string) (Pattern, error) {
 		return Pattern{}, fault.InvalidArgument.Errorf("the permission key %.80q is not valid UTF-8", text)
 	}
 	var (
-		parts []glob
-		part  glob
-		piece strings.Builder
+		parts  []glob
+		part   glob
+		piece  strings.Builder
+		pinned *pins
 	)
 	endPiece := func() {
 		part = append(part, piece.String())
 		piece.Reset()
 	}
 	for i := 0; i < len(text); i++ {
+		if len(parts) == 1 && text[i] == '(' {
+			if read, length := parsePins(text[i:]); read != nil {
+				pinned, i = read, i+length
+			}
+		}
 		switch c := text[i]; {
-		case c == '\\' && i+1 < len(text) && strings.IndexByte(`*:\`, text[i+1]) >= 0:
+		case c == '\\' && i+1 < len(text) && (strings.IndexByte(`*:\`, text[i+1]) >= 0 || len(parts) == 1 && text[i+1] == '('):
 			i++
 			piece.WriteByte(text[i])
 		case c == '*':
@@ -73,13 +93,14 @@ func ParsePattern(text string) (Pattern, error) {
 		return Pattern{}, fault.InvalidArgument.Errorf(
 			"%.80q is not a permission key: write all three parts, service:action:arg, with * for any (files:write_file:*)", text)
 	}
-	return Pattern{service: parts[0], action: parts[1], arg: parts[2]}, nil
+	return Pattern{service: parts[0], action: parts[1], arg: parts[2], pins: pinned}, nil
 }
 
 func (p Pattern) String() string {
 	text := make([]byte, 0, 128)
 	text = append(p.service.appendText(text, true), ':')
-	text = append(p.action.appendText(text, true), ':')
+	text = append(text, strings.ReplaceAll(string(p.action.appendText(nil, true)), "(", `\(`)...)
+	text = append(p.pins.appendText(text), ':')
 	return string(p.arg.appendText(text, false)) // no part follows, so a colon is plain
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"overslash/permissions"
+	"overslash/permissions/harm"
 )
 
 const rounds = 5000
@@ -233,12 +234,12 @@ func (d dice) kind() permissions.Kind {
 	return pick(d, permissions.Path, permissions.Host, permissions.Email, permissions.Command, permissions.Text)
 }
 
-func TestThereAreTwoToFourTiersAndEachCanBeRemembered(t *testing.T) {
+func TestThereAreTwoToFiveTiersAndEachCanBeRemembered(t *testing.T) {
 	d, seen := seeded(), tally[int]{}
 	for range rounds {
 		keys := d.keysOf(d.kind())
 		tiers := permissions.Tiers(keys)
-		if seen[len(tiers)]++; len(tiers) < 2 || len(tiers) > 4 {
+		if seen[len(tiers)]++; len(tiers) < 2 && !permissions.HarmOf(keys).Has(harm.Credentials) || len(tiers) > 5 {
 			t.Fatalf("%v has the tiers %v", keys, tiers)
 		}
 		for _, tier := range tiers {

@@ -1,14 +1,13 @@
 package permissions
 
 import (
-	"fmt"
 	"path"
 	"slices"
 	"strings"
 
 	"golang.org/x/net/publicsuffix"
 
-	"overslash/internal/base/fault"
+	"overslash/permissions/harm"
 	"overslash/permissions/shell"
 )
 
@@ -20,37 +19,101 @@ type Tier struct {
 	Recommended bool `json:"recommended,omitempty"`
 }
 
-// Tiers suggests two to four breadths for a call's keys, narrowest first: the
-// keys themselves, their folders or domains, the action, and the service.
-func Tiers(keys []Key) []Tier {
-	var tiers []Tier
-	for _, widen := range []func(Key) Pattern{Key.exact, Key.withSiblings, Key.wholeAction, Key.wholeService} {
-		patterns := widened(keys, widen)
-		sameAs := func(t Tier) bool { return slices.EqualFunc(t.Keys, patterns, Pattern.contains) }
-		if !slices.ContainsFunc(tiers, sameAs) {
-			tiers = append(tiers, Tier{Keys: patterns, Description: Describe(patterns)})
+// Tiers suggests breadths for a call's keys, narrowest first: the call itself; its command,
+// folder, project or domain; the action; and the service. Keys that Waive marked are left out.
+func Tiers(keys []Key) (tiers []Tier) {
+	if len(keys) == 0 {
+		return nil
+	}
+	first := keys[0]
+	if keys = Needed(keys); slices.ContainsFunc(keys, func(k Key) bool { return k.touchesCredentials() && k.hidesValue() }) {
+		return []Tier{} // a rule would have to name what cannot be spelled out
+	}
+	careful := widened(keys, func(k Key) []Pattern { return k.careful(first.Editors) })
+	choices := [][]Pattern{widened(keys, one(Key.exact)), careful}
+	if !slices.ContainsFunc(keys, Key.touchesCredentials) { // no wider rule would name them
+		if siblings := widened(keys, one(Key.withSiblings)); containsAll(careful, siblings) {
+			choices = slices.Insert(choices, 1, siblings)
+		} else {
+			choices = append(choices, siblings)
+		}
+		choices = append(choices, widened(keys, one(Key.wholeAction)), first.likelyReads(), widened(keys, one(Key.wholeService)))
+	}
+	recommends := !HarmOf(keys).Has(harm.Publishes|harm.Destroys) && !slices.ContainsFunc(keys, func(k Key) bool { return k.needsRule() && k.hidesValue() || k.Harm == 0 })
+	for _, patterns := range choices {
+		// A resolver picks a tier by the text of its keys, so no two may read the same.
+		if len(patterns) > 0 && !slices.ContainsFunc(tiers, func(t Tier) bool { return sameText(t.Keys, patterns) }) {
+			if sameText(patterns, careful) && len(tiers) > 0 {
+				patterns = careful
+			}
+			tiers = append(tiers, Tier{Keys: patterns, Description: Describe(patterns) + first.Arguments.describeFree(patterns), Recommended: recommends && sameText(patterns, careful)})
 		}
 	}
 	return tiers
 }
 
-// widened returns a pattern for each key, less those that add nothing.
-func widened(keys []Key, widen func(Key) Pattern) []Pattern {
-	var patterns, wide []Pattern
-	seen := map[[2]string]bool{}
+// Exact returns the narrowest patterns that cover the keys which need a rule.
+func Exact(keys []Key) []Pattern { return widened(Needed(keys), one(Key.exact)) }
+
+func one(widen func(Key) Pattern) func(Key) []Pattern {
+	return func(k Key) []Pattern { return []Pattern{widen(k)} }
+}
+
+func sameText(a, b []Pattern) bool {
+	return slices.EqualFunc(a, b, func(a, b Pattern) bool { return a.String() == b.String() })
+}
+
+func containsAll(wide, narrow []Pattern) bool {
+	return !slices.ContainsFunc(narrow, func(p Pattern) bool {
+		return !slices.ContainsFunc(wide, func(own Pattern) bool { return own.LimitedTo(0).contains(p) })
+	})
+}
+
+// widened returns the patterns for the keys that need a rule, less those that add nothing.
+func widened(keys []Key, widen func(Key) []Pattern) (patterns []Pattern) {
+	pinsLine := slices.ContainsFunc(keys, func(k Key) bool { return k.steered() && !widen(k)[0].leavesArgumentsFree() })
+	all := !slices.ContainsFunc(keys, Key.needsRule)
+	index, limits, naming := map[[2]string]bool{}, map[string]harm.Set{}, map[string]bool{}
 	for _, key := range keys {
-		p := widen(key)
-		if id := [2]string{p.String(), p.project}; !seen[id] {
-			if seen[id], patterns = true, append(patterns, p); len(p.arg) > 1 {
-				wide = append(wide, p)
+		var own []Pattern
+		if key.needsRule() || all {
+			own = widen(key)
+		} else if pinsLine {
+			own = []Pattern{key.exact()}
+		}
+		for _, p := range own {
+			id := [2]string{p.String(), p.project}
+			naming[id[0]] = naming[id[0]] || key.touchesCredentials()
+			if limits[id[0]] |= p.limit; !index[id] {
+				index[id], patterns = true, append(patterns, p)
 			}
 		}
 	}
+	var wide []Pattern
+	for i, p := range patterns {
+		if patterns[i].limit = limits[p.String()]; len(p.arg) > 1 {
+			wide = append(wide, patterns[i])
+		}
+	}
 	return slices.DeleteFunc(patterns, func(p Pattern) bool {
-		return slices.ContainsFunc(wide, func(other Pattern) bool {
-			return strings.HasPrefix(p.arg[0], strings.TrimSuffix(other.arg[0], " ")) && !slices.Equal(p.arg, other.arg) && other.contains(p)
+		return !naming[p.String()] && slices.ContainsFunc(wide, func(other Pattern) bool {
+			// An exact pattern may be for a key that does more than the other's limit.
+			return strings.HasPrefix(p.arg[0], strings.TrimSuffix(other.arg[0], " ")) && !slices.Equal(p.arg, other.arg) &&
+				(other.limit == 0 || p.limit != 0) && other.contains(p)
 		})
 	})
+}
+
+// exact returns the narrowest pattern that covers k and may be shown.
+func (k Key) exact() Pattern {
+	p := k.written()
+	if k.Arguments != nil && k.Arguments.Pins {
+		p.pins = &pins{values: k.Arguments.Pinned}
+	}
+	if k.touchesCredentials() && p.arg.isAnything() && p.pins != nil && !k.hidesValue() {
+		p.limit = k.Harm // the pins are what names them
+	}
+	return p
 }
 
 func (k Key) wholeAction() Pattern { return k.pattern(anything) }
@@ -59,136 +122,116 @@ func (k Key) wholeService() Pattern {
 	return Pattern{service: glob{k.Service}, action: anything, arg: anything}
 }
 
-// withSiblings returns k's folder, domain, program or owner, if it has one.
+// likelyReads returns the tier for all that looks like a read, if k does.
+func (k Key) likelyReads() (patterns []Pattern) {
+	for _, name := range k.LikelyReads {
+		patterns = append(patterns, Pattern{service: glob{k.Service}, action: strings.Split(name, "*"), arg: anything, limit: k.limit()})
+	}
+	return patterns
+}
+
+// limit returns the harm that is no new kind to whoever has allowed k.
+func (k Key) limit() harm.Set {
+	switch {
+	case k.Harm == 0:
+		return 0
+	case k.Harm.Has(harm.Builds): // the project's code can do all of this anyway
+		return k.Harm | onlyReads | harm.Fetches | harm.Changes | harm.Scratch
+	}
+	return k.Harm | harm.Syntax | harm.Reads
+}
+
+// careful returns the widest patterns for k that add no new kind of harm.
+func (k Key) careful(editors []string) []Pattern {
+	switch unknown := k.Harm.Has(harm.Unknown); {
+	case k.hidesValue(), k.Harm == 0, k.Harm.Has(grave&^harm.Unknown | harm.Credentials | harm.ChangesElsewhere), k.Root == noRoot:
+	case k.Kind == Command && k.Root != "":
+		return []Pattern{k.limited(glob{"> " + k.Root + "/", ""})}
+	case k.Kind == Command:
+		return []Pattern{k.withSiblings()}
+	case unknown && len(k.LikelyReads) > 0, k.Harm == harm.Reads && k.Kind != Path && k.Kind != Host:
+		return []Pattern{k.limited(anything)}
+	case unknown, k.Kind == Email:
+	case k.Kind == Path:
+		p := k.limited(folderOf(k.Value))
+		if k.Root != "" {
+			p = k.limited(glob{k.Root + "/", ""})
+		}
+		patterns := []Pattern{p}
+		for _, editor := range editors {
+			if editor != k.Action {
+				patterns = append(patterns, p.WithNames("", editor))
+			}
+		}
+		return patterns
+	default:
+		return []Pattern{k.onTarget()}
+	}
+	return []Pattern{k.exact()}
+}
+
+func (k Key) limited(arg glob) Pattern { return k.pattern(arg).LimitedTo(k.limit()) }
+
+// onTarget keeps k's value and the arguments that say where it acts, and frees the others.
+func (k Key) onTarget() Pattern {
+	p := k.written()
+	if k.Arguments == nil || !k.Arguments.Pins {
+		return p
+	}
+	if len(k.Arguments.Target) > 0 {
+		p.pins = &pins{values: k.Arguments.Target, open: true}
+	}
+	return p.LimitedTo(k.limit())
+}
+
+// withSiblings returns k's folder, domain, command or owner, if it has one.
 func (k Key) withSiblings() Pattern {
-	if k.hidesValue() {
+	arg := k.siblings()
+	switch {
+	case k.hidesValue():
+		return k.exact()
+	case arg == nil && k.Kind == Command:
+		return k.exact()
+	case arg == nil:
+		return k.onTarget()
+	}
+	p := k.limited(arg)
+	p.pins = k.exact().pins
+	if !p.covers(&k) {
 		return k.exact()
 	}
+	return p
+}
+
+func (k Key) siblings() glob {
 	switch k.Kind {
 	case Path:
-		return k.pattern(folderOf(k.Value))
+		return folderOf(k.Value)
 	case Email:
 		_, domain, _ := strings.Cut(k.Value, "@")
-		return k.pattern(glob{"", "@" + domain})
+		return glob{"", "@" + domain}
 	case Host:
 		if site, err := publicsuffix.EffectiveTLDPlusOne(k.Value); err == nil && site != k.Value && !endsInNumber.MatchString(site) && domainName.MatchString(site) {
-			return k.pattern(glob{"", "." + site})
+			return glob{"", "." + site}
 		}
 	case Command:
-		first, rest, more := strings.Cut(k.Value, " ")
-		if first == ">" || first == "<" {
-			if folder := folderOf(rest)[0]; folder != "/dev/" {
-				return k.pattern(glob{first + " " + folder, ""})
-			}
-		} else if more && shell.Quote(first) == first && !strings.Contains(first, "=") {
-			return k.pattern(glob{first + " ", ""})
+		first, rest, _ := strings.Cut(k.Value, " ")
+		switch start, open := strings.CutSuffix(k.Prefix, shell.AnyText); {
+		case (first == ">" || first == "<") && folderOf(rest)[0] != "/dev/":
+			return glob{first + " " + folderOf(rest)[0], ""}
+		case open && strings.Contains(start[strings.LastIndex(start, " ")+1:], "/"): // a * in a path stays in its word
+			return glob{start, " ", ""}
+		case open:
+			return glob{start, ""}
+		case start != "":
+			return glob{start + " ", ""}
 		}
 	case Text:
 		if i := strings.LastIndex(k.Value, "/"); i > 0 {
-			return k.pattern(glob{k.Value[:i+1], ""})
+			return glob{k.Value[:i+1], ""}
 		}
 	}
-	return k.exact()
+	return nil
 }
 
 func folderOf(file string) glob { return glob{strings.TrimSuffix(path.Dir(file), "/") + "/", ""} }
-
-// Describe says in words how much the patterns allow. It leaves none out.
-func Describe(patterns []Pattern) string {
-	phrases := make([]string, len(patterns))
-	for i, p := range patterns {
-		phrases[i] = p.describe()
-	}
-	if len(patterns) > 1 && patterns[0].project != "" && !slices.ContainsFunc(patterns, func(p Pattern) bool { return p.project != patterns[0].project }) {
-		return strings.Join(phrases, "; ") + "; all in " + patterns[0].project
-	}
-	for i, p := range patterns {
-		if p.project != "" {
-			phrases[i] += ", in " + p.project
-		}
-	}
-	return strings.Join(phrases, "; ")
-}
-
-func (p Pattern) describe() string {
-	action := strings.Join(p.action, "*")
-	if p.action.isAnything() {
-		action = "every action of " + strings.Join(p.service, "*")
-	}
-	first, last := p.arg[0], p.arg[len(p.arg)-1]
-	switch one := len(p.arg) == 2; {
-	case p.arg.isAnything():
-		return action + ", with any arguments"
-	case len(p.arg) == 1 && len(p.variants(p.kind)) > 1:
-		return fmt.Sprintf("%s on %s and anything under it", action, first)
-	case len(p.arg) == 1:
-		return fmt.Sprintf("%s on %s only", action, first)
-	case one && last == "" && strings.HasSuffix(first, "/"):
-		return fmt.Sprintf("%s on anything under %s", action, first)
-	case one && last == "" && strings.HasSuffix(first, " "):
-		return fmt.Sprintf("%s of %swith any arguments", action, first)
-	case one && len(p.variants(p.kind)) > 2:
-		return fmt.Sprintf("%s of %s with any arguments, or of anything that starts with %s", action, strings.TrimSuffix(first, ":"), first)
-	case one && first == "" && strings.HasPrefix(last, "@"):
-		return fmt.Sprintf("%s to anyone at %s", action, last[1:])
-	default:
-		return fmt.Sprintf("%s on anything that matches %s", action, p.arg.appendText(nil, false))
-	}
-}
-
-// Remember returns the patterns to keep as rules for a call. Those chosen must
-// cover all its keys, each cover one, and stay within the widest tier; with
-// none chosen, they are the exact keys.
-func Remember(keys []Key, chosen []Pattern) ([]Pattern, error) {
-	if len(chosen) == 0 {
-		if i := slices.IndexFunc(keys, Key.hidesValue); i >= 0 {
-			return nil, fault.InvalidArgument.Errorf(
-				"there is no exact key to remember, only %s. Allow it once, or name that key to allow every such call", keys[i].describe())
-		}
-		return widened(keys, Key.exact), nil
-	}
-	for _, p := range chosen {
-		if !slices.ContainsFunc(keys, func(key Key) bool { return p.covers(&key) }) {
-			return nil, fault.InvalidArgument.Errorf("%s does not cover any key of this call, such as %s", p, keys[0].describe())
-		}
-		if widest := keys[0].wholeService(); !widest.contains(p) {
-			return nil, fault.InvalidArgument.Errorf("%s is wider than the widest tier, %s", p, widest)
-		}
-	}
-	for _, key := range keys {
-		if !slices.ContainsFunc(chosen, func(p Pattern) bool { return p.covers(&key) }) {
-			return nil, fault.InvalidArgument.Errorf("the keys to remember do not cover %s", key.describe())
-		}
-	}
-	return bind(keys, chosen), nil
-}
-
-// bind gives patterns the kind and the project of the keys that they are remembered for.
-// One that covers commands in two projects becomes two.
-func bind(keys []Key, patterns []Pattern) (bound []Pattern) {
-	seen := map[string]bool{}
-	for _, p := range patterns {
-		if seen[p.String()] {
-			continue
-		}
-		first := len(bound)
-		seen[p.String()], p.project = true, ""
-		for i := 0; i < len(keys) && !p.arg.isAnything(); i++ {
-			typed := p
-			if p.kind == "" && p.action.literal() != "" {
-				typed.kind = keys[i].Kind
-			}
-			if !typed.covers(&keys[i]) {
-				continue
-			}
-			typed = p.Of(keys[i].Kind, keys[i].Project)
-			if !slices.ContainsFunc(bound[first:], func(have Pattern) bool { return have.kind == typed.kind && have.project == typed.project }) {
-				bound = append(bound, typed)
-			}
-		}
-		if len(bound) == first {
-			bound = append(bound, p)
-		}
-	}
-	return bound
-}

@@ -7,12 +7,13 @@ import (
 
 	"overslash/approvals"
 	"overslash/permissions"
+	"overslash/permissions/harm"
 )
 
 func ruleColumns(r *approvals.Rule) columns {
 	return columns{
 		"seq": new(int64), "id": &r.ID, "identity_id": &r.IdentityID, "name": &r.Identity,
-		"pattern": pattern{&r.Key}, "kind": &r.Kind, "project": &r.Project, "deny": &r.Deny,
+		"pattern": pattern{&r.Key}, "kind": &r.Kind, "project": &r.Project, "harm_limit": harmSet{&r.Limit}, "deny": &r.Deny,
 		"created_by": &r.CreatedBy, "approval_id": (*nullString)(&r.ApprovalID), "route": &r.Route, "connection_id": (*nullString)(&r.ConnectionID),
 		"created_at": (*timestamp)(&r.CreatedAt), "expires_at": (*timestamp)(&r.ExpiresAt), "revoked_at": (*timestamp)(&r.RevokedAt),
 	}
@@ -37,10 +38,23 @@ func (p pattern) Scan(src any) error {
 	return p.UnmarshalText([]byte(unescapeNUL.Replace(string(text))))
 }
 
+// harmSet is stored by the names of its kinds.
+type harmSet struct{ *harm.Set }
+
+func (s harmSet) Value() (driver.Value, error) { return s.String(), nil }
+
+func (s harmSet) Scan(src any) error {
+	var text nullString
+	if err := text.Scan(src); err != nil {
+		return err
+	}
+	return s.UnmarshalText([]byte(text))
+}
+
 func (t *tx) PutRule(r approvals.Rule) error {
 	return t.put(`
-		INSERT INTO rules (id, identity_id, pattern, kind, project, deny, created_by, approval_id, route, connection_id, created_at, expires_at, revoked_at)
-		VALUES (:id, :identity_id, :pattern, :kind, :project, :deny, :created_by, :approval_id, :route, :connection_id, :created_at, :expires_at, :revoked_at)
+		INSERT INTO rules (id, identity_id, pattern, kind, project, harm_limit, deny, created_by, approval_id, route, connection_id, created_at, expires_at, revoked_at)
+		VALUES (:id, :identity_id, :pattern, :kind, :project, :harm_limit, :deny, :created_by, :approval_id, :route, :connection_id, :created_at, :expires_at, :revoked_at)
 		ON CONFLICT (id) DO UPDATE SET revoked_at = coalesce(rules.revoked_at, excluded.revoked_at)`,
 		ruleColumns(&r))
 }
@@ -68,7 +82,7 @@ func (t *tx) rules(q approvals.RuleQuery) ([]approvals.Rule, error) {
 	rules, err := list(t, ruleColumns,
 		"SELECT r.*, i.name FROM rules r JOIN identities i ON i.id = r.identity_id"+f.where()+" ORDER BY r.seq", f.args...)
 	for i, r := range rules {
-		rules[i].Key = r.Key.Of(r.Kind, r.Project)
+		rules[i].Key = r.Pattern()
 	}
 	return rules, err
 }

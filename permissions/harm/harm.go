@@ -24,6 +24,8 @@ const (
 	Changes
 	// Builds runs the project's own code: its build, its tests or its scripts.
 	Builds
+	// Scratch changes files in a folder for temporary ones.
+	Scratch
 	// ChangesElsewhere changes files outside the project, or the machine itself.
 	ChangesElsewhere
 	// Replies writes in the review threads of a pull request that is already open.
@@ -52,12 +54,13 @@ var kinds = [...]struct{ name, words string }{
 	{"fetches", "reads from the network"},
 	{"changes", "makes changes"},
 	{"builds", "runs the project's own code"},
+	{"scratch", "writes temporary files"},
 	{"changes_elsewhere", "makes changes outside the project"},
 	{"replies", "replies in a code review"},
 	{"hides_paths", "uses files that are named only when it runs"},
 	{"unknown", "does something that the gateway does not know"},
 	{"credentials", "touches credentials"},
-	{"controls", "changes settings or hooks"},
+	{"controls", "changes the settings or hooks of git or an agent"},
 	{"runs_code", "runs arbitrary code"},
 	{"publishes", "publishes"},
 	{"destroys", "destroys"},
@@ -69,14 +72,19 @@ func (s Set) Has(given Set) bool { return s&given != 0 }
 // Within reports whether s has no kind that limit lacks.
 func (s Set) Within(limit Set) bool { return s&^limit == 0 }
 
-// Words says what a call does, such as "reads from the network and makes changes".
-func (s Set) Words() string {
-	var all []string
+// Phrases has the plain words for each kind, such as "makes changes".
+func (s Set) Phrases() (all []string) {
 	for i, kind := range kinds {
 		if s.Has(1<<i) && kind.words != "" {
 			all = append(all, kind.words)
 		}
 	}
+	return all
+}
+
+// Words says what a call does, such as "reads from the network and makes changes".
+func (s Set) Words() string {
+	all := s.Phrases()
 	if last := len(all) - 1; last > 0 {
 		return strings.Join(all[:last], ", ") + " and " + all[last]
 	}

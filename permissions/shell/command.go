@@ -21,8 +21,8 @@ type command struct {
 	end     endDirs
 }
 
-func (l *lineReader) command(call *syntax.CallExpr, inputs []word, stdinRedirected bool, at scope) endDirs {
-	c := command{at: at, inputs: inputs, stdinRedirected: stdinRedirected, end: endIn(at.dirs)}
+func (l *lineReader) command(call *syntax.CallExpr, source Source, inputs []word, stdinRedirected bool, at scope) endDirs {
+	c := command{Step: Step{Source: source}, at: at, inputs: inputs, stdinRedirected: stdinRedirected, end: endIn(at.dirs)}
 	var spelled, words, unexpanded []string
 	for _, assignment := range call.Assigns {
 		spelled = append(spelled, textOf(at.source, assignment))

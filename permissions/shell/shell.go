@@ -44,7 +44,8 @@ type Step struct {
 	Runs  []Run
 	Files []File
 	// Dirs are templates of the folders that it may run in, the likeliest first.
-	Dirs []string
+	Dirs   []string
+	Source Source
 }
 
 // Run is a program with its arguments, each a template.
@@ -100,6 +101,8 @@ type lineReader struct {
 	changesDir, outOfOrder bool
 	// stdinReplaced is set once exec may have changed the shell's own input.
 	stdinReplaced bool
+	// sets counts the places that may set each variable.
+	sets map[string]int
 }
 
 // scope is the state of the shell at a statement.
@@ -110,6 +113,7 @@ type scope struct {
 	// stdinPiped is set where standard input may come from a pipe, or from text in the line.
 	stdinPiped     bool
 	nested, inLoop bool
+	loops          loopValues
 }
 
 // endDirs are the folders that the shell may be in after a statement: in any case, and
@@ -120,10 +124,11 @@ func endIn(dirs []string) endDirs { return endDirs{dirs, dirs} }
 
 // parse adds the steps of a line, and returns the folders that it may end in.
 func (l *lineReader) parse(source string, at scope) []string {
-	at.source = source
+	at.source, at.loops = source, nil
 	if l.parsed += min(len(source), MaxLine); len(source) <= MaxLine && l.parsed <= maxParsedBytes && at.depth <= maxDepth &&
 		!strings.ContainsAny(source, "\x00\r") && Known(source) && nestingChars(source) <= maxNestingChars {
 		if file, err := syntax.NewParser(syntax.Variant(syntax.LangBash), syntax.KeepComments(true)).Parse(strings.NewReader(source), ""); err == nil && !isAmbiguous(file, source) {
+			l.countSets(file)
 			return l.walk(file, at)
 		}
 	}
@@ -189,7 +194,7 @@ func (l *lineReader) statement(stmt *syntax.Stmt, at scope) endDirs {
 
 	var end endDirs
 	if call, simple := stmt.Cmd.(*syntax.CallExpr); simple {
-		end = l.command(call, inputs, stdinRedirected, inner)
+		end = l.command(call, l.source(stmt, call, inputs, inner), inputs, stdinRedirected, inner)
 		l.walk(call, at)
 	} else {
 		for _, input := range inputs {
@@ -226,10 +231,10 @@ func (l *lineReader) compound(cmd syntax.Command, at scope) endDirs {
 	default:
 		// The rest set variables or define functions, and so change what the commands
 		// after them do.
-		step := Step{Text: textOf(at.source, cmd)}
+		step := Step{Text: textOf(at.source, cmd), Source: l.clauseSource(cmd, at)}
 		switch cmd := cmd.(type) {
 		case *syntax.ForClause:
-			at.inLoop = true
+			at.inLoop, at.loops = true, l.enterLoop(cmd, at)
 		case *syntax.FuncDecl, *syntax.CoprocClause:
 			l.outOfOrder, at.stdinPiped = true, true
 		case *syntax.DeclClause:

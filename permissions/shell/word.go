@@ -45,6 +45,8 @@ type variables struct {
 	tilde, home string
 	// cat is set if that name has its usual meaning.
 	cat bool
+	// values has a template for each variable of a loop, in one turn of it.
+	values map[string]string
 }
 
 var (
@@ -62,7 +64,7 @@ var (
 
 func variablesOf(source, home string) variables {
 	plain := unquoter.Replace(source[:min(len(source), MaxLine)])
-	v := variables{home, home, !strings.Contains(plain, "cat") || !definesCat.MatchString(plain)}
+	v := variables{tilde: home, home: home, cat: !strings.Contains(plain, "cat") || !definesCat.MatchString(plain)}
 	switch {
 	case strings.Contains(plain, "HOME") && setsHome.MatchString(plain):
 		v.tilde, v.home = "", ""
@@ -247,6 +249,8 @@ func (v variables) expansion(part syntax.WordPart, unknown string) string {
 			return AnyName
 		case part.Param.Value == "HOME" && v.home != "":
 			return v.home
+		case v.values[part.Param.Value] != "":
+			return v.values[part.Param.Value]
 		}
 	case *syntax.CmdSubst:
 		if text, found := catOfHeredoc(part); found && unknown == AnyText && v.cat {

@@ -5,7 +5,11 @@ a file:
   kind: path
   value: /notes/a.md
   tiers: [["s:a:/notes/a.md"], ["s:a:/notes/*"], ["s:a:*"], ["s:*:*"]]
-  words: [a on /notes/a.md only, a on anything under /notes/, "a, with any arguments", "every action of s, with any arguments"]
+  words:
+    - a on /notes/a.md only
+    - a on anything under /notes/. It still asks about a call that touches credentials or changes the settings or hooks of git or an agent
+    - a, with any arguments
+    - every action of s, with any arguments
   default: ["s:a:/notes/a.md"]
   accepted: [["s:a:/notes/*.md"], ["s:*:/notes/*"]]
   refused: [["s:a:/other/*"], ["*:*:*"], ["*:a:/notes/a.md"], ["s:a:/notes/*", "s:delete:*"]]
@@ -40,7 +44,7 @@ a shell line:
   value: git log >/notes/a 2>/dev/null
   tiers:
     - ["s:a:git log", "s:a:> /notes/a", "s:a:> /dev/null"]
-    - ["s:a:git *", "s:a:> /notes/*", "s:a:> /dev/null"]
+    - ["s:a:git log *", "s:a:> /notes/*", "s:a:> /dev/null"]
     - ["s:a:*"]
     - ["s:*:*"]
   default: ["s:a:git log", "s:a:> /notes/a", "s:a:> /dev/null"]

@@ -15,6 +15,7 @@ import (
 	"overslash/internal/notify"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
+	"overslash/permissions/sensitive"
 )
 
 const (
@@ -75,7 +76,8 @@ func Parse(name string, data []byte, env Environment) (*Config, error) {
 				c.Gate.Groups = append(c.Gate.Groups, readGroup(name, v))
 			}
 		},
-		"policies": func(v value) { policies = v }, // they name groups and channels
+		"credentials": func(v value) { c.Gate.Credentials = readCredentials(v) },
+		"policies":    func(v value) { policies = v }, // they name groups and channels
 		"channels": func(v value) {
 			for name, v := range v.entries() {
 				channel := readChannel(name, v)
@@ -147,6 +149,16 @@ func readSettings(v value, s *approvals.Settings) {
 		"max_streams":          func(v value) { s.MaxStreams = v.limit() },
 		"require_deny_reason":  func(v value) { s.RequireDenyReason = v.boolean() },
 	})
+}
+
+func readCredentials(v value) sensitive.List {
+	list := v.texts()
+	for _, entry := range list {
+		if err := sensitive.Check(entry); err != nil {
+			v.fail("%q names no file: %v", entry, err)
+		}
+	}
+	return list
 }
 
 func readOrgs(v value, defaults approvals.Settings) map[string]approvals.Settings {

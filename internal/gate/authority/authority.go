@@ -63,9 +63,9 @@ func (who *Actor) CheckBoundary(a record.Approval, auth Authority) error {
 	}
 	type covering struct{ boundary permissions.Chain }
 	_, err := large.DeriveFromKeys(who.Large, a, covering{auth.Boundary}, func(a record.Approval, now time.Time) (none struct{}, err error) {
-		if gaps := auth.Boundary.Gaps(a.Grounds.Keys, now); len(gaps) > 0 {
+		if gaps := auth.Boundary.Gaps(a.Needed(), now); len(gaps) > 0 {
 			err = fault.OutsideBoundary.Errorf("%s does not hold %s, so it cannot be granted from there. Pass the request up, or deny it",
-				gaps[0].Name, permissions.Describe(permissions.Tiers(a.Grounds.Keys)[0].Keys))
+				gaps[0].Name, permissions.Describe(permissions.Exact(a.Keys())))
 		}
 		return none, err
 	})

@@ -17,6 +17,8 @@ type Grounds struct {
 	// Gaps are the levels that lacked a rule.
 	Gaps []Ref  `json:"gaps,omitempty"`
 	Why  string `json:"why"`
+	// ReadsPass is set if the reads among Keys needed no rule.
+	ReadsPass bool `json:"reads_pass,omitzero"`
 	// Requested is set when the caller asked for approval.
 	Requested    bool                 `json:"requested,omitempty"`
 	Presentation preview.Presentation `json:"presentation"`
@@ -101,8 +103,16 @@ func (a Approval) Tiers() []permissions.Tier {
 	if !a.FollowsRules() {
 		return []permissions.Tier{}
 	}
-	return permissions.Tiers(a.Grounds.Keys)
+	return permissions.Tiers(a.Keys())
 }
+
+// Keys returns a's permission keys, with those marked that need no rule.
+func (a Approval) Keys() []permissions.Key {
+	return permissions.Waive(a.Grounds.Keys, a.Grounds.Risk, a.Grounds.ReadsPass)
+}
+
+// Needed returns the permission keys that need a rule.
+func (a Approval) Needed() []permissions.Key { return permissions.Needed(a.Keys()) }
 
 // Mirror ties an approval to the item on another gateway that it stands for. It is
 // stored as JSON.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"overslash/permissions"
+	"overslash/permissions/harm"
 )
 
 // PendingRules are the rules that a resolver granted along with an approval. They
@@ -25,17 +26,18 @@ type PendingRules struct {
 	ConnectionID string `json:"connection_id,omitempty"`
 }
 
-// Bound is the kind and the project of a remembered key.
+// Bound is the kind, the project and the limit of a remembered key.
 type Bound struct {
 	Kind    permissions.Kind `json:"kind,omitempty"`
 	Project string           `json:"project,omitempty"`
+	Limit   harm.Set         `json:"limit,omitempty"`
 }
 
 // Patterns returns Keys with their Bounds.
 func (m PendingRules) Patterns() []permissions.Pattern {
 	patterns := slices.Clone(m.Keys)
 	for i, bound := range m.Bounds {
-		patterns[i] = patterns[i].Of(bound.Kind, bound.Project)
+		patterns[i] = patterns[i].Of(bound.Kind, bound.Project).LimitedTo(bound.Limit)
 	}
 	return patterns
 }

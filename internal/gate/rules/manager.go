@@ -22,10 +22,13 @@ func (m *Manager) parse(text string, deny bool) (permissions.Pattern, error) {
 	if err == nil {
 		key, err = m.Services.Normalise(key)
 	}
-	if err == nil && !deny {
-		err = key.CheckAllow()
+	switch {
+	case err != nil:
+		return key, err
+	case deny:
+		return key, key.CheckDeny()
 	}
-	return key, err
+	return key, key.CheckAllow()
 }
 
 // Levels returns chain with each identity's live rules.

@@ -2,6 +2,7 @@ package rules
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"overslash/identities"
@@ -19,11 +20,11 @@ func (m *Manager) ToRemember(r record.WithChain, auth authority.Authority, conne
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := m.chosenKeys(r.Grounds.Keys, d.RememberKeys)
+	chosen, err := m.chosenKeys(r.Keys(), d.RememberKeys)
 	if err != nil {
 		return nil, err
 	}
-	keys, err := permissions.Remember(r.Grounds.Keys, chosen)
+	keys, err := permissions.Remember(r.Keys(), chosen)
 	if err != nil {
 		return nil, err
 	}
@@ -37,7 +38,7 @@ func (m *Manager) ToRemember(r record.WithChain, auth authority.Authority, conne
 	}
 	remember := &record.PendingRules{Keys: keys, Levels: r.RememberLevels(auth.Above), TTL: ttl, NotAfter: until, Route: auth.Route}
 	for _, key := range keys {
-		remember.Bounds = append(remember.Bounds, record.Bound{Kind: key.Kind(), Project: key.Project()})
+		remember.Bounds = append(remember.Bounds, record.Bound{Kind: key.Kind(), Project: key.Project(), Limit: key.Limit()})
 	}
 	if auth.Route != "" {
 		remember.ConnectionID = connectionID
@@ -48,14 +49,9 @@ func (m *Manager) ToRemember(r record.WithChain, auth authority.Authority, conne
 // chosenKeys parses remember_keys. Those taken from a tier are spelled as the
 // call's keys are; others are normalised like any rule.
 func (m *Manager) chosenKeys(keys []permissions.Key, texts []string) ([]permissions.Pattern, error) {
-	if len(texts) > len(keys)+maxSpareKeys {
+	suggested := permissions.Offered(keys)
+	if len(texts) > max(len(keys), len(suggested))+maxSpareKeys {
 		return nil, fault.TooLarge.Errorf("there are %d remember_keys for a call with %d keys", len(texts), len(keys))
-	}
-	suggested := map[string]permissions.Pattern{}
-	for _, tier := range permissions.Tiers(keys) {
-		for _, key := range tier.Keys {
-			suggested[key.String()] = key.Of(key.Kind(), "") // Remember finds its projects again
-		}
 	}
 	chosen := make([]permissions.Pattern, len(texts))
 	for i, text := range texts {
@@ -97,7 +93,14 @@ func Remember(tx Tx, actor identities.Principal, a record.Approval) (written boo
 		if !from.LiveAt(tx.Now()) {
 			continue
 		}
+		held, err := tx.Rules(Query{IdentityIDs: []string{level.ID}})
+		if err != nil {
+			return false, err
+		}
 		for _, key := range pending.Patterns() {
+			if slices.ContainsFunc(held, func(r Rule) bool { return r.isForGood(key) }) {
+				continue
+			}
 			rule := Rule{Key: key, ExpiresAt: expires, CreatedBy: a.DecidedBy, ApprovalID: a.ID, Route: pending.Route, ConnectionID: pending.ConnectionID}
 			if _, err := add(tx, actor, from.Self(), rule); err != nil {
 				return false, err
@@ -105,6 +108,12 @@ func Remember(tx Tx, actor identities.Principal, a record.Approval) (written boo
 		}
 	}
 	return true, nil
+}
+
+// isForGood reports whether r allows just what key does, and has no end.
+func (r Rule) isForGood(key permissions.Pattern) bool {
+	return !r.Deny && r.ExpiresAt.IsZero() && r.Route == "" &&
+		r.Kind == key.Kind() && r.Project == key.Project() && r.Limit == key.Limit() && r.Key.String() == key.String()
 }
 
 // Forget revokes the rules that were remembered through a connection, by a route that it

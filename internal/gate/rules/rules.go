@@ -13,6 +13,7 @@ import (
 	"overslash/internal/gate/preview"
 	"overslash/internal/gate/record"
 	"overslash/permissions"
+	"overslash/permissions/harm"
 )
 
 // Rule is a standing permission or denial on one identity.
@@ -25,7 +26,9 @@ type Rule struct {
 	// Kind is that of the values in Key. A rule of database format 1 has none.
 	Kind permissions.Kind `json:"kind,omitempty"`
 	// Project is the only one that a remembered command holds in.
-	Project   string    `json:"project,omitempty"`
+	Project string `json:"project,omitempty"`
+	// Limit, unless empty, is all the harm that a call may do and be covered.
+	Limit     harm.Set  `json:"limit,omitempty"`
 	Deny      bool      `json:"deny"`
 	ExpiresAt time.Time `json:"expires_at,omitzero"`
 
@@ -42,8 +45,8 @@ type Rule struct {
 	Warnings []string `json:"warnings,omitempty"`
 }
 
-// Pattern returns the rule's key, with its kind and project.
-func (r Rule) Pattern() permissions.Pattern { return r.Key.Of(r.Kind, r.Project) }
+// Pattern returns the rule's key, with its kind, project and limit.
+func (r Rule) Pattern() permissions.Pattern { return r.Key.Of(r.Kind, r.Project).LimitedTo(r.Limit) }
 
 // NewRule describes a rule to add.
 type NewRule struct {
@@ -166,7 +169,7 @@ func Revoke(tx Tx, who identities.Principal, id string) (Rule, error) {
 
 func add(tx Tx, actor identities.Principal, target identities.Identity, rule Rule) (Rule, error) {
 	rule.ID, rule.IdentityID, rule.Identity, rule.CreatedAt = ids.New(), target.ID, target.Name, tx.Now()
-	rule.Kind, rule.Project = rule.Key.Kind(), rule.Key.Project()
+	rule.Kind, rule.Project, rule.Limit = rule.Key.Kind(), rule.Key.Project(), rule.Key.Limit()
 	if err := tx.PutRule(rule); err != nil {
 		return Rule{}, err
 	}

@@ -12,6 +12,7 @@ import (
 	"overslash/internal/gate/limits"
 	"overslash/internal/gate/outbox"
 	"overslash/permissions"
+	"overslash/permissions/sensitive"
 )
 
 // Config is what an admin has written for the gate. It is never changed once
@@ -24,8 +25,10 @@ type Config struct {
 	Groups    []permissions.Group
 	// Policies are in order of priority.
 	Policies []permissions.Policy
-	Channels []outbox.Channel
-	Settings Settings
+	// Credentials adds to the built-in list of files that hold them, or takes from it.
+	Credentials sensitive.List
+	Channels    []outbox.Channel
+	Settings    Settings
 	// Orgs holds the complete settings of each org that has its own.
 	Orgs map[string]Settings
 }

@@ -1,0 +1,232 @@
+package permissions
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"overslash/internal/base/credential"
+	"overslash/permissions/harm"
+	"overslash/permissions/programs"
+	"overslash/permissions/shell"
+)
+
+// judgeStep says what one step of a shell line does, by the table in package programs and by
+// where its paths lead.
+func (d *derivation) judgeStep(k *Key, step shell.Step) {
+	k.Shell = d.Traits.Shell
+	switch s := step.Source; {
+	case step.Redirect != "":
+		d.judgeRedirection(k, step)
+	case s.NoCommand:
+		k.Harm = harm.Syntax
+	case len(s.Readings) == 0: // a function, or what could not be read
+		k.Harm = harm.RunsCode
+	default:
+		d.judgeCommand(k, step)
+	}
+	d.judgeVariables(k, step)
+	if k.Opaque && step.Redirect == "" {
+		k.Harm |= harm.RunsCode
+	}
+	if k.Harm != harm.Syntax {
+		d.judgeMentions(k, false)
+		k.Harm &^= harm.Syntax
+	}
+	k.Fed = len(step.Source.Variables) > 0 || step.Source.Piped && k.Harm.Has(grave) ||
+		slices.ContainsFunc(step.Source.Words, func(w shell.Word) bool { return strings.ContainsAny(w.Template, shell.AnyText+shell.AnyWords) })
+	if k.Shell && k.Project != "" && k.Harm.Within(onlyReads) {
+		k.Project = d.ownProject() // where a read runs matters only through what it reads
+	}
+}
+
+// devices take or give nothing that the line does not have anyway.
+var devices = []string{"/dev/null", "/dev/stdin", "/dev/stdout", "/dev/stderr", "/dev/fd/0", "/dev/fd/1", "/dev/fd/2", "/dev/fd/" + shell.AnyName}
+
+func (d *derivation) judgeRedirection(k *Key, step shell.Step) {
+	k.Harm = harm.Syntax
+	for _, file := range step.Files {
+		switch {
+		case slices.Contains(devices, file.Path):
+		case strings.HasPrefix(file.Path, "/dev/"): // a disk, or bash's way to open a connection
+			k.Harm |= harm.Unknown
+		case step.Redirect == "<":
+			k.Harm |= harm.Reads
+			d.judgeFile(k, file.Path, step.Dirs, false)
+		default: // a rule for it names its folder, so it does not matter where that is
+			k.Harm |= harm.Changes
+		}
+	}
+	if _, file, _ := strings.Cut(k.Value, " "); step.Redirect == ">" && !k.Opaque && k.Harm.Has(harm.Changes) {
+		d.judgePlace(k, asTemplate(file), true)
+		k.Root = d.rootOf(file)
+	}
+}
+
+func (d *derivation) judgeCommand(k *Key, step shell.Step) {
+	var first programs.Command
+	for i, words := range step.Source.Readings {
+		if len(words) == 0 {
+			k.Harm |= harm.Unknown
+			continue
+		}
+		c := programs.Judge(words)
+		if k.Harm |= c.Harm; i == 0 {
+			first = c
+		}
+		for _, file := range c.Reads {
+			d.judgeFile(k, file, step.Dirs, false)
+		}
+		for _, file := range c.Writes {
+			d.judgeFile(k, file, step.Dirs, true)
+		}
+		switch name := words[min(c.Start, len(words)-1)]; {
+		case c.Harm.Has(harm.Credentials):
+			k.addCredential([]string{strings.Join(c.Stem, " "), path.Base(name) + " " + strings.Join(words[min(c.Start+1, len(words)):], " ")})
+		case shell.SetsVariables(name) && name != "printf" && slices.ContainsFunc(words[1:], programs.SteersPrograms):
+			k.Harm |= harm.RunsCode
+		case !d.namesDir && slices.Contains([]string{"cd", "pushd", "popd"}, name): // no project holds the rules of this call in place
+			k.Harm |= harm.Reads | harm.ReadsElsewhere
+		}
+	}
+	if len(step.Source.Readings) > 1 || len(step.Source.Variables) > 0 { // rules match the words as they are written
+		first = programs.Judge(templatesOf(step.Source.Words))
+	}
+	d.respell(k, step, first)
+}
+
+func templatesOf(words []shell.Word) []string {
+	templates := make([]string, len(words))
+	for i, w := range words {
+		templates[i] = w.Template
+	}
+	return templates
+}
+
+// judgeFile adds the harm of where a path leads. A read is measured against the project of the
+// call, and a change against the one that the command runs in, which its rules are held to.
+func (d *derivation) judgeFile(k *Key, template string, dirs []string, changes bool) {
+	if slices.Contains(devices, template) {
+		return
+	}
+	project, elsewhere := d.ownProject(), harm.ReadsElsewhere
+	if changes {
+		project, elsewhere = k.Project, harm.ChangesElsewhere
+	}
+	for _, place := range d.placesOf(template, dirs) {
+		switch d.judgePlace(k, place, changes); {
+		case strings.Contains(place, shell.AnyText):
+			k.Harm |= elsewhere | harm.HidesPaths
+		case d.inProject(place, project):
+		case changes && d.isScratch(place):
+			k.Harm |= harm.Scratch
+		default:
+			k.Harm |= elsewhere
+		}
+	}
+}
+
+// placesOf returns every place that a program opens for a path, with links followed.
+func (d *derivation) placesOf(template string, dirs []string) (places []string) {
+	if d.judged++; d.judged > maxMentions || len(template) > maxPath || strings.Contains(template, shell.AnyWords) {
+		return []string{shell.AnyText}
+	}
+	readings := []string{template}
+	if !strings.HasPrefix(template, "/") {
+		readings = nil
+		for _, dir := range dirs {
+			readings = append(readings, dir+"/"+template)
+		}
+	}
+	for _, full := range readings {
+		opened := d.Paths.followLinks(full)
+		switch {
+		case d.Paths.Resolve == nil, strings.Contains(full, shell.AnyText):
+			opened = []string{cleanTemplate(full)}
+		case len(opened) == 0:
+			opened = []string{shell.AnyText}
+		}
+		places = slices.Concat(places, opened, d.followGlobLinks(full))
+	}
+	return places
+}
+
+// everydayVariables are in most environments, and hold no secret.
+var everydayVariables = strings.Fields("HOME HOSTNAME LINENO OLDPWD OSTYPE PATH PIPESTATUS PWD RANDOM SECONDS SHELL TMPDIR USER pipestatus")
+
+func (d *derivation) judgeVariables(k *Key, step shell.Step) {
+	s := step.Source
+	for _, a := range s.Assignments {
+		switch {
+		case programs.HarmlessExport(a.Name, a.Value):
+		case programs.SteersPrograms(a.Name):
+			k.Harm |= harm.RunsCode
+		case a.Exported:
+			k.Harm |= harm.Unknown
+		}
+		if s.NoCommand && strings.ContainsAny(a.Value, "/.") { // a later step may read it by the variable
+			for _, place := range d.placesOf(a.Value, step.Dirs) {
+				k.addCredential(d.credentialsIn(place))
+			}
+		}
+	}
+	if !k.Harm.Within(onlyReads) {
+		return
+	}
+	// It would pass unasked, and may print what it expands.
+	for _, name := range s.Variables {
+		switch inherited := slices.Contains(s.Inherited, name); {
+		case (inherited || name == strings.ToUpper(name)) && (credential.Named(name) || strings.HasSuffix(name, "_KEY")):
+			k.addCredential([]string{name})
+		case inherited && !slices.Contains(everydayVariables, name) && !programs.HarmlessExport(name, "1"):
+			k.Harm |= harm.Reads | harm.ReadsElsewhere
+		}
+	}
+}
+
+// respell gives a command's key its Plain spelling and its Prefix.
+func (d *derivation) respell(k *Key, step shell.Step, c programs.Command) {
+	words := step.Source.Words
+	if k.Opaque || len(c.Plain) == 0 || len(words) == 0 || c.Start+len(c.Plain) < len(words) && !d.staysInProject(k, step) {
+		return
+	}
+	plain := make([]string, len(c.Plain))
+	for i, at := len(plain)-1, len(words)-1; i >= 0; i, at = i-1, at-1 {
+		for at >= 0 && words[at].Template != c.Plain[i] {
+			at--
+		}
+		if at < 0 {
+			return
+		}
+		plain[i] = words[at].Spelling
+	}
+	var assignments []string
+	known := len(c.Stem) > 0
+	for _, a := range step.Source.Assignments {
+		if !programs.HarmlessExport(a.Name, a.Value) {
+			assignments, known = append(assignments, a.Spelling), known && shell.Known(a.Value)
+		}
+	}
+	if text := strings.Join(slices.Concat(assignments, plain, step.Source.Inputs), " "); text != k.Value && len(text) <= maxValue {
+		k.Plain = text
+	}
+	for i, word := range c.Stem {
+		start, open := strings.CutSuffix(word, shell.AnyText)
+		if known = known && shell.Known(start) && (!open || i == len(c.Stem)-1 && shell.Quote(start) == start); !open {
+			word = shell.Quote(word)
+		}
+		assignments = append(assignments, word)
+	}
+	if known {
+		k.Prefix = strings.Join(assignments, " ")
+	}
+}
+
+// staysInProject reports whether an option such as git's -C leaves a command what it would be without.
+func (d *derivation) staysInProject(k *Key, step shell.Step) bool {
+	if k.Harm.Within(onlyReads) {
+		return true
+	}
+	leaves := func(f shell.File) bool { return f.Implied && d.projectOf(f.Dirs) != k.Project }
+	return k.Project != "" && !slices.ContainsFunc(step.Files, leaves) && !k.Harm.Has(harm.ReadsElsewhere|harm.ChangesElsewhere|harm.Scratch)
+}
