@@ -119,7 +119,7 @@ func reader(param, summary string) tool {
 
 func editor(param, summary string) tool {
 	t := does(permissions.Write, harm.Changes, summary).on(param, permissions.Path)
-	t.traits.Related = editsFiles
+	t.traits.Related, t.traits.Editors = editsFiles, editsFiles.Same
 	return t
 }
 
