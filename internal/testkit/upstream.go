@@ -26,6 +26,7 @@ type Upstream struct {
 	closing context.Context
 
 	mu       sync.Mutex
+	name     string
 	tools    []json.RawMessage
 	handlers map[string]func(*Call)
 	ledger   []Call
@@ -76,7 +77,7 @@ func send(conn net.Conn, m wire.Message) { _, _ = conn.Write(append(wire.Encode(
 // NewUpstream returns an Upstream that ends with the test.
 func NewUpstream(tb testing.TB) *Upstream {
 	tb.Helper()
-	u := &Upstream{closing: tb.Context(), handlers: map[string]func(*Call){}, conns: map[net.Conn]bool{}}
+	u := &Upstream{closing: tb.Context(), name: "testkit", handlers: map[string]func(*Call){}, conns: map[net.Conn]bool{}}
 	u.SetTools(UsualTools...)
 	u.listener = Must(new(net.ListenConfig).Listen(tb.Context(), "tcp", "127.0.0.1:0"))(tb)
 	tb.Cleanup(func() {
@@ -146,6 +147,13 @@ func (u *Upstream) SetTools(definitions ...string) {
 	}
 }
 
+// SetName changes what the server calls itself to later clients.
+func (u *Upstream) SetName(name string) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.name = name
+}
+
 // SetDown makes every child exit, now and when it starts, or lets them live again.
 func (u *Upstream) SetDown(down bool) {
 	u.mu.Lock()
@@ -184,7 +192,7 @@ func (u *Upstream) answer(conn net.Conn, m wire.Message) {
 	result := "{}"
 	switch params := wire.ObjectOf(m.Params); m.Method {
 	case mcp.MethodInitialize:
-		result = `{"protocolVersion":"2025-11-25","capabilities":{"tools":{"listChanged":true}},"serverInfo":{"name":"testkit","version":"1"}}`
+		result = fmt.Sprintf(`{"protocolVersion":"2025-11-25","capabilities":{"tools":{"listChanged":true}},"serverInfo":{"name":%q,"version":"1"}}`, u.name)
 	case mcp.MethodToolsList:
 		result = fmt.Sprintf(`{"tools":%s}`, wire.Encode(u.tools))
 	case mcp.MethodToolsCall:

@@ -15,6 +15,7 @@ import (
 	"overslash/internal/base/wire"
 	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/claudecode"
+	"overslash/internal/upstream/profiles"
 	"overslash/internal/upstream/spec"
 )
 
@@ -24,6 +25,7 @@ type cache string
 
 type cacheEntry struct {
 	Definition string            `json:"definition"`
+	Server     profiles.Server   `json:"server,omitzero"`
 	Tools      []json.RawMessage `json:"tools"`
 	// FromConfig is false for a service of "stdio --service".
 	FromConfig bool `json:"from_config,omitzero"`
@@ -75,7 +77,7 @@ func (p *Pool) fromCache(name string) (cachedService, bool) {
 		return cachedService{}, false
 	}
 	svc := spec.Service{Name: name}
-	return cachedService{newToolList(svc, entry.Tools), catalog.ServiceInfo{Paths: pathsOf(svc, p.opts.UserHome)}, entry.FromConfig}, true
+	return cachedService{newToolList(svc, entry.Server, entry.Tools), catalog.ServiceInfo{Paths: pathsOf(svc, p.opts.UserHome)}, entry.FromConfig}, true
 }
 
 func (r cachedService) Info() catalog.ServiceInfo         { return r.info }

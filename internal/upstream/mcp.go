@@ -12,6 +12,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/mcpclient"
+	"overslash/internal/upstream/profiles"
 	"overslash/internal/upstream/spec"
 )
 
@@ -70,7 +71,10 @@ func newMCPService(p *Pool, svc spec.Service) *mcpService {
 	s := &mcpService{pool: p, log: p.opts.Log.With().Str("service", svc.Name).Logger(), created: time.Now()}
 	s.spec, s.info = svc, infoOf(svc, p.opts.UserHome)
 	if entry, ok := p.cache.load(svc.Name); ok && entry.Definition == s.info.Definition {
-		s.toolList = newToolList(svc, entry.Tools)
+		if entry.Server == (profiles.Server{}) { // an earlier release kept the list
+			entry.Server = profiles.Identify("", svc.Command, svc.Args)
+		}
+		s.toolList = newToolList(svc, entry.Server, entry.Tools)
 		p.listed()
 	}
 	if p.opts.KeepRunning {
@@ -100,7 +104,7 @@ func (s *mcpService) reconfigure(svc spec.Service) bool {
 	}
 	s.spec, s.info = svc, infoOf(svc, s.pool.opts.UserHome)
 	if s.toolList != nil {
-		s.toolList = newToolList(svc, s.toolList.tools)
+		s.toolList = newToolList(svc, s.toolList.server, s.toolList.tools)
 	}
 	return true
 }

@@ -204,6 +204,11 @@ func notSent(err error) error { return fmt.Errorf("%w; %w", err, catalog.ErrNotS
 // Health is what a fresh connection to a service showed.
 type Health struct {
 	Actions int
+	// Profile names the one that applies, if any, and Profiled counts the actions that it describes.
+	Profile  string
+	Profiled int
+	// Unconfirmed is set if there is only the server's own word for that.
+	Unconfirmed bool
 	// Warnings do not stop the service from working.
 	Warnings []string
 	Err      error
@@ -218,6 +223,5 @@ func (p *Pool) Check(ctx context.Context, name string) Health {
 	if err := s.Ready(ctx); err != nil {
 		return Health{Err: err}
 	}
-	found := s.snapshot().toolList
-	return Health{Actions: len(found.actions), Warnings: found.warnings}
+	return s.snapshot().toolList.health()
 }

@@ -11,6 +11,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/mcpclient"
+	"overslash/internal/upstream/profiles"
 	"overslash/permissions"
 )
 
@@ -142,12 +143,12 @@ func (s *mcpService) reread() *attempt {
 	return a
 }
 
-// setTools stores a list, and reports whether its tools differ from the last one's. The caller
-// holds s.mu.
+// setTools stores a list, and reports whether it differs from the last one. The caller holds s.mu.
 func (s *mcpService) setTools(list mcpclient.Listing) (changed bool) {
 	same := func(a, b json.RawMessage) bool { return bytes.Equal(a, b) }
-	if changed = s.toolList == nil || !slices.EqualFunc(s.toolList.tools, list.Tools, same); changed {
-		s.toolList = newToolList(s.spec, list.Tools)
+	server := profiles.Identify(list.Server, s.spec.Command, s.spec.Args)
+	if changed = s.toolList == nil || s.toolList.server != server || !slices.EqualFunc(s.toolList.tools, list.Tools, same); changed {
+		s.toolList = newToolList(s.spec, server, list.Tools)
 	}
 	s.confirmed, s.freshness = true, freshness{s.pool.now(), list.TTL, list.Changes, s.freshness.reads + 1}
 	return changed
@@ -161,7 +162,7 @@ func (s *mcpService) publish() {
 	if retired {
 		return
 	}
-	if err := s.pool.cache.store(now.spec.Name, cacheEntry{now.info.Definition, now.toolList.tools, !now.spec.FromCommandLine}); err != nil {
+	if err := s.pool.cache.store(now.spec.Name, cacheEntry{now.info.Definition, now.toolList.server, now.toolList.tools, !now.spec.FromCommandLine}); err != nil {
 		s.log.Debug().Err(err).Msg("cannot keep the list of tools")
 	}
 	s.pool.listed()
@@ -173,6 +174,11 @@ func (s *mcpService) publish() {
 func (c *toolList) checkUnchanged(call catalog.Invocation) error {
 	was := call.Action
 	is, listed := c.named[was.Name]
+	if listed && is.ForCall != nil && !bytes.Equal(is.Definition, was.Definition) {
+		fitted := *is // as was has been
+		is.ForCall(&fitted, call.Params)
+		is = &fitted
+	}
 	switch {
 	case listed && bytes.Equal(is.Definition, was.Definition):
 		return nil

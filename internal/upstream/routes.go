@@ -12,6 +12,7 @@ import (
 	"overslash/internal/base/wire"
 	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/httpapi"
+	"overslash/internal/upstream/profiles"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
@@ -45,7 +46,7 @@ func newRoutes(svc spec.Service, document *httpapi.Source) (*routes, error) {
 		r.named[operation.Name] = operation.Route
 		tools = append(tools, toolOf(operation, svc.Actions[operation.Name].Risk))
 	}
-	r.toolList = newToolList(svc, tools)
+	r.toolList = newToolList(svc, profiles.Server{}, tools)
 	r.toolList.warnings = append(r.toolList.warnings, warnings...)
 	for _, action := range r.toolList.actions {
 		r.bind(action)

@@ -12,6 +12,7 @@ import (
 	"overslash/internal/base/spelling"
 	"overslash/internal/base/wire"
 	"overslash/internal/gate/catalog"
+	"overslash/internal/upstream/profiles"
 	"overslash/internal/upstream/spec"
 )
 
@@ -24,6 +25,11 @@ var invalidNameChars = regexp.MustCompile(`[^A-Za-z0-9_-]`)
 // toolList is an upstream's tools, as actions. It is never changed once made.
 type toolList struct {
 	service string
+	server  profiles.Server
+	// profile is nil if none applies.
+	profile *profiles.Profile
+	// confirmed is set if the config says that the profile is the server's.
+	confirmed bool
 	tools   []json.RawMessage
 	actions []*catalog.Action
 	// named is keyed by each action's name and alias.
@@ -32,8 +38,9 @@ type toolList struct {
 	warnings []string
 }
 
-func newToolList(svc spec.Service, tools []json.RawMessage) *toolList {
-	c := &toolList{service: svc.Name, tools: tools, named: map[string]*catalog.Action{}}
+func newToolList(svc spec.Service, server profiles.Server, tools []json.RawMessage) *toolList {
+	c := &toolList{service: svc.Name, server: server, tools: tools, named: map[string]*catalog.Action{}}
+	c.findProfile(svc)
 	for _, raw := range tools {
 		tool := wire.ObjectOf(raw)
 		name := tool.Text("name")
@@ -41,7 +48,7 @@ func newToolList(svc spec.Service, tools []json.RawMessage) *toolList {
 			c.warnf("skipped a tool with no name, or a second one named %q", name)
 			continue
 		}
-		c.named[name] = c.actionOf(tool, svc.Actions[name])
+		c.named[name] = c.profiledActionOf(tool, svc.Actions[name])
 		c.actions = append(c.actions, c.named[name])
 	}
 	for _, name := range slices.Sorted(maps.Keys(svc.Actions)) {

@@ -56,7 +56,7 @@ func TestEveryConfigInTheManualLoads(t *testing.T) {
 			t.Fatal(err)
 		}
 		for _, at := range fenced.FindAllSubmatchIndex(text, -1) {
-			if strings.HasPrefix(string(text[at[2]:]), "# prometheus.yml") {
+			if block := string(text[at[2]:]); strings.HasPrefix(block, "# prometheus.yml") || strings.HasPrefix(block, "# servers/") {
 				continue
 			}
 			// The padding makes an error's line that of the page.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"overslash/approvals"
+	"overslash/internal/upstream/profiles"
 	"overslash/internal/upstream/spec"
 
 	"golang.org/x/net/http/httpguts"
@@ -67,6 +68,7 @@ func readService(name string, v value) spec.Service {
 		"timeout":   func(v value) { s.Timeout = v.positiveDuration() },
 		"expose":    func(v value) { s.Expose = v.boolean() },
 		"path_base": func(v value) { s.PathBase = expand(v) },
+		"profile":   func(v value) { s.Profile = oneOf(v, append(profiles.Names(), profiles.None)...) },
 		"actions": func(v value) {
 			for name, v := range v.entries() {
 				s.Actions[name], actions[name] = readAction(v), v
@@ -77,6 +79,7 @@ func readService(name string, v value) spec.Service {
 	_, isWeb := webURL(s.URL)
 	v.require(s.API == nil || !local && !mcp, "a service is either an MCP server (command or url) or an HTTP API (base_url), not both")
 	v.require(s.API == nil || hasBaseURL, "an HTTP API needs a base_url: credentials go only there, whatever servers a document names")
+	v.require(s.API == nil || s.Profile == "", "only an MCP server has a profile")
 	checkAPI(v, s, actions)
 	v.require(!local || !remote, "a service has either command (with args, cwd and env) or url (with headers and transport), not both")
 	if s.Problem == nil {

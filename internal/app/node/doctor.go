@@ -136,6 +136,9 @@ func checkServices(ctx context.Context, cfg *config.Config, pool *upstream.Pool)
 	return checkEach(pool.Names(), func(name string) []Finding {
 		health := pool.Check(ctx, name)
 		check, detail := "service "+name, fmt.Sprintf("%d actions", health.Actions)
+		if health.Profile != "" {
+			detail += fmt.Sprintf(" (%d in the profile %s%s)", health.Profiled, health.Profile, howToConfirm(health))
+		}
 		if !cfg.Services[name].Expose {
 			detail += ", reached through overslash_call; with expose: true they are also tools of their own"
 		}
@@ -157,4 +160,11 @@ func checkRemotes(ctx context.Context, remotes []peers.Remote, users []identitie
 		}
 		return []Finding{finding("remote "+remote.Name, fmt.Sprintf("%d pending, for %s", len(items), remote.User), err)}
 	})
+}
+
+func howToConfirm(health upstream.Health) string {
+	if !health.Unconfirmed {
+		return ""
+	}
+	return fmt.Sprintf(`, on the server's own word; if that is right, add "profile: %s", and all its reads pass`, health.Profile)
 }

@@ -26,7 +26,9 @@ var ErrListTimeout = fmt.Errorf("no answer within %s", ListTimeout)
 
 // Listing is a server's answer to tools/list, with all its pages.
 type Listing struct {
-	Tools []json.RawMessage
+	// Server is what the server calls itself.
+	Server string
+	Tools  []json.RawMessage
 	// TTL is how long the list may be used without asking again.
 	TTL time.Duration
 	// Changes is the session's ListChanges at the time of the request.
@@ -38,7 +40,7 @@ func (s *Session) ListChanges() int64 { return s.listChanges.Load() }
 
 // ListTools asks the server for its tools.
 func (s *Session) ListTools() (Listing, error) {
-	list := Listing{TTL: maxListTTL, Changes: s.listChanges.Load()}
+	list := Listing{Server: s.serverName, TTL: maxListTTL, Changes: s.listChanges.Load()}
 	if s.client.GetServerCapabilities().Tools == nil {
 		return list, nil
 	}

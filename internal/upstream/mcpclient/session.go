@@ -42,6 +42,8 @@ type Session struct {
 	log       zerolog.Logger
 	transport transport.Interface
 	client    *client.Client
+	// serverName is what the server called itself in the handshake.
+	serverName string
 	// stateful is set if the handshake gave us a session ID.
 	stateful bool
 	// lifetime ends, with the cause, when the connection does.
@@ -112,7 +114,10 @@ func (s *Session) handshake(option client.ClientOption) error {
 	}
 	var hello mcp.InitializeRequest
 	hello.Params.ClientInfo = clientInfo()
-	_, err := s.client.Initialize(s.lifetime, hello)
+	reply, err := s.client.Initialize(s.lifetime, hello)
+	if err == nil {
+		s.serverName = reply.ServerInfo.Name
+	}
 	return err
 }
 

@@ -54,7 +54,9 @@ type Service struct {
 	Expose  bool
 	// PathBase is the folder that the upstream reads relative paths from.
 	PathBase string
-	Actions  map[string]Action
+	// Profile is the name of one, "none", or empty to go by what the server is.
+	Profile string
+	Actions map[string]Action
 
 	// Secrets are the values to keep out of errors and logs.
 	Secrets []string
