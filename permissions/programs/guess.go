@@ -61,6 +61,21 @@ func argumentHarm(words ...string) (suggested harm.Set) {
 	return suggested
 }
 
+// lineHarm returns what the well-known programs in a text would publish or destroy, as in ssh's "cd app && git push".
+func lineHarm(line string, depth int) (suggested harm.Set) {
+	tried := 0
+	for command := range strings.FieldsFuncSeq(line, func(r rune) bool { return strings.ContainsRune(";&|()\n", r) }) {
+		words := strings.FieldsFunc(command, func(r rune) bool { return strings.ContainsRune(" \t'\"", r) })
+		for i := 0; i < len(words) && tried < maxGuesses; i++ {
+			if lookUp(words[i]) != nil {
+				tried++ // each guess may hold lines of its own, so it takes half of the depth
+				suggested |= judge(words[i:], depth+maxDepth/2+1).Harm & (harm.Publishes | harm.Destroys)
+			}
+		}
+	}
+	return suggested
+}
+
 // statementHarm returns what the words of a database's statement suggest.
 func statementHarm(statement string) harm.Set {
 	words := strings.FieldsFunc(strings.ToLower(statement), func(r rune) bool { return !isWordCharacter(r) })

@@ -119,7 +119,7 @@ func (o *option) worst() harm.Set {
 	if o.form != nil {
 		worst |= o.form.harm
 	}
-	if o.has(kindSed, kindAwk, kindExec, kindCode) {
+	if o.has(kindSed, kindAwk, kindExec, kindCode, kindLine, kindVariable) {
 		worst |= harm.RunsCode
 	}
 	if o.has(kindMethod) {

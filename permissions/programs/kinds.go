@@ -37,6 +37,7 @@ const (
 	kindJq         kind = "jq"
 	kindYq         kind = "yq"
 	kindCode       kind = "code"
+	kindLine       kind = "line"
 	kindTask       kind = "task"
 	kindScript     kind = "script"
 	kindArgument   kind = "argument"
@@ -51,7 +52,7 @@ const (
 var kinds = []kind{
 	kindText, kindRead, kindFolder, kindWrite, kindOutput, kindStatement, kindArchive, kindNumber,
 	kindDashed, kindDir, kindRevision, kindData, kindURL, kindMethod, kindFormat, kindSuffix,
-	kindVariable, kindAssignment, kindSed, kindAwk, kindJq, kindYq, kindCode, kindTask, kindScript, kindArgument,
+	kindVariable, kindAssignment, kindSed, kindAwk, kindJq, kindYq, kindCode, kindLine, kindTask, kindScript, kindArgument,
 	kindCommand, kindTool, kindModule, kindBin, kindXargs, kindExec,
 }
 
@@ -74,6 +75,9 @@ func (v *verdict) fill(k kind, o operand, shifted bool) (tookRest bool) {
 			v.Harm, v.noStem = v.Harm|anything, true
 		}
 		v.run(k, o.at)
+		return true
+	case kindLine:
+		v.apply(k, strings.Join(v.words[o.at:], " "))
 		return true
 	case kindBin:
 		if lookUp(o.text) != nil {
@@ -159,6 +163,8 @@ func (v *verdict) apply(k kind, text string) {
 		v.Harm |= jqHarm(text) | yqHarm(text)
 	case kindCode:
 		v.Harm, v.noStem = v.Harm|harm.RunsCode, true
+	case kindLine:
+		v.Harm, v.noStem = v.Harm|harm.RunsCode|lineHarm(text, v.depth), true
 	case kindTask, kindBin:
 		v.Harm |= taskHarm(text)
 	case kindScript:

@@ -37,6 +37,8 @@ const (
 	grave = harm.Credentials | harm.Publishes | harm.Destroys
 	// maxDepth bounds the commands that start one another.
 	maxDepth = 8
+	// maxGuesses bounds the programs that are looked for in a line that runs elsewhere.
+	maxGuesses = 16
 	// maxGroups bounds the words before a verb that comes last.
 	maxGroups = 4
 )

@@ -255,9 +255,27 @@ func (c *call) take(name, value string, attached bool, at int) {
 	case !given.attached:
 		n := min(len(kinds)-len(given.values), len(rest))
 		given.values, c.next = append(given.values, rest[:n]...), c.next+n
+		c.unlisted = c.unlisted || slices.ContainsFunc(rest[:n], c.spellsHarmfulOption)
 	}
 	given.to = c.next
 	c.options = append(c.options, given)
+}
+
+// spellsHarmfulOption reports whether a value could be taken for an option that does more than read.
+// Some programs do take it so: ripgrep 13 obeys the second option in "--engine --pre=x".
+func (c *call) spellsHarmfulOption(value string) bool {
+	start, _, _ := strings.Cut(value, "=")
+	if !isOption(start) || start == "--" {
+		return false
+	}
+	cluster := !c.entry.singleDash && start[1] != '-'
+	for name, o := range c.allOptions() {
+		spelled := strings.HasPrefix(name, start) || cluster && len(name) == 2 && strings.Contains(start, name[1:])
+		if spelled && (!o.worst().Within(looking) || o.has(kindWrite, kindOutput)) {
+			return true
+		}
+	}
+	return false
 }
 
 // untilEnd returns the command after find's -exec.
