@@ -99,7 +99,7 @@ func TestDoctorWarnsOfUnknownUsersAndGrants(t *testing.T) {
 	warnings := newCheckedHome(t).warnings(`
 groups:
   sre: {members: [dav], grants: {claud_code: {access: read}}}
-  all: {members: ["*", dave], grants: {"*": {access: read}, claude_code: {access: read}, shop: {access: read}}}
+  all: {members: ["*", dave], grants: {"*": {access: read}, claude_code: {access: admin}, shop: {access: read}}}
 channels:
   phone: {type: ntfy, url: "http://127.0.0.1:1/a", user: alic}
 policies:
@@ -164,5 +164,49 @@ func TestDoctorNamesEachLiveRuleThatMatchesNothing(t *testing.T) {
 	testkit.WantParts(t, warnings["rule "+action], `Did you mean "deploy"?`)
 	if len(warnings) != 2 {
 		t.Errorf("the warnings are %q", warnings)
+	}
+}
+
+func TestDoctorNamesWhatGoesByTheRiskOfAShellLine(t *testing.T) {
+	t.Parallel()
+	policies := map[string]bool{
+		`when: 'risk == "delete"'`:                                      true,
+		`when: {field: verb, eq: get}`:                                  true,
+		`when: 'caller.user == "dave" && risk != "read"'`:               true,
+		`when: 'args.command.contains("x") || risk == "write"'`:         true,
+		`when: 'action == "Bash"', auto_approve_when: 'risk == "read"'`: true,
+
+		`when: 'service == "shop" && risk == "delete"'`:                  false,
+		`when: 'service != "claude_code" && risk == "delete"'`:           false,
+		`when: 'action == "Write" && risk == "write"'`:                   false,
+		`when: 'verb == "create" && args.n > 1'`:                         false,
+		`when: 'action == "Bash" && args.command == "ls"'`:               false,
+		`when: 'service == "shop"', auto_approve_when: 'risk == "read"'`: false,
+	}
+	yaml, want := `
+groups:
+  readers: {members: [dave], grants: {"*": {access: read}}}
+  writers: {members: [dave], grants: {"*": {access: admin}, claude_code: {access: write}}}
+  admins: {members: [dave], grants: {"*": {access: read}, claude_code: {access: admin}}}
+  shoppers: {members: [dave], grants: {shop: {access: write}}}
+policies:
+`, map[string]string{"group readers": "those that only read", "group writers": "those that read or write"}
+	for condition, named := range policies {
+		yaml += fmt.Sprintf("  - {name: %q, action: require_approval, %s}\n", condition, condition)
+		if named {
+			want["policy "+condition] = "the risk of its commands"
+		}
+	}
+	c := newCheckedHome(t)
+	warnings := c.warnings(yaml)
+	for check, text := range want {
+		testkit.WantParts(t, warnings[check], text, "set risk: delete for Bash and Monitor")
+	}
+	if len(warnings) != len(want) {
+		t.Errorf("the warnings are %q", warnings)
+	}
+	c.services += "  claude_code: {actions: {Bash: {risk: delete}, Monitor: {risk: delete}}}\n"
+	if warnings := c.warnings(yaml); len(warnings) > 0 {
+		t.Errorf("with the advice taken, the warnings are %q", warnings)
 	}
 }

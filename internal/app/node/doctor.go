@@ -104,6 +104,7 @@ func Diagnose(ctx context.Context, opts Options) []Finding {
 			findings = append(findings, Finding{"rule " + rule.ID, Warning, fmt.Sprintf("%s, of %s: %s", rule.Key, rule.Identity, warning)})
 		}
 	}
+	findings = append(findings, checkShellRisks(ctx, cfg.Gate, pool)...)
 	return append(findings, inventory{cfg, found.identities, pool.Inventory()}.checkNames(opts)...)
 }
 

@@ -1,0 +1,51 @@
+package permissions
+
+import (
+	"cmp"
+
+	"cel.dev/cel-go/common/types"
+)
+
+// TellsApart reports whether p may treat a call of an action differently at the risks a and b,
+// for some arguments, caller and time. An empty verb in facts follows the risk.
+func (p Policy) TellsApart(service string, facts Facts, a, b Risk) bool {
+	differs := func(c *Condition) bool {
+		first, second := c.foresee(service, facts, a), c.foresee(service, facts, b)
+		return first.holds != second.holds || first.holds == maybe && (first.readsRisk || second.readsRisk)
+	}
+	return differs(p.When) || p.When.foresee(service, facts, a).holds != no && differs(p.AutoApproveWhen)
+}
+
+// forecast is what a condition makes of any call of an action.
+type forecast struct {
+	variables
+	fixedVerb bool
+
+	holds     certainty
+	readsRisk bool
+}
+
+// foresee evaluates c, which may be nil, with unknown arguments, caller and time.
+func (c *Condition) foresee(service string, facts Facts, risk Risk) *forecast {
+	f := &forecast{variables: variables{service: service, risk: risk, Facts: facts}, fixedVerb: facts.Verb != "", holds: yes}
+	if f.Verb = cmp.Or(facts.Verb, risk.Verb()); c == nil {
+		return f
+	}
+	value, _, _ := c.program.Eval(f) // an error is one more result that is not known
+	if verdict, known := value.(types.Bool); !known {
+		f.holds = maybe
+	} else if !verdict {
+		f.holds = no
+	}
+	return f
+}
+
+func (f *forecast) ResolveName(name string) (any, bool) {
+	switch name {
+	case "args", "caller", "now":
+		return types.NewUnknown(0, nil), true
+	case "risk", "verb":
+		f.readsRisk = f.readsRisk || name == "risk" || !f.fixedVerb
+	}
+	return f.variables.ResolveName(name)
+}
