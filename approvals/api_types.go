@@ -21,6 +21,7 @@ import (
 	"overslash/internal/gate/settings"
 	"overslash/internal/gate/signed"
 	"overslash/internal/gate/signin"
+	"overslash/internal/gate/suggest"
 	"overslash/internal/gate/views"
 )
 
@@ -97,6 +98,13 @@ type (
 	Observer = observe.Observer
 	Queues   = observe.Queues
 	Settings = settings.Settings
+)
+
+// Rules that the history suggests.
+type (
+	AppliedSuggestions = suggest.Applied
+	SuggestionChoice   = suggest.Choice
+	Suggestions        = suggest.Suggestions
 )
 
 // Identities and their rules.

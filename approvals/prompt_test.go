@@ -115,3 +115,14 @@ func TestDismissedDialogLeavesItPendingAndSpendsTheToken(t *testing.T) {
 	equal(t, answer(second.Token, &deny), approvals.Denied)
 	equal(t, answer(third.Token, &allow), approvals.Denied)
 }
+
+func TestDialogRemembersTheRecommendedTier(t *testing.T) {
+	w := newWorld(t, setup{grants: `"*": {access: admin}`})
+	w.flag(w.planner, identities.ConnectionFlags{AskInClient: new(true)})
+	read := request("read_file", `{"path":"/notes/a"}`)
+	read.Attended = true
+	prompt := w.call(w.planner, read).Prompt
+	equal(t, prompt.Approval.SuggestedTiers[prompt.Tier].Recommended, true)
+	w.finish(testkit.Must(w.Answer(t.Context(), w.planner, prompt.Token, read, new(remember(""))))(t))
+	equal(t, w.rules(), []string{"alice/planner files:read_file:/notes/*"})
+}

@@ -25,6 +25,7 @@ import (
 //	misused ARGS...            must exit 2
 //	capture NAME REGEXP        sets $NAME to the first group's match in stdout
 //	hold AGENT ACTION FILE     makes a call that must be held, and sets $ID
+//	shell LINE                 is hold, for a line that Claude Code's hook asks about
 //
 // Under --json, stdout must be one JSON document, whatever the exit code.
 func TestCommandLineKeepsItsContract(t *testing.T) {
@@ -35,11 +36,11 @@ func TestCommandLineKeepsItsContract(t *testing.T) {
 			home, notes := filepath.Join(env.WorkDir, "home"), filepath.Join(env.WorkDir, "notes")
 			env.Setenv("OVERSLASH_HOME", home)
 			env.Setenv("HOME", env.WorkDir)
-			config := "listen: " + anyPort + "\n" + service("notes", binary, "demo", "upstream", notes) + testkit.Everyone
+			config := "listen: " + anyPort + "\n" + service("notes", binary, "demo", "upstream", notes) + "  claude_code: {wait: 0s}\n" + testkit.Everyone
 			return errors.Join(os.MkdirAll(notes, 0o700), os.Mkdir(home, 0o700), os.WriteFile(filepath.Join(home, "overslash.yaml"), []byte(config), 0o600))
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"overslash": exitsWith(0), "refused": exitsWith(1), "misused": exitsWith(2), "capture": capture, "hold": holdNote,
+			"overslash": exitsWith(0), "refused": exitsWith(1), "misused": exitsWith(2), "capture": capture, "hold": holdNote, "shell": holdLine,
 		},
 	})
 }
@@ -79,6 +80,18 @@ func holdNote(ts *testscript.TestScript, _ bool, args []string) {
 	match := regexp.MustCompile(`"status":"pending_approval","approval_id":"(\w+)"`).FindSubmatch(out)
 	if err != nil || match == nil {
 		ts.Fatalf("the call was not held (%v):\n%s", err, out)
+	}
+	ts.Setenv("ID", string(match[1]))
+}
+
+func holdLine(ts *testscript.TestScript, _ bool, args []string) {
+	hook := exec.Command(binary, "hook") //nolint:noctx // the config has it wait for no decision
+	hook.Env = []string{"HOME=" + ts.Getenv("HOME"), "OVERSLASH_HOME=" + ts.Getenv("OVERSLASH_HOME")}
+	hook.Stdin = strings.NewReader(fmt.Sprintf(`{"hook_event_name":"PreToolUse","cwd":%q,"tool_name":"Bash","tool_input":{"command":%q}}`, ts.MkAbs("notes"), args[0]))
+	out, _ := hook.CombinedOutput() // it blocks the tool
+	match := regexp.MustCompile(`overslash approve (\w+)`).FindSubmatch(out)
+	if match == nil {
+		ts.Fatalf("the call was not held:\n%s", out)
 	}
 	ts.Setenv("ID", string(match[1]))
 }

@@ -46,6 +46,9 @@ const (
 	Destroys
 )
 
+// All has every kind.
+const All Set = 1<<len(kinds) - 1
+
 // kinds has the stored name and the plain words of each, in the order of the constants.
 var kinds = [...]struct{ name, words string }{
 	{"syntax", ""},

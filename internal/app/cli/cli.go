@@ -35,7 +35,7 @@ var commands = []struct {
 }{
 	{"Run the gateway:", []func(*app) *cobra.Command{stdioCommand, serveCommand, hookCommand, demoCommand}},
 	{"Decide:", []func(*app) *cobra.Command{openCommand, watchCommand, listCommand, showCommand, approveCommand, denyCommand, bubbleCommand, answerCommand, runCommand, cancelCommand}},
-	{"Manage:", []func(*app) *cobra.Command{initCommand, importCommand, userCommand, agentCommand, connectionCommand, ruleCommand, serviceCommand, pruneCommand, backupCommand, migrateCommand}},
+	{"Manage:", []func(*app) *cobra.Command{initCommand, importCommand, userCommand, agentCommand, connectionCommand, ruleCommand, suggestCommand, serviceCommand, pruneCommand, backupCommand, migrateCommand}},
 	{"Inspect:", []func(*app) *cobra.Command{sessionsCommand, explainCommand, auditCommand, doctorCommand, versionCommand}},
 }
 

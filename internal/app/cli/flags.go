@@ -28,10 +28,14 @@ func (c validatedString) Set(text string) error {
 }
 
 func ttlFlag(cmd *cobra.Command, target *string, usage string) {
+	durationFlag(cmd, target, "ttl", usage)
+}
+
+func durationFlag(cmd *cobra.Command, target *string, name, usage string) {
 	cmd.Flags().Var(validatedString{target, func(text string) error {
 		_, err := duration.Parse(text)
 		return err
-	}}, "ttl", usage)
+	}}, name, usage)
 }
 
 // choiceFlag adds a flag that takes one of some words. Its default is what target holds.

@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -12,7 +14,9 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/base/inert"
 	"overslash/internal/client/routes"
+	"overslash/internal/client/wording"
 	"overslash/permissions"
+	"overslash/permissions/harm"
 )
 
 func ruleCommand(a *app) *cobra.Command {
@@ -30,14 +34,14 @@ func ruleCommand(a *app) *cobra.Command {
 		if rule.Deny {
 			may = "and those below it may never"
 		}
-		term := "lasts until it is revoked"
+		term := "lasts " + wording.UntilRevoked
 		if !rule.ExpiresAt.IsZero() {
 			term = "expires " + expiry(rule.ExpiresAt)
 		}
 		return sentence(rule, "Added rule %s: %s %s run %s. It %s.", rule.ID, rule.Identity, may, permissions.Describe([]permissions.Pattern{rule.Pattern()}), term), nil
 	})
 	add.Example = "  overslash rule add default 'files:write_file:~/notes/*' --ttl 7d\n  overslash rule add default 'files:*:~/.ssh/*' --deny"
-	ttlFlag(add, &spec.TTL, "how long it lasts, a `duration` such as 8h or 30d (default: until revoked)")
+	ttlFlag(add, &spec.TTL, "how long it lasts, a `duration` such as 8h or 30d (default: "+wording.UntilRevoked+")")
 	add.Flags().BoolVar(&spec.Deny, "deny", false, "refuse those calls, whatever else allows them")
 
 	list := a.gateCommand("list [IDENTITY]", "List the rules in force", func(ctx context.Context, g gateway, args []string) (output, error) {
@@ -45,16 +49,12 @@ func ruleCommand(a *app) *cobra.Command {
 			page, err := call(ctx, g, routes.ListRules, routes.OwnedQuery{Identity: args[0], Paging: p})
 			return page.Rules, page.NextCursor, err
 		})
-		return table(rules, "No rules.", "ID IDENTITY EFFECT KEY EXPIRES BY", func(r approvals.Rule) []string {
+		return table(rules, "No rules.", "ID IDENTITY EFFECT KEY EXPIRES BY LIMIT", func(r approvals.Rule) []string {
 			effect := "allow"
 			if r.Deny {
 				effect = "deny"
 			}
-			key := r.Key.String()
-			if r.Project != "" {
-				key += " (in " + r.Project + ")"
-			}
-			return []string{r.ID, r.Identity, effect, key, expiry(r.ExpiresAt), r.CreatedBy}
+			return []string{r.ID, r.Identity, effect, keyInProject(r), expiry(r.ExpiresAt), r.CreatedBy, limitInWords(r)}
 		}), err
 	})
 
@@ -76,4 +76,22 @@ func (a *app) addRule(ctx context.Context, g gateway, spec approvals.NewRule) (a
 		return rule, err
 	}
 	return call(ctx, g, routes.AddRule, routes.Body(spec))
+}
+
+func keyInProject(r approvals.Rule) string {
+	if r.Project == "" {
+		return r.Key.String()
+	}
+	return r.Key.String() + " (in " + r.Project + ")"
+}
+
+// limitInWords says all that a call may do and be covered by a rule.
+func limitInWords(r approvals.Rule) string {
+	switch beyond := harm.All &^ r.Limit; {
+	case r.Limit == 0:
+		return "none"
+	case len(beyond.Phrases()) < len(r.Limit.Phrases()):
+		return "not if it " + strings.Join(beyond.Phrases(), ", or ")
+	}
+	return "at most " + cmp.Or(r.Limit.Words(), "does nothing")
 }

@@ -109,6 +109,13 @@ var forms = map[string]func(*rig) (path, form string){
 	"revoke a rule": func(r *rig) (string, string) {
 		return "/rules/" + r.addRule("worker", "files:run:*").ID + "/revoke", ""
 	},
+	"revoke an unused rule": func(r *rig) (string, string) {
+		return "/suggestions/unused/" + r.addRule("worker", "files:run:*").ID + "/revoke", ""
+	},
+	"remember a typed pattern": func(r *rig) (string, string) {
+		path, form := "/approvals/"+r.hold()+"/remember", "revision=0&patterns=files:write_file:/notes/*"
+		return path, form + "&checked=" + r.signIn(r.bob).post(path, form).checked()
+	},
 	"revoke a connection": func(r *rig) (string, string) {
 		c := testkit.Must(r.gate.AddConnection(r.t.Context(), r.node.Owner, "worker", identities.APIKey))(r.t)
 		return "/connections/" + c.ID + "/revoke", ""

@@ -16,7 +16,7 @@ import (
 var roles = []string{"anonymous", "requester", "sibling", "ancestor", "user", "stranger", "admin", "foreigner"}
 
 // Each attempt gets objects of its own, which stand in the path and body as
-// {pending}, {allowed}, {question}, {session}, {rule}, {agent} (a child of the
+// {pending}, {allowed}, {question}, {session}, {rule}, {suggestion}, {agent} (a child of the
 // requester), {connection} and {n}, a new name.
 var accessTable = []struct {
 	route, target, body string
@@ -54,6 +54,8 @@ var accessTable = []struct {
 	{"GET /v1/rules", "?identity=requester", "", "401 200 404 200 200 404 200 404"},
 	{"POST /v1/rules", "", `{"identity":"requester","key":"files:run:{n}"}`, "401 403 404 403 201 404 201 404"},
 	{"DELETE /v1/rules/{id}", "{rule}", "", "401 403 404 403 200 404 200 404"},
+	{"GET /v1/suggestions", "", "", "401 403 403 403 200 200 200 200"},
+	{"POST /v1/suggestions/apply", "", `{"ids":["{suggestion}"]}`, "401 403 403 403 200 404 404 404"},
 
 	{"GET /v1/me", "", "", "401 200 200 200 200 200 200 200"},
 	{"GET /v1/identities", "", "", "401 200 200 200 200 200 200 200"},
@@ -91,6 +93,14 @@ func (g *gateway) fill(text, name string) string {
 		},
 		"{rule}": func() string {
 			return testkit.Must(g.Gate.AddRule(ctx, user, approvals.NewRule{Identity: "requester", Key: "files:run:" + name}))(g.t).ID
+		},
+		"{suggestion}": func() string {
+			for _, line := range []string{"go test ./a", "go test ./b"} {
+				use := approvals.Use{Service: "claude_code", Action: "Bash", Params: fmt.Appendf(nil, `{"command":%q}`, line), Dir: "/" + name, WaitSeconds: new(0.0)}
+				held := testkit.Must(g.Gate.Permit(ctx, g.caller("requester"), use))(g.t)
+				testkit.Must(g.Gate.Resolve(ctx, user, held.ApprovalID, approvals.Decision{Resolution: approvals.Allow}))(g.t)
+			}
+			return testkit.Must(g.Gate.Suggest(ctx, user, ""))(g.t).Add[0].ID
 		},
 		"{agent}": func() string {
 			return testkit.Must(g.Gate.AddAgent(ctx, user, identities.NewAgent{Name: name, Parent: "requester"}))(g.t).ID

@@ -20,6 +20,7 @@ func endpoints() []func(huma.API, *approvals.Gate) {
 		serve(routes.Services), serve(routes.ChangedTools), serve(routes.AcceptTools),
 		serve(routes.ListApprovals), serve(routes.GetApproval), serve(routes.GetExecution), serve(routes.Resolve), serve(routes.Run), serve(routes.Cancel),
 		serve(routes.ListRules), serve(routes.AddRule), serve(routes.RevokeRule),
+		serve(routes.Suggest), serve(routes.ApplySuggestions),
 		serve(routes.Whoami), serve(routes.ListIdentities), serve(routes.AddIdentity), serve(routes.SetIdentity), serve(routes.RemoveIdentity),
 		serve(routes.ListConnections), serve(routes.AddConnection), serve(routes.SetConnection), serve(routes.RevokeConnection), serve(routes.Invite),
 		serve(routes.Audit), serve(routes.Verify), serve(routes.Prune),
