@@ -23,6 +23,8 @@ func (p *Pattern) covers(k *Key) bool {
 		return true
 	case k.Kind == "" || k.Opaque || p.project != "" && p.project != k.Project:
 		return false
+	case p.isAnyRead():
+		return k.Kind == Command
 	case p.limit != 0 && k.Root != "" && slices.Equal(p.arg, glob{k.Root + "/", ""}):
 		return true // the project's own folder, or a worktree of it that lies elsewhere
 	}
@@ -96,6 +98,10 @@ func (p Pattern) contains(other Pattern) bool {
 	case p.arg.isAnything():
 		return true
 	case p.project != "" && p.project != other.project:
+		return false
+	case p.isAnyRead():
+		return other.kind == Command && other.limit != 0
+	case other.isAnyRead():
 		return false
 	case other.kind == "" || other.kind == AnyKind:
 		return p.containsAs(Text, other) && (p.kind == "" || p.kind == AnyKind)

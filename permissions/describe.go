@@ -1,6 +1,7 @@
 package permissions
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,26 +11,56 @@ import (
 
 // Describe says in words how much the patterns allow. It leaves none out.
 func Describe(patterns []Pattern) string {
-	oneProject := !slices.ContainsFunc(patterns, func(p Pattern) bool { return p.project != patterns[0].project })
+	var project string
+	for _, p := range patterns {
+		project = cmp.Or(project, p.project)
+	}
+	oneProject := !slices.ContainsFunc(patterns, func(p Pattern) bool { return p.project != project })
 	var phrases []string
 	for rest := patterns; len(rest) > 0; {
-		p, alike := rest[0], 1
-		for alike < len(rest) && p.differsOnlyInAction(rest[alike]) {
-			alike++
-		}
-		phrase := p.describeFor(actionsOf(rest[:alike]))
-		if p.project != "" && (!oneProject || alike == len(patterns)) {
+		phrase, said := describeFirst(rest)
+		switch p := rest[0]; {
+		case p.project == "":
+		case !oneProject || said == len(patterns):
 			phrase += ", in " + p.project
-		} else if p.project != "" && alike == len(rest) {
+		case said == len(rest):
 			phrase += "; all in " + p.project
 		}
-		phrases, rest = append(phrases, phrase), rest[alike:]
+		phrases, rest = append(phrases, phrase), rest[said:]
 	}
 	return strings.Join(phrases, "; ") + describeLimits(patterns)
 }
 
-func (p Pattern) differsOnlyInAction(other Pattern) bool {
-	return slices.Equal(p.service, other.service) && slices.Equal(p.arg, other.arg) && p.project == other.project && p.pins == nil && other.pins == nil
+// describeFirst describes the first pattern, with those after it that differ only in their
+// action or only in their command. It returns how many that is.
+func describeFirst(patterns []Pattern) (phrase string, count int) {
+	p := patterns[0]
+	alike := func(same func(Pattern) bool) []Pattern {
+		n := 1
+		for n < len(patterns) && slices.Equal(p.service, patterns[n].service) && p.project == patterns[n].project && p.pins == nil && patterns[n].pins == nil && same(patterns[n]) {
+			n++
+		}
+		return patterns[:n]
+	}
+	if commands := alike(func(other Pattern) bool {
+		return p.stem() != "" && other.stem() != "" && slices.Equal(p.action, other.action)
+	}); len(commands) > 1 {
+		stems := make([]string, len(commands))
+		for i, command := range commands {
+			stems[i] = command.stem()
+		}
+		return fmt.Sprintf("%s of %s, with any arguments", actionsOf(patterns[:1]), listInWords(stems, "or")), len(commands)
+	}
+	actions := alike(func(other Pattern) bool { return slices.Equal(p.arg, other.arg) && p.limit == other.limit })
+	return p.describeFor(actionsOf(actions)), len(actions)
+}
+
+// stem returns the command that p allows with any arguments, if that is its shape.
+func (p Pattern) stem() string {
+	if stem, found := strings.CutSuffix(p.arg[0], " "); found && len(p.arg) == 2 && p.arg[1] == "" && !p.isAnyRead() {
+		return stem
+	}
+	return ""
 }
 
 func actionsOf(patterns []Pattern) string {
@@ -51,6 +82,8 @@ func describeLimits(patterns []Pattern) string {
 		case p.limit == 0 && p.kind == Command && len(p.arg) > 1:
 			return ". That includes commands that publish, destroy or run other code"
 		case p.limit == 0:
+		case p.isAnyRead():
+			relevant |= harm.Credentials
 		case p.kind == Command && !strings.HasPrefix(p.arg[0], "> "):
 			relevant |= harm.ChangesElsewhere | harm.Credentials | harm.RunsCode | harm.Publishes | harm.Destroys
 		case (p.kind == Path || p.kind == Command) && !p.limit.Within(onlyReads):
@@ -106,6 +139,12 @@ func (p Pattern) describeValues(action string) string {
 	switch one := len(p.arg) == 2; {
 	case p.arg.isAnything():
 		return action + ", with any arguments"
+	case p.isAnyRead() && p.limit.Has(harm.HidesPaths):
+		return action + " of any command that only reads files, wherever they are, even if they are named only as it runs"
+	case p.isAnyRead():
+		return action + " of any command that only reads files, wherever they are"
+	case p.limit.Has(harm.Replies) && len(p.arg) > 1:
+		return fmt.Sprintf("%s replying in code reviews, with %s", action, p.arg.appendText(nil, false))
 	case len(p.arg) == 1 && len(p.variants(p.kind)) > 1:
 		return fmt.Sprintf("%s on %s and anything under it", action, first)
 	case len(p.arg) == 1:

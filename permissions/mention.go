@@ -202,7 +202,8 @@ const (
 // match now. Past the budget, that may be anywhere.
 func (d *derivation) followGlobLinks(template string) (places []string) {
 	at := strings.IndexAny(template, shell.AnyName+shell.AnyText+shell.AnyWords)
-	if at < 0 || template[0] != '/' || d.Paths.ReadDir == nil || d.Paths.Resolve == nil {
+	// Each process has its own /dev/fd, and ours says nothing of the shell's.
+	if at < 0 || template[0] != '/' || d.Paths.ReadDir == nil || d.Paths.Resolve == nil || template == "/dev/fd/"+shell.AnyName {
 		return nil
 	}
 	at = strings.LastIndex(template[:at], "/") + 1

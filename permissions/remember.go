@@ -19,63 +19,74 @@ func Remember(keys []Key, chosen []Pattern) ([]Pattern, error) {
 		}
 		return Exact(keys), nil
 	}
-	offered, level := Offered(keys), Level{}
+	var (
+		offered = Offered(keys)
+		kept    []Pattern
+		level   Level
+		seen    = map[string]bool{}
+	)
 	for _, p := range chosen {
-		if _, inTier := offered[p.String()]; !inTier && !slices.ContainsFunc(keys, p.Covers) {
+		text := p.String()
+		switch widest := keys[0].wholeService(); {
+		case seen[text]:
+		case len(offered[text]) > 0:
+			kept = append(kept, offered[text]...)
+		case !slices.ContainsFunc(keys, p.Covers):
 			return nil, fault.InvalidArgument.Errorf("%s does not cover any key of this call, such as %s", p, Needed(keys)[0].describe())
-		}
-		if widest := keys[0].wholeService(); !widest.contains(p) {
+		case !widest.contains(p):
 			return nil, fault.InvalidArgument.Errorf("%s is wider than the widest tier, %s", p, widest)
+		default:
+			kept = append(kept, bind(keys, p)...)
 		}
+		seen[text] = true
+	}
+	for _, p := range kept {
 		level.Rules = append(level.Rules, Rule{Pattern: p})
 	}
 	required := level.required(keys, time.Time{})
 	if i := level.firstUncovered(required, time.Time{}); i >= 0 {
 		return nil, fault.InvalidArgument.Errorf("the keys to remember do not cover %s", required[i].describe())
 	}
-	return bind(keys, chosen), nil
+	return kept, nil
 }
 
-// Offered returns the patterns of a call's tiers by their text, each with its kind and its limit.
-// Where two read the same, it has that of the recommended tier, or else of the narrower.
-func Offered(keys []Key) map[string]Pattern {
-	offered := map[string]Pattern{}
+// Offered returns the patterns of a call's tiers by their text: one for each project that it is
+// offered in. Where two tiers have the same text, it is the recommended one's, or else the narrower's.
+func Offered(keys []Key) map[string][]Pattern {
+	offered := map[string][]Pattern{}
 	for _, tier := range Tiers(keys) {
+		own := map[string][]Pattern{}
 		for _, p := range tier.Keys {
-			if _, seen := offered[p.String()]; !seen || tier.Recommended {
-				offered[p.String()] = p.Of(p.kind, "") // Remember finds its projects again
+			own[p.String()] = append(own[p.String()], p)
+		}
+		for text, patterns := range own {
+			if offered[text] == nil || tier.Recommended {
+				offered[text] = patterns
 			}
 		}
 	}
 	return offered
 }
 
-// bind gives patterns the kind and the project of the keys that they are remembered for.
+// bind gives a pattern the kind and the project of the keys that it is remembered for.
 // One that covers commands in two projects becomes two.
-func bind(keys []Key, patterns []Pattern) (bound []Pattern) {
-	seen := map[string]bool{}
-	for _, p := range patterns {
-		if seen[p.String()] {
+func bind(keys []Key, p Pattern) (bound []Pattern) {
+	p.project = ""
+	for i := 0; i < len(keys) && !p.arg.isAnything(); i++ {
+		typed := p
+		if p.kind == "" && p.action.literal() != "" {
+			typed.kind = keys[i].Kind
+		}
+		if !typed.covers(&keys[i]) {
 			continue
 		}
-		first := len(bound)
-		seen[p.String()], p.project = true, ""
-		for i := 0; i < len(keys) && !p.arg.isAnything(); i++ {
-			typed := p
-			if p.kind == "" && p.action.literal() != "" {
-				typed.kind = keys[i].Kind
-			}
-			if !typed.covers(&keys[i]) {
-				continue
-			}
-			typed = p.Of(keys[i].Kind, keys[i].Project)
-			if !slices.ContainsFunc(bound[first:], func(have Pattern) bool { return have.kind == typed.kind && have.project == typed.project }) {
-				bound = append(bound, typed)
-			}
+		typed = p.Of(keys[i].Kind, keys[i].Project)
+		if !slices.ContainsFunc(bound, func(have Pattern) bool { return have.kind == typed.kind && have.project == typed.project }) {
+			bound = append(bound, typed)
 		}
-		if len(bound) == first {
-			bound = append(bound, p)
-		}
+	}
+	if bound == nil {
+		return []Pattern{p}
 	}
 	return bound
 }

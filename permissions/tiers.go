@@ -8,6 +8,7 @@ import (
 	"golang.org/x/net/publicsuffix"
 
 	"overslash/permissions/harm"
+	"overslash/permissions/programs"
 	"overslash/permissions/shell"
 )
 
@@ -65,7 +66,7 @@ func sameText(a, b []Pattern) bool {
 
 func containsAll(wide, narrow []Pattern) bool {
 	return !slices.ContainsFunc(narrow, func(p Pattern) bool {
-		return !slices.ContainsFunc(wide, func(own Pattern) bool { return own.LimitedTo(0).contains(p) })
+		return !slices.ContainsFunc(wide, func(own Pattern) bool { return own.contains(p) || own.LimitedTo(0).contains(p) })
 	})
 }
 
@@ -137,6 +138,8 @@ func (k Key) limit() harm.Set {
 		return 0
 	case k.Harm.Has(harm.Builds): // the project's code can do all of this anyway
 		return k.Harm | onlyReads | harm.Fetches | harm.Changes | harm.Scratch
+	case k.Kind == Command && k.Harm.Has(harm.Changes):
+		return k.Harm | harm.Syntax | harm.Reads | harm.Scratch
 	}
 	return k.Harm | harm.Syntax | harm.Reads
 }
@@ -147,8 +150,10 @@ func (k Key) careful(editors []string) []Pattern {
 	case k.hidesValue(), k.Harm == 0, k.Harm.Has(grave&^harm.Unknown | harm.Credentials | harm.ChangesElsewhere), k.Root == noRoot:
 	case k.Kind == Command && k.Root != "":
 		return []Pattern{k.limited(glob{"> " + k.Root + "/", ""})}
+	case k.Kind == Command && k.Shell && k.Harm.Has(harm.ReadsElsewhere) && k.Harm.Within(onlyReads):
+		return []Pattern{k.limited(anyRead)}
 	case k.Kind == Command:
-		return []Pattern{k.withSiblings()}
+		return k.withFamily()
 	case unknown && len(k.LikelyReads) > 0, k.Harm == harm.Reads && k.Kind != Path && k.Kind != Host:
 		return []Pattern{k.limited(anything)}
 	case unknown, k.Kind == Email:
@@ -168,6 +173,28 @@ func (k Key) careful(editors []string) []Pattern {
 		return []Pattern{k.onTarget()}
 	}
 	return []Pattern{k.exact()}
+}
+
+// anyRead, in a pattern that is limited to reads, stands for every command that only reads.
+var anyRead = glob{"< ", ""}
+
+func (p *Pattern) isAnyRead() bool {
+	return p.limit != 0 && p.limit.Within(onlyReads) && slices.Equal(p.arg, anyRead)
+}
+
+// withFamily returns k's command with any arguments, and those that do the same kind of work.
+func (k Key) withFamily() []Pattern {
+	own := k.withSiblings()
+	patterns := []Pattern{own}
+	if own.limit == 0 || k.Harm.Has(harm.Unknown|harm.Builds) || k.Harm.Within(onlyReads) {
+		return patterns
+	}
+	for _, stem := range programs.Family(k.Prefix) {
+		if own.arg = (glob{stem + " ", ""}); stem != k.Prefix {
+			patterns = append(patterns, own)
+		}
+	}
+	return patterns
 }
 
 func (k Key) limited(arg glob) Pattern { return k.pattern(arg).LimitedTo(k.limit()) }

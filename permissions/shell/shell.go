@@ -113,7 +113,7 @@ type scope struct {
 	// stdinPiped is set where standard input may come from a pipe, or from text in the line.
 	stdinPiped     bool
 	nested, inLoop bool
-	loops          loopValues
+	values         knownValues
 }
 
 // endDirs are the folders that the shell may be in after a statement: in any case, and
@@ -124,7 +124,7 @@ func endIn(dirs []string) endDirs { return endDirs{dirs, dirs} }
 
 // parse adds the steps of a line, and returns the folders that it may end in.
 func (l *lineReader) parse(source string, at scope) []string {
-	at.source, at.loops = source, nil
+	at.source, at.values = source, nil
 	if l.parsed += min(len(source), MaxLine); len(source) <= MaxLine && l.parsed <= maxParsedBytes && at.depth <= maxDepth &&
 		!strings.ContainsAny(source, "\x00\r") && Known(source) && nestingChars(source) <= maxNestingChars {
 		if file, err := syntax.NewParser(syntax.Variant(syntax.LangBash), syntax.KeepComments(true)).Parse(strings.NewReader(source), ""); err == nil && !isAmbiguous(file, source) {
@@ -169,6 +169,9 @@ func (l *lineReader) walk(outer syntax.Node, at scope) []string {
 		switch inner := at; node := node.(type) {
 		case *syntax.Stmt:
 			at.dirs = l.statement(node, at).always
+			if _, isLine := outer.(*syntax.File); isLine {
+				at.values = l.after(node, false, at.values)
+			}
 			return false
 		case *syntax.CmdSubst:
 			inner.nested = true
@@ -234,7 +237,7 @@ func (l *lineReader) compound(cmd syntax.Command, at scope) endDirs {
 		step := Step{Text: textOf(at.source, cmd), Source: l.clauseSource(cmd, at)}
 		switch cmd := cmd.(type) {
 		case *syntax.ForClause:
-			at.inLoop, at.loops = true, l.enterLoop(cmd, at)
+			at.inLoop, at.values = true, l.enterLoop(cmd, at)
 		case *syntax.FuncDecl, *syntax.CoprocClause:
 			l.outOfOrder, at.stdinPiped = true, true
 		case *syntax.DeclClause:
@@ -251,7 +254,7 @@ func (l *lineReader) binary(cmd *syntax.BinaryCmd, at scope) endDirs {
 	first, next := l.statement(cmd.X, at), at
 	switch cmd.Op {
 	case syntax.AndStmt:
-		next.dirs = first.onSuccess
+		next.dirs, next.values = first.onSuccess, l.after(cmd.X, true, at.values)
 		second := l.statement(cmd.Y, next)
 		return endDirs{union(second.always, first.always), second.onSuccess}
 	case syntax.OrStmt:

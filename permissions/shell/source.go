@@ -15,8 +15,8 @@ type Source struct {
 	Assignments []Assignment
 	// Words are the command's. A word that braces make several of has one for each.
 	Words []Word
-	// Readings are the templates of Words: once for each turn, inside a loop over known
-	// values, and otherwise once.
+	// Readings are the templates of Words: with the values of the variables that are known:
+	// once for each turn of a loop over such values, and otherwise once.
 	Readings [][]string
 	// Inputs are its here-documents, as Text has them.
 	Inputs []string
@@ -41,8 +41,9 @@ type Assignment struct {
 // maxTurns bounds the values of a loop that are each read.
 const maxTurns = 32
 
-// loopValues maps the variables of the loops around a statement to the templates that they take.
-type loopValues map[string][]string
+// knownValues maps variables to the templates that they may have at a statement: one for a
+// constant, and one for each turn of a loop.
+type knownValues map[string][]string
 
 // source fills in how a simple command is written.
 func (l *lineReader) source(stmt *syntax.Stmt, call *syntax.CallExpr, inputs []word, at scope) Source {
@@ -71,11 +72,11 @@ func (l *lineReader) source(stmt *syntax.Stmt, call *syntax.CallExpr, inputs []w
 	return s
 }
 
-// readings returns a command's templates for each combination of the loop variables that it uses.
+// readings returns a command's templates for each combination of the known variables that it uses.
 func (l *lineReader) readings(call *syntax.CallExpr, used []string, at scope) (readings [][]string) {
 	turns := []map[string]string{{}}
 	for _, name := range used {
-		if values := at.loops[name]; len(values) > 0 && len(turns)*len(values) <= maxTurns {
+		if values := at.values[name]; len(values) > 0 && len(turns)*len(values) <= maxTurns {
 			var longer []map[string]string
 			for _, turn := range turns {
 				for _, value := range values {
@@ -151,21 +152,51 @@ func (l *lineReader) itemsOf(loop *syntax.WordIter, at scope) (templates []strin
 	return templates
 }
 
-// enterLoop returns the loop variables that are known in a loop's body. One is if nothing else
-// sets it, and each value stays one word without quotes.
-func (l *lineReader) enterLoop(clause *syntax.ForClause, at scope) loopValues {
-	loop, overWords := clause.Loop.(*syntax.WordIter)
-	if !overWords || clause.Select || l.sets[loop.Name.Value] != 1 || l.sets["IFS"] > 0 {
-		return at.loops
+// enterLoop returns the variables that are known in a loop's body.
+func (l *lineReader) enterLoop(clause *syntax.ForClause, at scope) knownValues {
+	if loop, overWords := clause.Loop.(*syntax.WordIter); overWords && !clause.Select {
+		return l.knowing(at.values, loop.Name.Value, l.itemsOf(loop, at)...)
 	}
-	values := l.itemsOf(loop, at)
-	if slices.ContainsFunc(values, func(v string) bool { return v == "" || strings.ContainsAny(v, " \t\n*?["+AnyText+AnyWords) }) {
-		return at.loops
-	}
-	inner := loopValues{loop.Name.Value: values}
-	maps.Copy(inner, at.loops)
-	return inner
+	return at.values
 }
+
+// after returns the variables that are known once a statement has run, or has succeeded.
+func (l *lineReader) after(stmt *syntax.Stmt, succeeded bool, known knownValues) knownValues {
+	if stmt.Background || stmt.Negated || stmt.Coprocess || len(stmt.Redirs) > 0 {
+		return known
+	}
+	switch cmd := stmt.Cmd.(type) {
+	case *syntax.BinaryCmd:
+		if cmd.Op == syntax.AndStmt {
+			if known = l.after(cmd.X, succeeded, known); succeeded {
+				known = l.after(cmd.Y, true, known)
+			}
+		}
+	case *syntax.CallExpr:
+		for _, a := range cmd.Assigns {
+			if len(cmd.Args) == 0 && a.Index == nil && a.Value != nil && !a.Append {
+				if value := l.variables.template(a.Value.Parts); Known(value) && !strings.Contains(value, "~") {
+					known = l.knowing(known, a.Name.Value, value)
+				}
+			}
+		}
+	}
+	return known
+}
+
+// knowing adds a variable's values, if nothing else sets it and each stays one word without quotes.
+func (l *lineReader) knowing(known knownValues, name string, values ...string) knownValues {
+	splits := func(v string) bool { return v == "" || strings.ContainsAny(v, " \t\n*?["+AnyText+AnyWords) }
+	if l.sets[name] != 1 || l.sets["IFS"] > 0 || setByShell.has(name) || len(known) >= maxTurns || slices.ContainsFunc(values, splits) {
+		return known
+	}
+	more := knownValues{name: values}
+	maps.Copy(more, known)
+	return more
+}
+
+// setByShell are the variables that change with no word of the line naming them.
+const setByShell names = "_ BASH_REMATCH MAPFILE MATCH OLDPWD OPTARG PWD REPLY argv match reply"
 
 // noteVariables adds those that a node expands, leaving out the statements inside it.
 func (l *lineReader) noteVariables(s *Source, outer syntax.Node) {

@@ -45,7 +45,7 @@ type variables struct {
 	tilde, home string
 	// cat is set if that name has its usual meaning.
 	cat bool
-	// values has a template for each variable of a loop, in one turn of it.
+	// values has a template for each other variable that is known.
 	values map[string]string
 }
 

@@ -55,14 +55,12 @@ func (m *Manager) chosenKeys(keys []permissions.Key, texts []string) ([]permissi
 	}
 	chosen := make([]permissions.Pattern, len(texts))
 	for i, text := range texts {
-		key, ok := suggested[text]
-		if !ok {
-			var err error
-			if key, err = m.parse(text, false); err != nil {
-				return nil, err
-			}
+		var err error
+		if offered := suggested[text]; offered != nil {
+			chosen[i] = offered[0]
+		} else if chosen[i], err = m.parse(text, false); err != nil {
+			return nil, err
 		}
-		chosen[i] = key
 	}
 	return chosen, nil
 }
