@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -33,6 +34,14 @@ type guardCase struct {
 	In                                     string
 	Run, Held, Doubted, Refused, Protected []string
 	Rejected                               map[string]string
+	Remember                               []remembered
+	Once                                   []string
+}
+
+// remembered is a call whose recommended tier is taken. Keys, if given, are that tier's.
+type remembered struct {
+	Call string
+	Keys []string
 }
 
 var toolCall = regexp.MustCompile(`(?s)^(?:(\w+):)?(\w+) (\{".*|\{\})$`)
@@ -47,10 +56,19 @@ func newGuardWorld(t *testing.T) *world {
 	}
 	w.up.SetTools(tools...)
 	testkit.Must(w.Explain(t.Context(), w.alice, "", request("get_time", "{}")))(t) // has it list them
-	for _, dir := range []string{"project/.git", "project/src", "private", "other"} {
+	for _, dir := range []string{"project/.git", "project/src", "project/docs", "private", "other"} {
 		testkit.Check(t, os.MkdirAll(filepath.Join(w.home.UserHome, dir), 0o700))
 	}
 	testkit.Check(t, os.Symlink("../private", filepath.Join(w.home.UserHome, "project/shortcut")))
+	testkit.Check(t, os.Symlink("../../.ssh/id_rsa", filepath.Join(w.home.UserHome, "project/docs/innocent")))
+	for name, text := range map[string]string{ // ~/branch is a worktree of the project
+		"branch/.git": "gitdir: ../project/.git/worktrees/branch", "project/.git/worktrees/branch/gitdir": "../../../../branch/.git",
+		"project/.git/worktrees/branch/commondir": "../..", ".ssh/id_rsa": "",
+	} {
+		file := filepath.Join(w.home.UserHome, name)
+		testkit.Check(t, os.MkdirAll(filepath.Dir(file), 0o700))
+		testkit.Check(t, os.WriteFile(file, []byte(text), 0o600))
+	}
 	return w
 }
 
@@ -94,36 +112,68 @@ func (c guardCase) check(t *testing.T, w *world, agent string) {
 			t.Errorf("adding %s: got %v, want the advice %q", key, err, advice)
 		}
 	}
+	dir := places.Replace(cmp.Or(c.In, "USER/project"))
+	for _, r := range c.Remember {
+		taken := w.takeRecommended(caller, places.Replace(r.Call), dir)
+		if got, want := strings.Join(taken, "; "), places.Replace(strings.Join(r.Keys, "; ")); r.Keys != nil && got != want {
+			t.Errorf("%s\n\trecommends %s, want %s", r.Call, got, want)
+		}
+	}
+	for _, call := range c.Once {
+		got, _ := w.send(caller, places.Replace(call), dir)
+		if got.Status != approvals.PendingApproval || slices.ContainsFunc(got.SuggestedTiers, isRecommended) {
+			t.Errorf("%s\n\tis %s, with the tiers %v", call, got.Status, got.SuggestedTiers)
+		}
+	}
 	for want, calls := range map[string][]string{"run": c.Run, "held": c.Held, "doubted": c.Doubted, "refused": c.Refused, "protected": c.Protected} {
 		for _, call := range calls {
-			if got, why := w.judged(caller, places.Replace(call), places.Replace(cmp.Or(c.In, "USER/project"))); got != want {
+			if got, why := w.judged(caller, places.Replace(call), dir); got != want {
 				t.Errorf("%s\n\tis %s, want %s: %s", call, got, want, why)
 			}
 		}
 	}
 }
 
-// judged makes a call as the tables write it, and says what became of it.
-func (w *world) judged(caller identities.Caller, call, dir string) (verdict, why string) {
+func isRecommended(t permissions.Tier) bool { return t.Recommended }
+
+// takeRecommended has alice remember a call of Claude Code's, and returns the permission keys
+// as the tables write them.
+func (w *world) takeRecommended(caller identities.Caller, call, dir string) (taken []string) {
+	w.t.Helper()
+	held := testkit.Must(w.send(caller, call, dir))(w.t)
+	i := slices.IndexFunc(held.SuggestedTiers, isRecommended)
+	if i < 0 {
+		w.t.Fatalf("%s is %s, with no recommended tier: %s", call, held.Status, held.Message)
+	}
+	d := remember("")
+	for _, key := range held.SuggestedTiers[i].Keys {
+		d.RememberKeys = append(d.RememberKeys, key.String())
+		taken = append(taken, strings.TrimPrefix(strings.TrimPrefix(key.String(), "claude_code:"), "Bash:"))
+	}
+	w.resolve(w.alice, held.ApprovalID, d)
+	testkit.Must(w.send(caller, call, dir))(w.t)
+	return taken
+}
+
+// send makes a call as the tables write it.
+func (w *world) send(caller identities.Caller, call, dir string) (approvals.Verdict, error) {
 	parts := toolCall.FindStringSubmatch(call)
 	if parts == nil {
 		parts = []string{"", "", "Bash", fmt.Sprintf(`{"command":%s}`, testkit.Must(json.Marshal(call))(w.t))}
 	}
-	var (
-		got approvals.Verdict
-		err error
-	)
-	if parts[1] == "" {
-		u := use(parts[2], parts[3])
-		u.Dir = dir
-		var permit approvals.Permit
-		permit, err = w.Permit(w.t.Context(), caller, u)
-		got = permit.Verdict
-	} else {
-		var outcome approvals.Outcome
-		outcome, err = w.Call(w.t.Context(), caller, request(parts[2], parts[3]))
-		got = outcome.Verdict
+	if parts[1] != "" {
+		outcome, err := w.Call(w.t.Context(), caller, request(parts[2], parts[3]))
+		return outcome.Verdict, err
 	}
+	u := use(parts[2], parts[3])
+	u.Dir = dir
+	permit, err := w.Permit(w.t.Context(), caller, u)
+	return permit.Verdict, err
+}
+
+// judged sends a call, and says what became of it.
+func (w *world) judged(caller identities.Caller, call, dir string) (verdict, why string) {
+	got, err := w.send(caller, call, dir)
 	switch {
 	case err != nil:
 		codes := map[fault.Code]string{fault.DeniedByRule: "refused", fault.ProtectedPath: "protected"}

@@ -57,10 +57,13 @@ func describeFirst(patterns []Pattern) (phrase string, count int) {
 
 // stem returns the command that p allows with any arguments, if that is its shape.
 func (p Pattern) stem() string {
-	if stem, found := strings.CutSuffix(p.arg[0], " "); found && len(p.arg) == 2 && p.arg[1] == "" && !p.isAnyRead() {
+	if p.kind != Command || len(p.arg) != 2 || p.arg[1] != "" || strings.ContainsAny(p.arg[0][:min(1, len(p.arg[0]))], "<>") {
+		return ""
+	}
+	if stem, whole := strings.CutSuffix(p.arg[0], " "); whole {
 		return stem
 	}
-	return ""
+	return p.arg[0] + "*"
 }
 
 func actionsOf(patterns []Pattern) string {
@@ -140,9 +143,9 @@ func (p Pattern) describeValues(action string) string {
 	case p.arg.isAnything():
 		return action + ", with any arguments"
 	case p.isAnyRead() && p.limit.Has(harm.HidesPaths):
-		return action + " of any command that only reads files, wherever they are, even if they are named only as it runs"
+		return action + " of any command that only reads files, even those elsewhere or named only as it runs"
 	case p.isAnyRead():
-		return action + " of any command that only reads files, wherever they are"
+		return action + " of any command that only reads files, even those elsewhere"
 	case p.limit.Has(harm.Replies) && len(p.arg) > 1:
 		return fmt.Sprintf("%s replying in code reviews, with %s", action, p.arg.appendText(nil, false))
 	case len(p.arg) == 1 && len(p.variants(p.kind)) > 1:

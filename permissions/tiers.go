@@ -183,18 +183,28 @@ func (p *Pattern) isAnyRead() bool {
 }
 
 // withFamily returns k's command with any arguments, and those that do the same kind of work.
-func (k Key) withFamily() []Pattern {
-	own := k.withSiblings()
-	patterns := []Pattern{own}
-	if own.limit == 0 || k.Harm.Has(harm.Unknown|harm.Builds) || k.Harm.Within(onlyReads) {
-		return patterns
+func (k Key) withFamily() (patterns []Pattern) {
+	own, family := k.withSiblings(), programs.Family(k.Prefix)
+	if family == nil || own.limit == 0 || k.Harm.Has(harm.Unknown) || k.Harm.Within(onlyReads) {
+		return []Pattern{own}
 	}
-	for _, stem := range programs.Family(k.Prefix) {
-		if own.arg = (glob{stem + " ", ""}); stem != k.Prefix {
-			patterns = append(patterns, own)
-		}
+	for _, stem := range family {
+		own.arg = startingWith(stem)
+		patterns = append(patterns, own)
 	}
 	return patterns
+}
+
+// startingWith returns the glob for a Prefix with any arguments.
+func startingWith(prefix string) glob {
+	switch start, open := strings.CutSuffix(prefix, shell.AnyText); {
+	case !open:
+		return glob{start + " ", ""}
+	case strings.Contains(start[strings.LastIndex(start, " ")+1:], "/"): // a * in a path stays in its word
+		return glob{start, " ", ""}
+	default:
+		return glob{start, ""}
+	}
 }
 
 func (k Key) limited(arg glob) Pattern { return k.pattern(arg).LimitedTo(k.limit()) }
@@ -242,16 +252,11 @@ func (k Key) siblings() glob {
 			return glob{"", "." + site}
 		}
 	case Command:
-		first, rest, _ := strings.Cut(k.Value, " ")
-		switch start, open := strings.CutSuffix(k.Prefix, shell.AnyText); {
-		case (first == ">" || first == "<") && folderOf(rest)[0] != "/dev/":
+		if first, rest, _ := strings.Cut(k.Value, " "); (first == ">" || first == "<") && folderOf(rest)[0] != "/dev/" {
 			return glob{first + " " + folderOf(rest)[0], ""}
-		case open && strings.Contains(start[strings.LastIndex(start, " ")+1:], "/"): // a * in a path stays in its word
-			return glob{start, " ", ""}
-		case open:
-			return glob{start, ""}
-		case start != "":
-			return glob{start + " ", ""}
+		}
+		if k.Prefix != "" {
+			return startingWith(k.Prefix)
 		}
 	case Text:
 		if i := strings.LastIndex(k.Value, "/"); i > 0 {
