@@ -58,6 +58,9 @@ func (d *derivation) judgeKeys() {
 		case mereSyntax && !d.Traits.Shell: // only its name says that the parameter is a shell line
 			k.Harm = harm.Reads
 		}
+		if !does.Has(harm.Unknown) { // the tool is known to do this, whatever its command looks like
+			k.Harm |= does & (harm.Publishes | harm.Destroys)
+		}
 		if k.Kind == Path && !k.Opaque {
 			for _, place := range append([]string{k.Value}, k.Aliases...) {
 				d.judgePlace(k, asTemplate(place), d.Risk != Read)

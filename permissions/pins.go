@@ -57,6 +57,12 @@ func (d *derivation) argumentsOf(params []strictjson.Member, kinds []Kind) *Argu
 			a.Free = append(a.Free, pinText(param.Name))
 		}
 	}
+	if a.Pins && !slices.ContainsFunc(kinds, func(kind Kind) bool { return kind != "" }) {
+		// Its rule ends in *, which must not reach a call that does name a path or a host.
+		for name := range d.Scope.OrUsual(d.Declared) {
+			a.Pinned, a.Target = append(a.Pinned, pinText(name)+"="), append(a.Target, pinText(name)+"=")
+		}
+	}
 	if !a.Pins && a.Free == nil {
 		return nil
 	}
@@ -160,7 +166,9 @@ func (p *pins) describe() string {
 	values := make([]string, len(p.values))
 	for i, pin := range p.values {
 		name, value, _ := strings.Cut(pin, "=")
-		if values[i] = "the same " + name; !strings.HasPrefix(value, "#") {
+		if values[i] = "the same " + name; value == "" {
+			values[i] = "no " + name
+		} else if !strings.HasPrefix(value, "#") {
 			if plain, err := url.PathUnescape(value); err == nil && !strings.ContainsFunc(plain, func(r rune) bool { return !unicode.IsPrint(r) }) {
 				value = plain
 			}

@@ -64,10 +64,6 @@ func (u Use) Apply(a *catalog.Action) {
 	t := u.Tool
 	a.Scope, a.Presentation.Risks = u.Merged().Scope, nil
 	a.Traits = permissions.Traits{Target: t.Target}
-	pinned, scope := func(param string) bool { return !t.Content.has(param) }, a.Scope.OrUsual(u.Declared)
-	if slices.ContainsFunc(u.Declared, func(param string) bool { return scope[param] == "" && pinned(param) }) {
-		a.Traits.Pinned = pinned
-	}
 	t.Effect.apply(a)
 	u.override(a)
 	if t.Risk == permissions.Read && a.Risk != permissions.Read && u.Configured.Risk == "" {
@@ -90,6 +86,9 @@ func (u Use) Apply(a *catalog.Action) {
 func (u Use) fit(a *catalog.Action, args arguments) {
 	t, given := u.Tool, len(args)
 	maps.DeleteFunc(args, func(param string, _ json.RawMessage) bool { return !slices.Contains(u.Declared, param) })
+	if u.needsPins(a.Scope.OrUsual(u.Declared), args) {
+		a.Traits.Pinned = t.pins
+	}
 	t.Effect.apply(a)
 	summary := t.Summary
 	for _, c := range t.Cases {
@@ -131,6 +130,15 @@ func (u Use) fit(a *catalog.Action, args arguments) {
 	}
 }
 
+// needsPins is false if a call's keys say all that matters, so that its rule needs no brackets.
+func (u Use) needsPins(scope permissions.Scope, args arguments) bool {
+	inScope := func(param string) bool { return scope[param] != "" }
+	return slices.ContainsFunc(u.Declared, func(param string) bool { return !inScope(param) && u.Tool.pins(param) }) ||
+		len(scope) > 0 && !slices.ContainsFunc(slices.Collect(maps.Keys(args)), inScope)
+}
+
+func (t *Tool) pins(param string) bool { return !t.Content.has(param) }
+
 func (e Effect) apply(a *catalog.Action) {
 	if e.Harm == 0 {
 		return
@@ -159,7 +167,7 @@ func (u Use) distrust(a *catalog.Action) {
 		a.Risk = u.Hinted
 	}
 	a.Traits.Harm, a.Traits.Shell = a.Traits.Harm|harm.Unknown, false
-	a.Traits.Pinned = func(param string) bool { return !u.Tool.Content.has(param) }
+	a.Traits.Pinned = u.Tool.pins
 	a.Presentation.Risks = append(slices.Clip(a.Presentation.Risks), "It has an argument that the gateway's profile of this server does not know: read them all")
 }
 

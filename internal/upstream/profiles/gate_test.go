@@ -54,6 +54,14 @@ func TestExactRuleHoldsToTheTargetAndTheForce(t *testing.T) {
 	git.want(run, push+`}`)
 	git.want(hold, push+`,"force":true}`, push+`,"delete":true}`, push+`,"remoteBranch":"release"}`, push+`,"mirror":true}`)
 
+	git.remember(`git_push {"remote":"origin"}`)
+	git.want(run, `git_push {"remote":"origin"}`)
+	git.want(hold, `git_push {"path":"~/other","remote":"origin"}`)
+
+	browser := rigOf(t, "playwright-mcp")
+	browser.remember(`browser_file_upload {}`)
+	browser.want(hold, `browser_file_upload {"paths":["~/old.txt"]}`)
+
 	github := rigOf(t, "github-mcp-server")
 	github.remember(`merge_pull_request {"owner":"acme","repo":"site","pullNumber":7}`)
 	github.want(run, `merge_pull_request {"owner":"acme","repo":"site","pullNumber":7,"commit_title":"Go"}`)
@@ -96,6 +104,20 @@ func TestRecommendedRuleAddsNoNewHarm(t *testing.T) {
 			r.want(run, c.covers...)
 			r.want(hold, c.asks...)
 		})
+	}
+}
+
+func TestNoRuleIsRecommendedForWhatPublishesOrDestroys(t *testing.T) {
+	t.Parallel()
+	for pkg, call := range map[string]string{
+		slack:                   `slack_post_message {"channel_id":"C1","text":"Hi"}`,
+		"mcp-server-postgres":   `query {"sql":"DROP TABLE orders"}`,
+		"mcp-server-kubernetes": `kubectl_generic {"command":"scale","resourceType":"deployment","name":"web"}`,
+		"desktop-commander":     `start_process {"command":"git push"}`,
+	} {
+		if tiers := rigOf(t, pkg).hold(call).SuggestedTiers; len(tiers) == 0 || slices.ContainsFunc(tiers, func(t permissions.Tier) bool { return t.Recommended }) {
+			t.Errorf("%s: got %+v", call, tiers)
+		}
 	}
 }
 

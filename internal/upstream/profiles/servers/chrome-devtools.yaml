@@ -30,8 +30,10 @@ tools:
   new_page: fetches | Open a tab at {url}
   navigate_page:
     harm: fetches
-    summary: "[Open {url}|Navigate ({type})][ in page {pageId}][, first running {initScript}]"
+    summary: "[Open {url}|Navigate ({type})|Navigate][ in page {pageId}][, first running {initScript}]"
     cases:
+      - when: {url: ""} # so that a rule for reloading opens no other site
+        harm: changes
       - when: {initScript: ".+"}
         harm: runs_code
         warning: The script can do all that the signed-in user can on that site

@@ -1,5 +1,5 @@
 names: ["@cyanheads/git-mcp-server"]
-packages: "@cyanheads/git-mcp-server"
+packages: "@cyanheads/git-mcp-server git-mcp-server"
 target: remote
 content: >-
   message limit maxCount maxCommits maxTags skip since until grep oneline stat patch showSignature format startLine endLine

@@ -49,7 +49,7 @@ tools:
       - when: {force: "true"}
         harm: publishes, destroys
         warning: What cannot be changed in place is deleted and made again
-  kubectl_patch: publishes | [{dryRun?}Preview patching|Patch] {resourceType} {name}[ in {namespace}][ on {context}][ ({patchType})] with [{patchData}|{patchFile}]
+  kubectl_patch: publishes | [{dryRun?}Preview patching|Patch] {resourceType} {name}[ in {namespace}][ on {context}][ ({patchType})][ with {patchData}| with {patchFile}]
   kubectl_create:
     harm: publishes
     summary: "[{dryRun?}Preview creating|Create][ {resourceType}][ {name}][ from the image {image}][ in {namespace}][ on {context}][ with the files {fromFile}][ running {command}][ from the manifest {manifest}| from {filename}]"
@@ -90,11 +90,13 @@ tools:
     warning: It runs with the pod's own credentials and data
     target: name container
   kubectl_generic:
-    harm: unknown
+    harm: publishes
     risk: delete
     summary: Run kubectl {command}[ {subCommand}][ {resourceType}][ {name}][{allNamespaces?} in all namespaces| in {namespace}][ on {context}][ with {args}][ and {flags}]
     warning: It can do all that kubectl can
     cases:
+      - when: {command: "get|describe|logs|top|events|explain|version|api-resources|cluster-info"}
+        harm: unknown # its flags are free
       - when: {command: "delete|drain|replace"}
         harm: destroys
         warning: The cluster keeps no copy of what is deleted

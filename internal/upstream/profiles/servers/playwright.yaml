@@ -47,9 +47,9 @@ tools:
     cases:
       - when: {action: "list|select"}
         harm: reads
-      - when: {action: new}
+      - when: {action: new, url: ".+"}
         harm: fetches
-        summary: Open a tab[ at {url}][ in the context {isolatedContext}]
+        summary: Open a tab at {url}[ in the context {isolatedContext}]
   browser_click:
     harm: changes
     summary: '[{doubleClick?}Double-click|Click][ "{element}"][ ({target})][ ({ref})]'
@@ -78,7 +78,7 @@ tools:
   browser_mouse_up: changes | Release the[ {button}] mouse button
   browser_mouse_wheel: changes | Scroll by {deltaX}, {deltaY}
   browser_file_upload: publishes | Upload [{paths}|nothing] to the page
-  browser_drop: publishes | Drop [{paths}|{data}] on[ "{element}"][ ({target})]
+  browser_drop: publishes | Drop[ {paths}| {data}] on[ "{element}"][ ({target})]
   browser_evaluate: runs_code | Run in the page {function} | It can do all that the signed-in user can on that site
   browser_run_code_unsafe:
     harm: runs_code
