@@ -21,7 +21,7 @@ func (p *Pattern) covers(k *Key) bool {
 		return false
 	case p.arg.isAnything():
 		return true
-	case k.Kind == "" || k.Opaque || p.project != "" && p.project != k.Project:
+	case k.Kind == "" || k.Opaque || k.Guessed && p.action.literal() == "" || p.project != "" && p.project != k.Project:
 		return false
 	case p.isAnyRead():
 		return k.Kind == Command

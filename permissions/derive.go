@@ -59,6 +59,9 @@ type Traits struct {
 	Shell bool
 	// Harm is what it is known to do. Empty means that it reads if its risk says so, and is otherwise unknown.
 	Harm harm.Set
+	// Guessed has kinds that the schema only suggests. A parameter outside the scope gives keys of
+	// that kind too. One inside it is read as text where it is plainly no path or address.
+	Guessed Scope
 	// Pinned reports whether the exact tier holds a parameter outside the scope to its value. It is
 	// false for mere content, such as the body of a message. Nil pins none.
 	Pinned func(param string) bool
@@ -150,7 +153,7 @@ func (c Call) derive(home string) (*derivation, error) {
 	var scoped []strictjson.Member
 	kinds := make([]Kind, len(params))
 	for i, param := range params {
-		if kinds[i], _ = c.kindOf(param.Name); kinds[i] != "" {
+		if kinds[i], _ = c.kindOf(param.Name); kinds[i] != "" || c.Traits.Guessed[param.Name] != "" {
 			scoped = append(scoped, param)
 		}
 	}
@@ -166,7 +169,7 @@ func (c Call) derive(home string) (*derivation, error) {
 		if err := d.addKeys(param, params); err != nil {
 			return d, err
 		}
-		_, trusted := c.kindOf(param.Name)
+		_, trusted, _ := c.scopedKind(param.Name)
 		narrowed = narrowed || trusted && d.set.added > before
 	}
 	if !narrowed {
@@ -218,7 +221,10 @@ func memoize(resolve func(string) (string, error)) func(string) (string, error) 
 }
 
 func (d *derivation) addKeys(param strictjson.Member, params []strictjson.Member) error {
-	kind, trusted := d.kindOf(param.Name)
+	kind, trusted, guessed := d.scopedKind(param.Name)
+	if guessed { // a search may look elsewhere too
+		defer func(roots []string) { d.roots = roots }(d.roots)
+	}
 	values := strictjson.Elements(param.Value)
 	if kind == Command {
 		if bytes.Count(param.Value, []byte("/")) > maxSlashes {
@@ -240,8 +246,8 @@ func (d *derivation) addKeys(param strictjson.Member, params []strictjson.Member
 	for _, value := range values {
 		for _, key := range d.keysOf(kind, param.Name, value) {
 			key.Service, key.Action, key.Param, key.Secret, key.Related = d.Service, d.Action, param.Name, secret, d.Traits.Related
-			key.Arguments = d.arguments
-			if err := d.set.add(key); err != nil {
+			key.Arguments, key.Guessed = d.arguments, guessed
+			if err := d.set.add(d.asGuessedText(key)); err != nil {
 				return err
 			}
 		}

@@ -45,6 +45,8 @@ type Key struct {
 	Bounded bool `json:"bounded,omitempty"`
 	// Project is where a command runs. A rule that is remembered for it holds only there.
 	Project string `json:"project,omitempty"`
+	// Guessed marks a value whose kind is a guess. A rule for several actions does not go by it.
+	Guessed bool `json:"guessed,omitempty"`
 	// Secret marks a redacted value. Rules match it, but it is never spelled out.
 	Secret bool `json:"secret,omitempty"`
 	// Doubt, unless empty, says why only a person may allow the call, whatever its rules.
