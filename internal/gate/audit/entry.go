@@ -113,6 +113,6 @@ func (b Builder) Execution(eventType string, a record.Approval) Event {
 func (b Builder) Announcement(eventType string, a record.Approval, url string) Event {
 	e := b.Approval(eventType, a)
 	e.Data.Summary, e.Data.Reason = preview.Scrub(cmp.Or(a.Grounds.Summary, a.Service+": "+a.Action)), preview.Scrub(a.Grounds.Why)
-	e.Data.Risk, e.Data.ApprovalURL, e.Data.ExpiresAt, e.Data.Restored = record.RiskName(a.Grounds.Risk), url, a.ExpiresAt, a.Grounds.Restored
+	e.Data.Risk, e.Data.ApprovalURL, e.Data.ExpiresAt, e.Data.Restored = a.ShownRisk(), url, a.ExpiresAt, a.Grounds.Restored
 	return e
 }

@@ -3,22 +3,15 @@
 package preview
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
-	"strings"
 
-	"overslash/internal/base/inert"
 	"overslash/internal/base/strictjson"
 	"overslash/permissions"
 )
 
-const (
-	maxSummary      = 200
-	maxSummaryValue = 120
-	// maxDetails bounds what is listed when nothing is disclosed. The params have the rest.
-	maxDetails = 100
-)
+// maxDetails bounds what is listed when nothing is disclosed. The params have the rest.
+const maxDetails = 100
 
 // Presentation says how an action's calls are shown to a reviewer.
 type Presentation struct {
@@ -26,6 +19,10 @@ type Presentation struct {
 	Summary string `json:"summary,omitempty"`
 	// Title starts the summary when there is no template.
 	Title string `json:"title,omitempty"`
+	// Subjects end the summary when there is no template, the most telling first.
+	Subjects []Subject `json:"subjects,omitempty"`
+	// ShownRisk, if set, is the risk that the call seems to have. Only reviewers go by it.
+	ShownRisk permissions.Risk `json:"shown_risk,omitempty"`
 	// Disclose lists the parameters to show first. Empty means all of them.
 	Disclose []string `json:"disclose,omitempty"`
 	// Redact lists the names, at any depth, whose values are never shown. An entry such as
@@ -89,60 +86,6 @@ func Of(c Call) (json.RawMessage, Preview) {
 		}
 	}
 	return params, preview
-}
-
-// Summary returns the first line of a call's preview.
-func Summary(c Call) string { return c.summarise(Mask(c.Presentation, c.Params)) }
-
-func (c Call) summarise(params json.RawMessage) string {
-	if c.Summary != "" {
-		return OneLine(c.fill(params))
-	}
-	// With no template, name the arguments that make permission keys. Other arguments stay out,
-	// since the summary goes into the log; the details have them.
-	keyed := map[string]bool{}
-	for _, key := range c.Keys {
-		if key.Param != "" {
-			keyed[key.Param] = true
-		}
-	}
-	var subjects []string
-	in := strictjson.NewReader(params)
-	for name := range in.Members() {
-		if len(subjects) == len(keyed) {
-			break
-		}
-		if keyed[string(name)] {
-			subjects = append(subjects, c.brief(params, string(name), maxSummaryValue))
-		}
-	}
-	title := c.Service + ": " + cmp.Or(c.Title, c.Action)
-	return OneLine(strings.TrimSpace(title + " " + strings.Join(subjects, ", ")))
-}
-
-func (c Call) warnings() []string {
-	warnings := append(append([]string{}, c.Risks...), c.PolicyRisks...)
-	if len(warnings) == 0 && c.Risk == permissions.Delete {
-		warnings = append(warnings, "This action may overwrite or delete things")
-	}
-	given := map[string]bool{}
-	for _, key := range c.Keys {
-		var warning string
-		switch {
-		case key.Secret:
-			continue
-		case key.Opaque:
-			warning = fmt.Sprintf("The %s in %q cannot be pinned down: read it with care", key.Kind, key.Param)
-		case key.Kind == permissions.Path && len(key.Aliases) > 0:
-			warning = fmt.Sprintf("%s leads through a link to %s", key.Aliases[0], key.Value)
-		default:
-			continue
-		}
-		if !given[warning] {
-			given[warning], warnings = true, append(warnings, inert.Line(warning))
-		}
-	}
-	return warnings
 }
 
 func textOf(params json.RawMessage, wanted string) (text string, given bool) {

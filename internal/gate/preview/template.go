@@ -42,6 +42,8 @@ func (c Call) brief(params json.RawMessage, path string, limit int) string {
 type values struct {
 	first []json.RawMessage
 	count int
+	// quoted is set to put quotes around text that could be misread.
+	quoted bool
 }
 
 // maxCollected is enough values to fill a summary, however short they are.
@@ -83,6 +85,9 @@ func (v values) asList(limit int) string {
 	var shown []string
 	for _, value := range v.first[:min(len(v.first), maxListed)] {
 		text := inert.Clip(PlainText(value), max(limit, 0))
+		if v.quoted && value[0] == '"' {
+			text = quoteIfUnclear(text)
+		}
 		if len(shown) > 0 && len(text) > limit {
 			break
 		}

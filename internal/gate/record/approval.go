@@ -137,6 +137,11 @@ func (a Approval) CheckRevision(read *int) error {
 	return fault.AlreadyResolved.Errorf("%s has edited approval %s since you read it. Read it again", cmp.Or(a.Grounds.EditedBy, "nobody"), a.ID)
 }
 
+// ShownRisk returns a's risk as reviewers see it, which may be a guess.
+func (a Approval) ShownRisk() string {
+	return RiskName(cmp.Or(a.Grounds.Presentation.ShownRisk, a.Grounds.Risk))
+}
+
 // ForPreview returns what a's preview is made from.
 func (a Approval) ForPreview() preview.Call {
 	g := a.Grounds
