@@ -3,6 +3,8 @@ package approvals_test
 import (
 	"strings"
 	"testing"
+
+	"overslash/approvals"
 )
 
 func TestClaudeCodesHarmlessToolsRun(t *testing.T) {
@@ -45,4 +47,41 @@ func TestClaudeCodesToolsAreJudgedByWhatTheCallAsks(t *testing.T) {
 		}
 		equal(t, c.tool+c.input+" "+got, c.tool+c.input+" "+c.want)
 	}
+}
+
+func TestWarningsSayWhichCommandDoesWhat(t *testing.T) {
+	w := newWorld(t, setup{settings: "max_pending: 99"})
+	for _, c := range []struct {
+		tool, input string
+		want        []string
+	}{
+		{"Bash", `{"command":"go test ./..."}`, []string{}},
+		{"Bash", `{"command":"ls && git push origin fix; git reset --hard"}`, []string{"`git push origin fix` publishes", "`git reset --hard` destroys"}},
+		{"Bash", `{"command":"frobnicate"}`, []string{"`frobnicate` does something that the gateway does not know"}},
+		{"Read", `{"file_path":".env"}`, []string{"This call touches credentials"}},
+		{"Edit", `{"file_path":".git/hooks/pre-commit"}`, []string{"This call changes the settings or hooks of git or an agent"}},
+		{"Write", `{"file_path":"a.go"}`, []string{}},
+	} {
+		equal(t, w.get(w.permit(use(c.tool, c.input)).ApprovalID).Preview.Risks, c.want)
+	}
+}
+
+func TestOneTierCoversEditingTheProjectThatTheHookNames(t *testing.T) {
+	w := newWorld(t, setup{settings: "max_pending: 99"})
+	edit := func(tool, file string) approvals.Use {
+		u := use(tool, `{"file_path":"`+file+`"}`)
+		u.Dir, u.Project = "/elsewhere/site/web", "/elsewhere/site"
+		return u
+	}
+	tiers := w.get(w.permit(edit("Edit", "a.go")).ApprovalID).SuggestedTiers
+	equal(t, w.permitted(edit("Edit", "a.go"), remember("", keysOf(tiers[recommendedTier(tiers)])...)).Granted, true)
+	equal(t, w.permit(edit("Write", "../docs/b.md")).Granted, true)
+	equal(t, w.permit(edit("Write", "../.claude/settings.json")).Granted, false)
+	equal(t, w.permit(edit("Write", "../../other/b.md")).Granted, false)
+}
+
+func TestARiskInTheConfigHoldsForEveryLine(t *testing.T) {
+	w := newWorld(t, setup{claudeCode: "actions: {Bash: {risk: delete}}"})
+	equal(t, w.permit(use("Bash", `{"command":"ls"}`)).Granted, false)
+	equal(t, w.permit(use("Monitor", `{"command":"ls"}`)).Granted, true)
 }

@@ -100,7 +100,7 @@ func TestAnswerIsBoundToItsConnectionAndArguments(t *testing.T) {
 
 	id := testkit.Must(w.Answer(ctx, w.planner, prompt.Token, note, new(remember(""))))(t)
 	equal(t, w.finish(id).Status, approvals.Executed)
-	equal(t, w.rules(), []string{"alice/planner " + noteKey})
+	equal(t, w.rules(), []string{"alice/planner " + anyNote})
 }
 
 func TestDismissedDialogLeavesItPendingAndSpendsTheToken(t *testing.T) {

@@ -106,15 +106,15 @@ func TestHookWaitsForTheDecisionAndRemembersOnlyASuccess(t *testing.T) {
 		t.Helper()
 		next := g.arrivals()
 		for _, end := range []string{"PostToolUseFailure", "PostToolUse"} {
-			event := before("git status", "before-"+end)
+			event := before("make", "before-"+end)
 			waiting := h.send(encode(event))
 			g.run("approve", next(), "--remember")
 			equal(t, "the decision", waiting.decision().Decision, "allow")
 			equal(t, "the rules before "+end, len(query[[]rule](g, "rule", "list")), 0)
 			h.tell(event.as(end))
 		}
-		equal(t, "the rules", encode(query[[]rule](g, "rule", "list")), `[{"key":"claude_code:Bash:git status"}]`)
-		equal(t, "the decision under the rule", h.send(encode(before("git status", "c"))).decision().Decision, "allow")
+		equal(t, "the rules", encode(query[[]rule](g, "rule", "list")), `[{"key":"claude_code:Bash:make"}]`)
+		equal(t, "the decision under the rule", h.send(encode(before("make", "c"))).decision().Decision, "allow")
 	})
 }
 

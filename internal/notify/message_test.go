@@ -59,7 +59,7 @@ func TestNoticeSaysWhoAsksForWhatAndUntilWhen(t *testing.T) {
 	url := publicURL + "/approvals/" + r.call(r.coder, "delete_files", json.RawMessage(`{"paths":["/notes/a.md"],"note":"one\ntwo\n","password":"hunter2"}`)).ApprovalID
 
 	p := phone.next()
-	wantText(t, p.body, "│ files: delete_files [\"/notes/a.md\"]\nWarning: This action may overwrite or delete things\nArguments:\n",
+	wantText(t, p.body, "│ files: delete_files /notes/a.md\nWarning: This action may overwrite or delete things\nArguments:\n",
 		"│ note: one\n│   two\n", "\nExpires in 1h, at 13:00 UTC on 1 Jan.\nReview: "+url)
 	wantNoText(t, p.body, "hunter2", "clipped")
 	for name, want := range map[string]string{

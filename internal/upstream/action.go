@@ -9,6 +9,7 @@ import (
 
 	"overslash/internal/base/wire"
 	"overslash/internal/gate/catalog"
+	"overslash/internal/upstream/guess"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
 )
@@ -73,6 +74,10 @@ func (c *toolList) actionOf(tool wire.Object, configured spec.Action) *catalog.A
 	expandBooleanProperties(tool, "inputSchema")
 	expandBooleanProperties(tool, "outputSchema")
 	action.Definition = wire.Encode(tool)
+	guess.Fill(action, guess.Tool{
+		Server: c.service, Name: name, Description: action.Description, Input: input, Local: c.local, API: c.api,
+		Configured: configured.Risk != "", Writes: annotations.ReadOnly != nil && !*annotations.ReadOnly, Rated: annotations.Destructive != nil,
+	})
 	return action
 }
 

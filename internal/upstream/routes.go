@@ -15,6 +15,7 @@ import (
 	"overslash/internal/upstream/profiles"
 	"overslash/internal/upstream/spec"
 	"overslash/permissions"
+	"overslash/permissions/harm"
 )
 
 // routes are an HTTP API's actions, and the way to send each. They are never
@@ -104,12 +105,15 @@ func toolOf(operation httpapi.Operation, configured permissions.Risk) json.RawMe
 	})
 }
 
-// bind gives an action its route's verb, and makes it refuse the arguments that
+// bind gives an action its route's verb and harm, and makes it refuse the arguments that
 // could not be sent, before anyone is asked to approve them.
 func (r *routes) bind(action *catalog.Action) {
 	route, conform := r.named[action.Name], action.Conform
 	_, verb := route.RiskAndVerb()
 	action.Verb = cmp.Or(action.Verb, verb)
+	if verb == permissions.Remove && action.Risk != permissions.Read {
+		action.Traits.Harm = harm.Destroys
+	}
 	action.Conform = func(params json.RawMessage) (json.RawMessage, error) {
 		params, err := conform(params)
 		if err != nil {

@@ -42,6 +42,7 @@ func (p *Pool) Normalise(pattern permissions.Pattern) (permissions.Pattern, erro
 			return pattern.Read(nil, paths) // it may take any parameter
 		}
 		kinds = slices.AppendSeq(append([]permissions.Kind{}, kinds...), maps.Values(a.Scope.OrUsual(a.Declared)))
+		kinds = slices.AppendSeq(kinds, maps.Values(a.Traits.Guessed))
 	}
 	slices.Sort(kinds)
 	return pattern.Read(slices.Compact(kinds), paths)

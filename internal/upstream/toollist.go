@@ -12,6 +12,7 @@ import (
 	"overslash/internal/base/spelling"
 	"overslash/internal/base/wire"
 	"overslash/internal/gate/catalog"
+	"overslash/internal/upstream/guess"
 	"overslash/internal/upstream/profiles"
 	"overslash/internal/upstream/spec"
 )
@@ -26,12 +27,14 @@ var invalidNameChars = regexp.MustCompile(`[^A-Za-z0-9_-]`)
 type toolList struct {
 	service string
 	server  profiles.Server
+	// local is set for a program on this machine, and api for an HTTP API.
+	local, api bool
 	// profile is nil if none applies.
 	profile *profiles.Profile
 	// confirmed is set if the config says that the profile is the server's.
 	confirmed bool
-	tools   []json.RawMessage
-	actions []*catalog.Action
+	tools     []json.RawMessage
+	actions   []*catalog.Action
 	// named is keyed by each action's name and alias.
 	named map[string]*catalog.Action
 	// warnings are problems that do not stop the service from working.
@@ -39,7 +42,7 @@ type toolList struct {
 }
 
 func newToolList(svc spec.Service, server profiles.Server, tools []json.RawMessage) *toolList {
-	c := &toolList{service: svc.Name, server: server, tools: tools, named: map[string]*catalog.Action{}}
+	c := &toolList{service: svc.Name, server: server, local: svc.Command != "", api: svc.API != nil, tools: tools, named: map[string]*catalog.Action{}}
 	c.findProfile(svc)
 	for _, raw := range tools {
 		tool := wire.ObjectOf(raw)
@@ -51,6 +54,7 @@ func newToolList(svc spec.Service, server profiles.Server, tools []json.RawMessa
 		c.named[name] = c.profiledActionOf(tool, svc.Actions[name])
 		c.actions = append(c.actions, c.named[name])
 	}
+	guess.ShareReads(c.actions)
 	for _, name := range slices.Sorted(maps.Keys(svc.Actions)) {
 		c.checkConfigured(name, svc.Actions[name])
 	}

@@ -41,10 +41,13 @@ func (s Service) Action(ctx context.Context, name string) (*catalog.Action, erro
 	if len(name) > longestName {
 		return nil, fault.TooLarge.Errorf("a tool's name may be %d bytes long", longestName)
 	}
-	known, configured := tools[name], s.Config.Actions[name]
+	known, builtIn := tools[name]
+	configured := s.Config.Actions[name]
 	action := describe(name, known, configured)
-	action.Exempt = s.isGatewayTool(ctx, name)
-	if known.variant != nil {
+	switch action.Exempt = s.isGatewayTool(ctx, name); {
+	case !builtIn:
+		guessAt(action, configured)
+	case known.variant != nil:
 		action.ForCall = func(a *catalog.Action, params json.RawMessage) {
 			*a = *describe(name, known.variant(known, wire.ObjectOf(params)), configured)
 		}
