@@ -209,6 +209,7 @@ type Health struct {
 	Profiled int
 	// Unconfirmed is set if there is only the server's own word for that.
 	Unconfirmed bool
+	Lowered     []Lowered
 	// Warnings do not stop the service from working.
 	Warnings []string
 	Err      error

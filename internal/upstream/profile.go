@@ -9,7 +9,14 @@ import (
 	"overslash/internal/gate/catalog"
 	"overslash/internal/upstream/profiles"
 	"overslash/internal/upstream/spec"
+	"overslash/permissions"
 )
+
+// Lowered is an action for which a profile may give a lower risk than its annotations do.
+type Lowered struct {
+	Action   *catalog.Action
+	From, To permissions.Risk
+}
 
 // findProfile sets the list's profile, if the config names one or the server is well known.
 func (c *toolList) findProfile(svc spec.Service) {
@@ -52,6 +59,9 @@ func (c *toolList) profiledActionOf(tool wire.Object, configured spec.Action) *c
 	use.Hinted = repairTool(tool).risk()
 	action := c.actionOf(tool, use.Merged())
 	use.Apply(action)
+	for _, risk := range use.Lowered() {
+		c.lowered = append(c.lowered, Lowered{action, use.Hinted, risk})
+	}
 	return action
 }
 
@@ -59,7 +69,7 @@ func (c *toolList) health() Health {
 	health := Health{Actions: len(c.actions), Warnings: c.warnings}
 	if c.profile != nil {
 		health.Profile, health.Profiled = c.profile.Name, c.profile.Fitting(listingOf(c.tools))
-		health.Unconfirmed = !c.confirmed
+		health.Unconfirmed, health.Lowered = !c.confirmed, c.lowered
 	}
 	return health
 }

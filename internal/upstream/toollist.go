@@ -33,6 +33,7 @@ type toolList struct {
 	profile *profiles.Profile
 	// confirmed is set if the config says that the profile is the server's.
 	confirmed bool
+	lowered   []Lowered
 	tools     []json.RawMessage
 	actions   []*catalog.Action
 	// named is keyed by each action's name and alias.

@@ -143,7 +143,7 @@ func checkServices(ctx context.Context, cfg *config.Config, pool *upstream.Pool)
 		if !cfg.Services[name].Expose {
 			detail += ", reached through overslash_call; with expose: true they are also tools of their own"
 		}
-		return append([]Finding{finding(check, detail, health.Err)}, warnings(check, health.Warnings)...)
+		return slices.Concat([]Finding{finding(check, detail, health.Err)}, warnings(check, health.Warnings), checkProfileRisks(cfg, name, health))
 	})
 }
 
@@ -161,11 +161,4 @@ func checkRemotes(ctx context.Context, remotes []peers.Remote, users []identitie
 		}
 		return []Finding{finding("remote "+remote.Name, fmt.Sprintf("%d pending, for %s", len(items), remote.User), err)}
 	})
-}
-
-func howToConfirm(health upstream.Health) string {
-	if !health.Unconfirmed {
-		return ""
-	}
-	return fmt.Sprintf(`, on the server's own word; if that is right, add "profile: %s", and all its reads pass`, health.Profile)
 }

@@ -59,6 +59,29 @@ func (u Use) trusted(risk permissions.Risk) permissions.Risk {
 	return risk
 }
 
+// Lowered returns the risks below the annotations' own that a call may have.
+func (u Use) Lowered() (risks []permissions.Risk) {
+	if u.Configured.Risk != "" {
+		return nil
+	}
+	possible := []permissions.Risk{u.Tool.Risk}
+	for _, c := range u.Tool.Cases {
+		if possible = append(possible, c.Risk); c.Shell == likeBash && u.Local {
+			possible = append(possible, permissions.Read, permissions.Write)
+		}
+	}
+	if u.Tool.SQL != nil || len(u.Tool.Saves) > 0 {
+		possible = append(possible, permissions.Write)
+	}
+	ascending := []permissions.Risk{permissions.Read, permissions.Write, permissions.Delete}
+	for _, risk := range ascending[:slices.Index(ascending, u.Hinted)] {
+		if slices.ContainsFunc(possible, func(r permissions.Risk) bool { return u.trusted(r) == risk }) {
+			risks = append(risks, risk)
+		}
+	}
+	return risks
+}
+
 // Apply completes an action that was made from Merged, and replaces what was guessed of it.
 func (u Use) Apply(a *catalog.Action) {
 	t := u.Tool

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"overslash/internal/app/config"
+	"overslash/internal/app/node"
 	"overslash/internal/testkit"
 	"overslash/permissions"
 )
@@ -211,10 +213,41 @@ func TestRulesWrittenWithoutAProfileKeepWorking(t *testing.T) {
 			r.addRule(c.rule, c.effect == refuse)
 			r.want(c.effect, c.call)
 			r.Stop()
-			config := testkit.Must(os.ReadFile(r.home.Dir.ConfigFile()))(t)
-			testkit.Check(t, os.WriteFile(r.home.Dir.ConfigFile(), []byte(strings.Replace(string(config), "profile: none", "", 1)), 0o600))
+			yaml := testkit.Must(os.ReadFile(r.home.Dir.ConfigFile()))(t)
+			testkit.Check(t, os.WriteFile(r.home.Dir.ConfigFile(), []byte(strings.Replace(string(yaml), "profile: none", "", 1)), 0o600))
 			r.Node = r.home.Start()
 			r.want(c.effect, c.call)
 		})
+	}
+}
+
+func TestDoctorNamesWhatAProfileChanges(t *testing.T) {
+	t.Parallel()
+	u := standIn(t, slack)
+	for profile, want := range map[string][]string{
+		"":               {"service svc", "policy deletes", "group writers"},
+		"profile: slack": {"service svc"},
+		"profile: none":  nil,
+	} {
+		home := testkit.NewHome(t, fmt.Sprintf(`
+services:
+  svc: {%s, %s}
+groups:
+  writers: {members: ["*"], grants: {svc: {access: write}}}
+  readers: {members: ["*"], grants: {svc: {access: read}}}
+  admins: {members: ["*"], grants: {svc: {access: admin}}}
+policies:
+  - {name: deletes, action: deny, when: 'service == "svc" && risk == "delete"'}
+  - {name: posts, action: deny, when: 'action == "slack_post_message"'}
+`, u.YAML(), profile))
+		var named []string
+		for _, f := range node.Diagnose(t.Context(), node.Options{Home: home.Dir, Env: config.Environment{Lookup: os.LookupEnv, UserHome: home.UserHome, Dir: home.UserHome}}) {
+			if strings.Contains(f.Detail, "profile slack") || strings.Contains(f.Detail, `"profile: slack"`) {
+				named = append(named, f.Check)
+			}
+		}
+		if !slices.Equal(named, want) {
+			t.Errorf("with %q, doctor names %q, want %q", profile, named, want)
+		}
 	}
 }
