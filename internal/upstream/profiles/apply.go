@@ -34,21 +34,7 @@ func (u Use) Merged() spec.Action {
 	merged := u.Configured
 	merged.Risk = cmp.Or(merged.Risk, u.trusted(u.Tool.Risk))
 	merged.Presentation.Summary = cmp.Or(merged.Presentation.Summary, string(u.Tool.Summary.required()))
-	if merged.Scope == nil {
-		merged.Scope = u.scope()
-	}
 	return merged
-}
-
-// scope is nil if the usual one is right, so that the permission keys are those of any other tool.
-func (u Use) scope() (scope permissions.Scope) {
-	for param, kind := range u.Tool.Scope {
-		if slices.Contains(u.Declared, param) {
-			scope = scope.OrUsual(u.Declared)
-			scope[param] = kind
-		}
-	}
-	return scope
 }
 
 // trusted returns risk, unless that makes a read of something on the server's own word.
@@ -85,8 +71,12 @@ func (u Use) Lowered() (risks []permissions.Risk) {
 // Apply completes an action that was made from Merged, and replaces what was guessed of it.
 func (u Use) Apply(a *catalog.Action) {
 	t := u.Tool
-	a.Scope, a.Presentation.Risks = u.Merged().Scope, nil
-	a.Traits = permissions.Traits{Target: t.Target}
+	a.Traits = permissions.Traits{Target: t.Target, Guessed: permissions.Scope{}}
+	for param := range a.Scope.OrUsual(u.Declared) {
+		if a.Scope == nil && t.Text.has(param) { // and not the scope itself, so that deny rules still see a path
+			a.Traits.Guessed[param] = permissions.Text
+		}
+	}
 	t.Effect.apply(a)
 	u.override(a)
 	if t.Risk == permissions.Read && a.Risk != permissions.Read && u.Configured.Risk == "" {

@@ -66,6 +66,10 @@ func TestExactRuleHoldsToTheTargetAndTheForce(t *testing.T) {
 
 	github := rigOf(t, "github-mcp-server")
 	github.remember(`merge_pull_request {"owner":"acme","repo":"site","pullNumber":7}`)
+	const commit = `create_or_update_file {"owner":"acme","repo":"site","message":"Fix",`
+	github.remember(commit + `"branch":"docs","path":"docs/a.md"}`)
+	github.want(run, commit+`"branch":"docs","path":"docs/a.md"}`)
+	github.want(hold, commit+`"branch":"main","path":"docs/a.md"}`, commit+`"branch":"docs","path":"docs/b.md"}`)
 	github.want(run, `merge_pull_request {"owner":"acme","repo":"site","pullNumber":7,"commit_title":"Go"}`)
 	github.want(hold, `merge_pull_request {"owner":"other","repo":"site","pullNumber":7}`, `merge_pull_request {"owner":"acme","repo":"site","pullNumber":8}`)
 }

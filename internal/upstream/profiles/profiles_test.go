@@ -53,7 +53,6 @@ func TestMistakeInAProfileIsNamed(t *testing.T) {
 		`tools: {a: {harm: changes, risk: read, summary: A}}`:           "is no read",
 		`tools: {a: {harm: reads, summary: A, sumary: B}}`:              "sumary",
 		`tools: {a: {harm: reads, summary: A, cases: [{harm: reads}]}}`: "a case needs a when",
-		`tools: {a: {harm: reads, summary: A, scope: {p: file}}}`:       `"file" is not one of`,
 		`{editors: b, tools: {a: "reads | Read"}}`:                      "the editor b",
 	} {
 		if _, err := parse("p", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {

@@ -42,8 +42,8 @@ func (t *Tool) UnmarshalYAML(decode func(any) error) error {
 
 // Roles say what parameters are for. The exact tier pins all but Content.
 type Roles struct {
-	// Scope changes the one that the parameters' names suggest.
-	Scope permissions.Scope `yaml:"scope"`
+	// Text has those whose names suggest a local path, and which are none.
+	Text words `yaml:"text"`
 	// Target says where a call acts, and stays pinned in the tier above the exact one.
 	Target  words `yaml:"target"`
 	Content words `yaml:"content"`
@@ -56,11 +56,8 @@ type Roles struct {
 }
 
 func (r Roles) with(more Roles) Roles {
-	scope := permissions.Scope{}
-	maps.Copy(scope, more.Scope)
-	maps.Copy(scope, r.Scope)
 	return Roles{
-		Scope: scope, Target: slices.Concat(r.Target, more.Target), Content: slices.Concat(r.Content, more.Content),
+		Text: slices.Concat(r.Text, more.Text), Target: slices.Concat(r.Target, more.Target), Content: slices.Concat(r.Content, more.Content),
 		Options: slices.Concat(r.Options, more.Options), Saves: slices.DeleteFunc(slices.Concat(r.Saves, more.Saves), r.Target.has),
 		Opens: slices.Concat(r.Opens, more.Opens),
 	}
@@ -117,15 +114,12 @@ func (t *Tool) complete(p *Profile) error {
 	}
 	t.Roles = t.with(p.Roles)
 	t.needs = t.Summary.required().params()
-	t.known = slices.Concat(t.Summary.params(), t.Target, t.Content, t.Options, t.Saves, t.Opens, slices.Collect(maps.Keys(t.Scope)))
+	t.known = slices.Concat(t.Summary.params(), t.Target, t.Content, t.Options, t.Saves, t.Opens, t.Text)
 	problems := []error{t.Effect.complete()}
 	for i := range t.Cases {
 		c := &t.Cases[i]
 		t.needs, t.known = append(t.needs, c.params()...), append(t.known, c.Summary.params()...)
 		problems = append(problems, c.complete())
-	}
-	for _, kind := range t.Scope {
-		problems = append(problems, oneOf(kind, permissions.Path, permissions.Host, permissions.Email, permissions.Command, permissions.Text))
 	}
 	if t.SQL != nil {
 		t.needs, problems = append(t.needs, t.SQL.Param), append(problems, oneOf(t.SQL.Dialect, sqltext.Dialects()...))

@@ -1,6 +1,7 @@
 # The reference server on npm. GitHub's own has the same name, and other tools.
 names: [github-mcp-server]
 packages: "@modelcontextprotocol/server-github mcp-server-github mcp/github"
+text: path
 target: owner organization
 content: title body content message description commit_title commit_message comments page perPage per_page sort order direction since
 options: sha labels assignees milestone state autoInit maintainer_can_modify commit_id expected_head_sha

@@ -1,6 +1,7 @@
 # GitHub's own server, github/github-mcp-server.
 names: [github-mcp-server]
 packages: github-mcp-server github/github-mcp-server
+text: path
 target: owner organization
 content: >-
   title body content message description commit_title commit_message custom_instructions rationale confidence

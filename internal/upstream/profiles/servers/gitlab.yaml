@@ -1,5 +1,6 @@
 names: [gitlab-mcp-server]
 packages: "@modelcontextprotocol/server-gitlab mcp-server-gitlab mcp/gitlab"
+text: file_path
 target: project_id namespace
 content: title description content commit_message page per_page
 options: assignee_ids labels milestone_id allow_collaboration initialize_with_readme

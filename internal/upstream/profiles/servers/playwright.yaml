@@ -97,17 +97,17 @@ tools:
     harm: credentials
     summary: Read the cookies[ of {domain}]
     warning: They can sign anyone in as the user
-    options: path
+    text: path
   browser_cookie_get: credentials | Read the cookie {name} | It may sign anyone in as the user
   browser_cookie_set:
     harm: changes
     summary: Set the cookie {name}[ of {domain}]
-    options: path
+    text: path
     content: value expires httpOnly secure sameSite
   browser_cookie_delete:
     harm: changes
     summary: Delete the cookie {name}[ of {domain}]
-    options: path
+    text: path
   browser_cookie_clear: changes | Delete all cookies
   browser_localstorage_list: credentials | Read the page's local storage | Sites keep sign-in tokens there
   browser_localstorage_get: credentials | Read {key} from local storage | Sites keep sign-in tokens there
