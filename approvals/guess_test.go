@@ -50,6 +50,8 @@ func unknownServer(t *testing.T) *world {
 		unhinted("create_task", "", "project_id! title! notes priority:integer"),
 		unhinted("update_task", "", "task_id! notes force:boolean"),
 		unhinted("delete_note", "", "title!"),
+		unhinted("delete_bookmark", "", "url!"),
+		unhinted("clean", "", "path"),
 		unhinted("manage_zone", "", "action! zone!"),
 		unhinted("git_push", "", "remote! branch force:boolean delete:boolean"),
 		unhinted("merge_pull_request", "", "owner! repo! number:integer!"),
@@ -182,6 +184,10 @@ func TestTheExactTierHoldsTheTargetAndTheForce(t *testing.T) {
 	w.passes("merge_pull_request", map[string]bool{`{"owner":"acme","repo":"site","number":1}`: true, `{"owner":"other","repo":"site","number":1}`: false})
 	w.rememberTier("delete_note", `{"title":"draft"}`, exactTier)
 	w.passes("delete_note", map[string]bool{`{"title":"draft"}`: true, `{"title":"thesis"}`: false})
+	w.rememberTier("delete_bookmark", `{"url":"https://example.com/a"}`, exactTier)
+	w.passes("delete_bookmark", map[string]bool{`{"url":"https://example.com/a"}`: true, `{"url":"https://example.com/b"}`: false})
+	w.rememberTier("clean", `{}`, exactTier)
+	w.passes("clean", map[string]bool{`{}`: true, `{"path":"/notes"}`: false})
 	w.rememberTier("send_message", `{"channel":"ops","text":"Done"}`, exactTier)
 	w.passes("send_message", map[string]bool{`{"channel":"ops","text":"Again"}`: true, `{"channel":"all","text":"Done"}`: false})
 }

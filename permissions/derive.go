@@ -65,6 +65,8 @@ type Traits struct {
 	// Pinned reports whether the exact tier holds a parameter outside the scope to its value. It is
 	// false for mere content, such as the body of a message. Nil pins none.
 	Pinned func(param string) bool
+	// PinsURL is set if it acts on what a URL names, so that the exact tier holds more than the host.
+	PinsURL bool
 	// Target names the pinned parameters that say where it acts, such as a repository's owner.
 	// They stay pinned in the tier above the exact one.
 	Target []string

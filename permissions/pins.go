@@ -47,7 +47,7 @@ func (d *derivation) argumentsOf(params []strictjson.Member, kinds []Kind) *Argu
 	a := Arguments{Pins: d.Traits.Pinned != nil}
 	for i, param := range params {
 		switch {
-		case kinds[i] != "", d.Traits.Guessed[param.Name] != "":
+		case kinds[i] != "" && (kinds[i] != Host || !d.Traits.PinsURL), d.Traits.Guessed[param.Name] != "":
 		case a.Pins && d.Traits.Pinned(param.Name) && !slices.Contains(d.Secret, param.Name):
 			pin := pinText(param.Name) + "=" + pinValue(param.Value)
 			if a.Pinned = append(a.Pinned, pin); slices.Contains(d.Traits.Target, param.Name) {

@@ -55,7 +55,7 @@ func (g *guesser) fit(a *catalog.Action, raw json.RawMessage) {
 	args := g.params.argumentsOf(raw)
 	e := g.effectOf(args)
 	g.fitScope(a, args)
-	g.fitPins(a, raw)
+	g.fitPins(a, e, args)
 	if a.Presentation.Summary == "" {
 		a.Presentation.Subjects = g.subjectsOf(args, e.harm.Has(harm.Publishes))
 	}

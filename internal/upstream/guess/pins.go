@@ -6,6 +6,7 @@ import (
 
 	"overslash/internal/base/strictjson"
 	"overslash/internal/gate/catalog"
+	"overslash/permissions"
 )
 
 const (
@@ -18,12 +19,11 @@ const (
 
 // namesContainer reports whether a parameter says where a call acts.
 func namesContainer(name words) bool {
-	thing := slices.DeleteFunc(slices.Clone(name), idWords.has)
-	return containers.has(words(thing).last())
+	return containers.has(slices.DeleteFunc(slices.Clone(name), idWords.has).last())
 }
 
 // fitPins says which arguments the exact tier holds, and which of them the next tier does.
-func (g *guesser) fitPins(a *catalog.Action, raw json.RawMessage) {
+func (g *guesser) fitPins(a *catalog.Action, e effect, args []argument) {
 	scope := a.Scope.OrUsual(a.Declared)
 	inScope := func(name string) bool { return scope[name] != "" || a.Traits.Guessed[name] != "" }
 	free := map[string]bool{}
@@ -31,10 +31,14 @@ func (g *guesser) fitPins(a *catalog.Action, raw json.RawMessage) {
 	pins := g.takesAnyArgument() || slices.ContainsFunc(a.Declared, func(name string) bool {
 		return !inScope(name) && (!g.params[name].text || !g.isMereContent(g.params[name].name))
 	})
-	for _, arg := range g.params.argumentsOf(raw) {
+	// With no value in scope, the rule ends in *, and only its pins keep it from every path.
+	pins = pins || len(scope) > 0 && !slices.ContainsFunc(args, func(arg argument) bool { return inScope(arg.Name) })
+	for _, arg := range args {
 		_, declared := g.params[arg.Name]
-		switch {
-		case inScope(arg.Name), a.Scope.OrUsual([]string{arg.Name})[arg.Name] != "":
+		switch usual := a.Scope.OrUsual([]string{arg.Name})[arg.Name]; {
+		case usual == permissions.Host && a.Scope == nil && e.harm != 0:
+			pins, a.Traits.PinsURL = true, true
+		case inScope(arg.Name), usual != "":
 		case g.isMereContent(arg.name) && (arg.text || !declared) && isStringOrNull(arg.Value):
 			free[arg.Name] = true
 		case namesContainer(arg.name), isSelector(arg.name), arg.required && arg.name.last() == "type":
