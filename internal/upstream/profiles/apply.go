@@ -77,7 +77,7 @@ func (u Use) Apply(a *catalog.Action) {
 			a.Traits.Guessed[param] = permissions.Text
 		}
 	}
-	t.Effect.apply(a)
+	t.apply(a)
 	u.override(a)
 	if t.Risk == permissions.Read && a.Risk != permissions.Read && u.Configured.Risk == "" {
 		a.Traits.LikelyReads = []string{a.Name}
@@ -102,13 +102,13 @@ func (u Use) fit(a *catalog.Action, args arguments) {
 	if u.needsPins(a.Scope.OrUsual(u.Declared), args) {
 		a.Traits.Pinned = t.pins
 	}
-	t.Effect.apply(a)
+	t.apply(a)
 	summary := t.Summary
 	for _, c := range t.Cases {
 		if !u.meets(c, args) {
 			continue
 		}
-		c.Effect.apply(a)
+		c.apply(a)
 		if summary = cmp.Or(c.Summary, summary); c.Shell != "" {
 			a.Traits.Shell, a.Traits.ForeignShell = c.Shell == likeBash && u.Local, c.Shell == foreign
 		}

@@ -51,7 +51,7 @@ func TestMistakeInAProfileIsNamed(t *testing.T) {
 		`tools: {a: "reads"}`:                                           "a harm and a summary",
 		`tools: {a: "destroys | Drop"}`:                                 "needs a warning",
 		`tools: {a: {harm: changes, risk: read, summary: A}}`:           "is no read",
-		`tools: {a: {harm: reads, summary: A, sumary: B}}`:              "sumary",
+		`tools: {a: {harm: reads, summary: A, title: B}}`:               "title",
 		`tools: {a: {harm: reads, summary: A, cases: [{harm: reads}]}}`: "a case needs a when",
 		`{editors: b, tools: {a: "reads | Read"}}`:                      "the editor b",
 	} {
