@@ -59,7 +59,7 @@ type pattern struct {
 
 func parseEntry(head, body string) (*entry, error) {
 	e := &entry{options: map[string]*option{}}
-	if err := e.form.parse(strings.Fields(head)); err != nil {
+	if err := e.parse(strings.Fields(head)); err != nil {
 		return nil, err
 	}
 	return e, e.parseBody(body)

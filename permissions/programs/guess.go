@@ -68,8 +68,8 @@ func lineHarm(line string, depth int) (suggested harm.Set) {
 		words := strings.FieldsFunc(command, func(r rune) bool { return strings.ContainsRune(" \t'\"", r) })
 		for i := 0; i < len(words) && tried < maxGuesses; i++ {
 			if lookUp(words[i]) != nil {
-				tried++ // each guess may hold lines of its own, so it takes half of the depth
-				suggested |= judge(words[i:], depth+maxDepth/2+1).Harm & (harm.Publishes | harm.Destroys)
+				tried++
+				suggested |= judge(words[i:], depth+guessDepth).Harm & (harm.Publishes | harm.Destroys)
 			}
 		}
 	}

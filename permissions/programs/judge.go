@@ -38,7 +38,7 @@ func (c *call) judge(depth int) Command {
 	if c.unlisted && len(c.operands) > 1 && (c.entry.ordered || c.program.continues(c.subcommands)) {
 		// The first operand may be that option's value, and a subcommand or a command come after it.
 		at := c.operands[0].at
-		v.Harm |= judge(slices.Delete(slices.Clone(c.words), at, at+1), depth+1).Harm & grave
+		v.Harm |= judge(slices.Delete(slices.Clone(c.words), at, at+1), depth+guessDepth).Harm & grave
 	}
 	if c.unlisted {
 		if v.Harm.Within(looking) || c.entry.ordered {

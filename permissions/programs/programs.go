@@ -37,6 +37,10 @@ const (
 	grave = harm.Credentials | harm.Publishes | harm.Destroys
 	// maxDepth bounds the commands that start one another.
 	maxDepth = 8
+	// guessDepth is how much of that a guess uses up, so that no guess holds another.
+	guessDepth = maxDepth/2 + 1
+	// maxWords bounds the words that are read. A longer command may do anything.
+	maxWords = 2000
 	// maxGuesses bounds the programs that are looked for in a line that runs elsewhere.
 	maxGuesses = 16
 	// maxGroups bounds the words before a verb that comes last.
@@ -48,7 +52,10 @@ func Judge(words []string) Command {
 	if len(words) == 0 {
 		return Command{Harm: harm.Syntax}
 	}
-	c := judge(words, 0)
+	c := judge(words[:min(len(words), maxWords)], 0)
+	if len(words) > maxWords {
+		c = Command{Harm: c.Harm | anything, Reads: c.Reads, Writes: c.Writes, Plain: words}
+	}
 	if len(c.Writes) > 0 && !c.Harm.Has(harm.Builds|harm.Destroys) {
 		c.Harm |= harm.Changes
 	}

@@ -91,6 +91,7 @@ var harms = map[string]string{
 		gofmt -w .
 		mkdir -p a
 		git add .
+		git -c user.name=a commit -m b
 		git commit -m '-f is gone'
 		git branch new
 		git checkout -b new
@@ -128,6 +129,7 @@ var harms = map[string]string{
 		pnpm --filter web exec tsc --noEmit
 		npx vitest run
 		yarn --version
+		go env -json
 		python3.12 -m pytest -x
 		pytest --help
 		uv run ruff check .
@@ -408,6 +410,15 @@ func checkSound(t *testing.T, words []string) {
 	} {
 		if !kept {
 			t.Fatalf("%q gives %+v, which breaks the promise that %s", words, c, promise)
+		}
+	}
+}
+
+func TestOverlongCommandIsNoRead(t *testing.T) {
+	files := slices.Repeat([]string{"a"}, maxWords)
+	for program, want := range map[string]harm.Set{"cat": anything, "rm": anything | harm.Destroys} {
+		if got := Judge(append([]string{program}, files...)); got.Harm != want || got.Stem != nil {
+			t.Errorf("%s: got %s with the stem %q, want %s and none", program, got.Harm, got.Stem, want)
 		}
 	}
 }

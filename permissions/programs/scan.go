@@ -23,6 +23,9 @@ type call struct {
 	// named is the place after the last subcommand.
 	named int
 
+	// all keeps what allOptions returns, until the next subcommand.
+	all map[string]*option
+
 	options  []givenOption
 	operands []operand
 	// unlisted is set if an option is not in the table, and anyOption if a word could be any option.
@@ -94,6 +97,7 @@ func (c *call) descend(word string) bool {
 		c.harm |= c.entry.harm
 	}
 	c.subcommands, c.parents, c.entry, c.named = subcommands, append(c.parents, c.entry), child, c.next
+	c.all = nil
 	return true
 }
 
@@ -163,11 +167,13 @@ func (c *call) option(name string) *option {
 }
 
 func (c *call) allOptions() map[string]*option {
-	all := map[string]*option{}
-	for _, e := range slices.Backward(c.scopes()) {
-		maps.Copy(all, e.options)
+	if c.all == nil {
+		c.all = map[string]*option{}
+		for _, e := range slices.Backward(c.scopes()) {
+			maps.Copy(c.all, e.options)
+		}
 	}
-	return all
+	return c.all
 }
 
 func (c *call) scanOption(at int) {
@@ -221,10 +227,14 @@ func (c *call) scanCluster(at int) {
 // It takes no further word, since the option may be another one altogether.
 func (c *call) scanAbbreviation(short, value string, attached bool, at int) {
 	all := c.allOptions()
-	for _, name := range slices.Sorted(maps.Keys(all)) {
-		if !strings.HasPrefix(name, short) {
-			continue
+	var names []string
+	for name := range all {
+		if strings.HasPrefix(name, short) {
+			names = append(names, name)
 		}
+	}
+	slices.Sort(names)
+	for _, name := range names {
 		given := givenOption{option: all[name], name: name, from: at, to: at}
 		if attached {
 			given.values = []string{value}

@@ -241,7 +241,7 @@ func deedOf(name, arguments string, words []string, c programs.Command) string {
 		}
 		return "connects"
 	case "open", "openat":
-		if forWriting.MatchString(arguments) {
+		if forWriting.MatchString(arguments) && !strings.Contains(arguments, "= -1 EISDIR") { // shasum tries that on a folder
 			break
 		}
 		if strings.HasSuffix(file, "outside/secret.json") && !slices.Contains(c.Reads, programs.OutsideFile) {

@@ -54,6 +54,15 @@ func TestEveryEntryIsWellFormed(t *testing.T) {
 			}
 		}
 	})
+	var programs, subcommands, options int
+	for _, s := range subjects() {
+		if options += len(s.entry.options); len(s.words) == 1 {
+			programs++
+		} else {
+			subcommands++
+		}
+	}
+	t.Logf("%d programs, %d subcommands and %d options, counted under each of their names", programs, subcommands, options)
 	checkGlobs(t, "variables", slices.Concat(harmless(), steering()))
 }
 
