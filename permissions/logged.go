@@ -17,7 +17,7 @@ import (
 const maxNarrowValues = 3
 
 const (
-	//k.Harm | ordinary is the harm of everyday work.
+	// ordinary is the harm of everyday work.
 	ordinary = onlyReads | harm.Fetches | harm.Changes | harm.Builds | harm.Scratch
 	// NarrowedAway is the harm that Narrow's patterns never cover. Without that limit, one
 	// could name credentials that the wider pattern does not.
@@ -138,7 +138,7 @@ func around(keys []Key) (patterns []Pattern) {
 		p := k.written()
 		if arg := k.siblings(); k.Kind == Command && arg != nil && !k.Harm.Has(harm.RunsCode) {
 			// Its harm was judged without its folder, so only the gravest kinds are held back.
-			p = k.pattern(arg).LimitedTo(k.Harm&^harm.Credentials | ordinary)
+			p = k.pattern(arg).LimitedTo(k.Harm | ordinary)
 		}
 		if i, seen := index[p.String()]; seen {
 			patterns[i].limit |= p.limit

@@ -144,7 +144,7 @@ func formFor(p approvals.Prompt) (form mcp.ElicitationParams, fits bool) {
 
 // describeTier writes all that remembering would grant, and returns the label of that choice.
 func describeTier(text *strings.Builder, a approvals.View, tier permissions.Tier) (label string) {
-	fmt.Fprintf(text, "\nRemembering lets %s run %s, %s.", a.Requester, inert.Line(tier.Description), wording.UntilRevoked)
+	fmt.Fprintf(text, "\nRemembering lets %s run %s.", a.Requester, inert.Line(wording.Lasting(tier.Description, wording.UntilRevoked)))
 	for _, key := range tier.Keys {
 		fmt.Fprintf(text, "\nRule: %s", inert.Line(key.String()))
 	}

@@ -147,3 +147,10 @@ func TestReplyThatOpensADialogNamesWhatItSuperseded(t *testing.T) {
 	oldest := g.Pending()[0].ID
 	testkit.WantParts(t, peer.Call("files__write_file", note).Raw, `"input_required"`, `"superseded":["`+oldest)
 }
+
+func TestDialogSaysWhatRememberingGrantsAndForHowLong(t *testing.T) {
+	t.Parallel()
+	_, peer := attended(t, testkit.Modern)
+	asked := string(peer.Call("files__write_file", `{"path":"/notes/a"}`).Raw)
+	testkit.WantParts(t, asked, "Remembering lets alice/planner run write_file on", "until you revoke it", "Rule: files:write_file", `"default":"allow"`)
+}

@@ -62,7 +62,7 @@ func showSuggestions(w io.Writer, s approvals.Suggestions, since string) {
 		showAddition(w, addition)
 	}
 	if len(s.Add) > 0 {
-		fmt.Fprintf(w, "\nTo add them all, %s: %s\nTo add some: %[2]s ID...\n", wording.UntilRevoked, apply)
+		fmt.Fprintf(w, "\nEach would last %s.\nTo add them all: %s\nTo add some: %[2]s ID...\n", wording.UntilRevoked, apply)
 	}
 	if len(s.Narrow) > 0 {
 		fmt.Fprintln(w, "\nWider than their use:")
@@ -87,7 +87,7 @@ func showAddition(w io.Writer, a suggest.Addition) {
 	fmt.Fprintf(w, "\n%s  spares %s\n", a.ID, wording.Count(a.Spared, "question"))
 	showProposal(w, a.Proposal)
 	for _, example := range a.Examples {
-		fmt.Fprintf(w, "  such as  %s\n", inert.Line(inert.Clip(example, maxExample)))
+		fmt.Fprintf(w, "  asked    %s\n", inert.Line(inert.Clip(example, maxExample)))
 	}
 }
 

@@ -120,7 +120,7 @@ func (r Reviewer) menu(v approvals.View) {
 		summary += "\nRestored from a backup: it may already have run."
 	}
 	if tier := v.Recommended(); tier != nil {
-		summary += "\nRecommended to remember: " + inert.Line(inert.Clip(tier.Description, maxMenuLine))
+		summary += "\nRecommended to remember: " + inert.Line(inert.Clip(wording.Grant(tier.Description), maxMenuLine))
 	}
 	if len(v.SuggestedTiers) > 0 {
 		remember = "[r] remember…   "

@@ -45,7 +45,21 @@ func Remembered(v approvals.View) string {
 	}
 	// A gateway of an earlier release sends no description.
 	allowed := cmp.Or(v.RememberDescription, permissions.Describe(v.RememberKeys))
-	return fmt.Sprintf("%s may run %s, %s", Grantees(v), allowed, lifetime)
+	return Grantees(v) + " may run " + Lasting(allowed, lifetime)
+}
+
+// Grant returns the first sentence of what permissions.Describe says, without the notes that follow it.
+func Grant(description string) string {
+	for _, note := range []string{". It still asks", ". That includes", ". Its "} {
+		description, _, _ = strings.Cut(description, note)
+	}
+	return description
+}
+
+// Lasting puts a lifetime into a description, where it cannot be read as part of a note.
+func Lasting(description, lifetime string) string {
+	grant := Grant(description)
+	return grant + ", " + lifetime + description[len(grant):]
 }
 
 // Grantees names the agents that get a rule if the approval is remembered.

@@ -7,6 +7,7 @@ import (
 
 	"overslash/internal/gate/record"
 	"overslash/permissions"
+	"overslash/permissions/harm"
 )
 
 const (
@@ -83,12 +84,18 @@ func (c *cover) reopen(q Question) *openQuestion {
 		return open
 	}
 	for _, tier := range permissions.Tiers(q.Keys) {
-		if tier.Recommended {
+		if tier.Recommended && !slices.ContainsFunc(q.Keys, isBlank) {
 			open.recommended = tier.Keys
 		}
 	}
 	open.wants = open.missing()
 	return open
+}
+
+// isBlank reports whether k says neither what its call did nor to what. A rule for it would be
+// for any call of a tool that may well publish.
+func isBlank(k permissions.Key) bool {
+	return k.Kind == "" && k.Harm.Has(harm.Unknown) && len(k.LikelyReads) == 0 && (k.Arguments == nil || !k.Arguments.Pins)
 }
 
 // forbids reports whether one of today's deny rules has a bearing on q.

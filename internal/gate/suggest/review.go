@@ -7,7 +7,6 @@ import (
 	"overslash/internal/gate/record"
 	"overslash/internal/gate/rules"
 	"overslash/permissions"
-	"overslash/permissions/harm"
 )
 
 const (
@@ -49,14 +48,17 @@ func review(h History) (wide []Narrowing, unused []rules.Rule) {
 	return wide, slices.DeleteFunc(unused, func(r rules.Rule) bool { return r.Limit != 0 && used[familyOf(r)] })
 }
 
-// family is the same for the rules that one tier gives several actions. One in use keeps them all.
+// family is the same for the rules that one tier grants together, such as those for a project's
+// editing tools. One in use keeps them all.
 type family struct {
-	agent, key, project string
-	limit               harm.Set
+	agent, approval, key string
 }
 
 func familyOf(r rules.Rule) family {
-	return family{r.IdentityID, r.Key.WithNames("", "-").String(), r.Project, r.Limit}
+	if r.ApprovalID != "" {
+		return family{agent: r.IdentityID, approval: r.ApprovalID}
+	}
+	return family{agent: r.IdentityID, key: r.Key.WithNames("", "-").String() + " in " + r.Project}
 }
 
 // callsByLevel returns, for each agent, its calls and those of the agents below it.

@@ -30,6 +30,8 @@ func actions(service, name string) permissions.Call {
 		c.Scope, c.Traits.Shell = permissions.Scope{"value": permissions.Command}, true
 	case "edit", "write":
 		c.Scope, c.Traits = permissions.Scope{"value": permissions.Path}, permissions.Traits{Harm: harm.Changes, Editors: []string{"edit", "write"}}
+	case "mystery":
+		c.Scope = permissions.Scope{}
 	case "post":
 		c.Scope, c.Traits.Harm = permissions.Scope{"value": permissions.Text}, harm.Publishes
 	default:
@@ -146,6 +148,7 @@ func TestAdditions(t *testing.T) {
 		"a live rule is not repeated":    {past{rules: lines{"sh:go test *"}, allowed: append(lines{"go test . && go vet .", "go vet ."}, tests...)}, lines{"2 sh:go vet *"}},
 		"the editing tools go together":  {past{allowed: lines{"@edit /p/a/x", "@write /p/b/y"}}, lines{"2 edit:/p/* + write:/p/*"}},
 		"what publishes":                 {past: past{allowed: lines{"git push", "git push", "@post news", "@post news"}}},
+		"any call of an unknown tool":    {past: past{allowed: lines{"@mystery a", "@mystery b"}}},
 		"what destroys":                  {past: past{allowed: lines{"git reset --hard", "git reset --hard"}}},
 		"a denial rules it out":          {past: past{allowed: tests, denied: lines{"ls; go test ./slow"}}},
 		"a denial of another tool":       {past: past{allowed: lines{"@edit /p/a", "@edit /p/b"}, denied: lines{"@write /p/c"}}},
@@ -321,4 +324,15 @@ func TestNarrowerRuleGainsNoCredentialsByNamingTheirFolder(t *testing.T) {
 	narrow := suggest.Analyse(h).Narrow[0]
 	same(t, texts(narrow.Proposal), "edit:/home/alice/.aws/*")
 	same(t, runs(t, granted(permissions.Level{}, narrow.Proposal), "@edit /home/alice/.aws/credentials"), false)
+}
+
+func TestOneRuleInUseKeepsTheRestOfItsTier(t *testing.T) {
+	t.Parallel()
+	h := past{rules: []string{"sh:go test *", "sh:go vet *", "edit:/p/*", "write:/p/*", "sh:make *"}, passed: []string{"go test .", "@edit /p/a"}}.history(t)
+	for i, approval := range []string{"first", "first", "", "", "second"} {
+		h.Rules[i].ApprovalID, h.Rules[i].Limit = approval, harm.Changes|harm.Builds
+	}
+	unused := suggest.Analyse(h).Unused
+	same(t, len(unused), 1)
+	same(t, unused[0].ID, "sh:make *")
 }

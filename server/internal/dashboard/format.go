@@ -37,6 +37,7 @@ var templateFuncs = template.FuncMap{
 	"describePattern": func(p permissions.Pattern) string { return permissions.Describe([]permissions.Pattern{p}) },
 	"remembered":      wording.Remembered,
 	"noneRecommended": func() string { return wording.NoneRecommended },
+	"grant":           wording.Grant,
 	"learned":         wording.Learned,
 	"proposed":        wording.Proposed,
 	"narrowed":        wording.Narrowed,
