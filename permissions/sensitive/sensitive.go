@@ -29,8 +29,9 @@ var Credentials = List(strings.Fields(`
 	!.env*.example !.env*.sample !.env*.template !.env*.dist !example.env !sample.env !.ssh/*.pub !.ssh/known_hosts`))
 
 // controls decide what an agent may do, or name commands that git or a shell will run.
+// A file named HEAD can make its folder a bare repository, with settings of its own.
 var controls = List(strings.Fields(`
-	.git/ .gitconfig .config/git/ .githooks/ .husky/ .pre-commit-config.yaml lefthook.yml .lefthook.yml
+	.git/ HEAD .gitconfig .config/git/ .githooks/ .husky/ .pre-commit-config.yaml lefthook.yml .lefthook.yml
 	.claude/ .claude.json claude_desktop_config.json !.claude/plans/ !.claude/projects/*/memory/ !.claude/claude.md
 	.mcp.json mcp.json mcp_config.json .codex/ .cursor/ .gemini/ .opencode/ opencode.json opencode.jsonc .windsurf/ .zed/
 	.github/hooks/ .vscode/settings.json .vscode/tasks.json

@@ -195,6 +195,7 @@ one tier covers editing the project, less what controls the agent or git:
     - 'Write {"file_path":".claude/settings.json","content":"a"}'
     - 'Write {"file_path":".Claude/Settings.local.json","content":"a"}'
     - 'Write {"file_path":".claude/worktrees/a/.claude/settings.json","content":"a"}'
+    - 'Write {"file_path":"src/HEAD","content":"a"}'
     - 'Write {"file_path":".mcp.json","content":"a"}'
     - 'Write {"file_path":".env","content":"a"}'
     - 'Write {"file_path":"shortcut/a","content":"a"}'

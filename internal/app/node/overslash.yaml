@@ -28,6 +28,9 @@ groups:
     grants:
       "*": {access: admin, auto_approve_reads: true}
 
+# Reading .env files, private keys and the like always asks. To add to that list:
+# credentials: [secrets.yaml, vault/]
+
 # Where you are told that a call waits for you. To try them: overslash doctor --notify
 channels:
   desk: {type: desktop}
