@@ -1,6 +1,7 @@
 package permissions
 
 import (
+	"io/fs"
 	"path"
 	"slices"
 	"strings"
@@ -80,6 +81,9 @@ func (d *derivation) judgeCommand(k *Key, step shell.Step) {
 		for _, file := range c.Writes {
 			d.judgeFile(k, file, step.Dirs, true)
 		}
+		if c.Harm != harm.Syntax && d.globGivesOption(words, step.Dirs) {
+			k.Harm |= harm.Unknown
+		}
 		switch name := words[min(c.Start, len(words)-1)]; {
 		case c.Harm.Has(harm.Credentials):
 			k.addCredential([]string{strings.Join(c.Stem, " "), path.Base(name) + " " + strings.Join(words[min(c.Start+1, len(words)):], " ")})
@@ -93,6 +97,22 @@ func (d *derivation) judgeCommand(k *Key, step shell.Step) {
 		first = programs.Judge(templatesOf(step.Source.Words))
 	}
 	d.respell(k, step, first)
+}
+
+// globGivesOption reports whether a glob may match a file that is named like an option. The
+// table takes *.go for files, but beside a file called -i.go, sed *.go edits in place.
+func (d *derivation) globGivesOption(words, dirs []string) bool {
+	if d.Paths.ReadDir == nil || !slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, shell.AnyName) }) {
+		return false
+	}
+	return slices.ContainsFunc(dirs, func(dir string) bool {
+		if d.listedEntries > maxListedEntries {
+			return true
+		}
+		entries, _ := d.Paths.ReadDir(dir) // a shell finds no more in it than we do
+		d.listedEntries += lookupCost + len(entries)
+		return slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return strings.HasPrefix(entry.Name(), "-") })
+	})
 }
 
 func templatesOf(words []shell.Word) []string {

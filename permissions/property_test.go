@@ -221,7 +221,7 @@ var valuePieces = map[permissions.Kind][]string{
 	permissions.Path:    {"/", "/a", "/a", "/*", "/..", "/shortcut", ":", `\`, "~", " "},
 	permissions.Host:    {"a", "a.", "b.com", "b.com", "co.uk", ":8", "1.", "https://", "[::1]", "*"},
 	permissions.Email:   {"a", "*", "a@b.org", "@B.org", "+", ",", `"`},
-	permissions.Command: {"a", "a", " ", " ", "*", "'*'", ";", " >/d/f", " </dev/null", "$(a)", "=", `\`, "sh -c ", "sudo ", "é"},
+	permissions.Command: {"a", "a", " ", " ", "*", "'*'", ";", " >/d/f", " </dev/null", "$(a)", "=", `\`, "sh -c ", "sudo ", "é", "crontab -l | crontab -"},
 	permissions.Text:    {"a", "/", "*", ":", `\`, " "},
 }
 

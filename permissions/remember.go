@@ -19,8 +19,12 @@ func Remember(keys []Key, chosen []Pattern) ([]Pattern, error) {
 		}
 		return Exact(keys), nil
 	}
+	tiers := Tiers(keys)
+	if i := slices.IndexFunc(tiers, func(t Tier) bool { return sameText(t.Keys, chosen) }); i >= 0 {
+		tiers = tiers[i : i+1] // another may have one of its patterns, with another limit
+	}
 	var (
-		offered = Offered(keys)
+		offered = byText(tiers)
 		kept    []Pattern
 		level   Level
 		seen    = map[string]bool{}
@@ -52,9 +56,11 @@ func Remember(keys []Key, chosen []Pattern) ([]Pattern, error) {
 
 // Offered returns the patterns of a call's tiers by their text: one for each project that it is
 // offered in. Where two tiers have the same text, it is the recommended one's, or else the narrower's.
-func Offered(keys []Key) map[string][]Pattern {
+func Offered(keys []Key) map[string][]Pattern { return byText(Tiers(keys)) }
+
+func byText(tiers []Tier) map[string][]Pattern {
 	offered := map[string][]Pattern{}
-	for _, tier := range Tiers(keys) {
+	for _, tier := range tiers {
 		own := map[string][]Pattern{}
 		for _, p := range tier.Keys {
 			own[p.String()] = append(own[p.String()], p)

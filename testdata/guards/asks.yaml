@@ -9,6 +9,7 @@ reads in the project and mere syntax need no rule:
     - cat USER/branch/go.mod ../project/a
     - for f in a.go b.go; do wc -l $f; done
     - DIR=src; ls $DIR
+    - sed -n 1p *.go odd/*.go
     - cd src && DIR=a && ls $DIR/b
     - diff <(git show HEAD:a) a
     - timeout 5 sort a | uniq -c
@@ -37,6 +38,7 @@ what only looks like a read is held:
     - echo "$(rm a)"
     - for o in -n -oa; do sort $o b; done
     - O=-oa; sort $O b
+    - cd odd && sed -n 1p *.go
 
 a read that leaves the project is held:
   allow: []
