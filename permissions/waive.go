@@ -11,14 +11,19 @@ import (
 // Waive returns a call's keys, with those marked that need no rule: mere syntax and, if
 // readsPass, its reads. Chains, tiers and Remember go by the marks.
 func Waive(keys []Key, risk Risk, readsPass bool) []Key {
-	keys = slices.Clone(keys)
+	copied := false
 	for i := range keys {
 		k := &keys[i]
 		reads := risk == Read && !k.touchesCredentials()
 		if k.Shell {
 			reads = k.Harm.Within(harm.Syntax | harm.Reads)
 		}
-		k.waived = k.Harm == harm.Syntax || reads && readsPass
+		if waived := k.Harm == harm.Syntax || reads && readsPass; waived != k.waived {
+			if !copied {
+				keys, copied = slices.Clone(keys), true
+			}
+			keys[i].waived = waived
+		}
 	}
 	return keys
 }
