@@ -81,6 +81,9 @@ func (d *derivation) judgeCommand(k *Key, step shell.Step) {
 		for _, file := range c.Writes {
 			d.judgeFile(k, file, step.Dirs, true)
 		}
+		if slices.ContainsFunc(c.Discards, func(file string) bool { return d.exists(file, step.Dirs) }) {
+			k.Harm |= harm.Destroys
+		}
 		if c.Harm != harm.Syntax && d.globGivesOption(words, step.Dirs) {
 			k.Harm |= harm.Unknown
 		}
@@ -102,17 +105,26 @@ func (d *derivation) judgeCommand(k *Key, step shell.Step) {
 // globGivesOption reports whether a glob may match a file that is named like an option. The
 // table takes *.go for files, but beside a file called -i.go, sed *.go edits in place.
 func (d *derivation) globGivesOption(words, dirs []string) bool {
-	if d.Paths.ReadDir == nil || !slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, shell.AnyName) }) {
-		return false
-	}
-	return slices.ContainsFunc(dirs, func(dir string) bool {
-		if d.listedEntries > maxListedEntries {
-			return true
-		}
-		entries, _ := d.Paths.ReadDir(dir) // a shell finds no more in it than we do
-		d.listedEntries += lookupCost + len(entries)
-		return slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return strings.HasPrefix(entry.Name(), "-") })
+	return slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, shell.AnyName) }) &&
+		slices.ContainsFunc(dirs, func(dir string) bool {
+			return d.mayHold(dir, func(name string) bool { return strings.HasPrefix(name, "-") })
+		})
+}
+
+func (d *derivation) exists(file string, dirs []string) bool {
+	return slices.ContainsFunc(d.placesOf(file, dirs), func(place string) bool {
+		return d.mayHold(path.Dir(place), func(name string) bool { return strings.EqualFold(name, path.Base(place)) })
 	})
+}
+
+// mayHold reports whether a folder on this machine has a file with such a name, or is past the call's budget.
+func (d *derivation) mayHold(dir string, named func(string) bool) bool {
+	if d.Paths.ReadDir == nil || d.listedEntries > maxListedEntries {
+		return d.Paths.ReadDir != nil
+	}
+	entries, _ := d.Paths.ReadDir(dir) // a program finds no more in it than we do
+	d.listedEntries += lookupCost + len(entries)
+	return slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return named(entry.Name()) })
 }
 
 func templatesOf(words []shell.Word) []string {

@@ -203,7 +203,7 @@ func (v *verdict) addFolder() {
 	case here || v.dir != "":
 		v.Reads = slices.Insert(v.Reads, 0, ".")
 	}
-	for _, paths := range [][]string{v.Reads, v.Writes} {
+	for _, paths := range [][]string{v.Reads, v.Writes, v.Discards} {
 		for i := range paths {
 			paths[i] = joined(v.dir, paths[i])
 		}

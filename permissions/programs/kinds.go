@@ -25,6 +25,7 @@ const (
 	kindDashed     kind = "dashed"
 	kindDir        kind = "dir"
 	kindRevision   kind = "revision"
+	kindBranch     kind = "branch"
 	kindData       kind = "data"
 	kindURL        kind = "url"
 	kindMethod     kind = "method"
@@ -51,7 +52,7 @@ const (
 
 var kinds = []kind{
 	kindText, kindRead, kindFolder, kindWrite, kindOutput, kindStatement, kindArchive, kindNumber,
-	kindDashed, kindDir, kindRevision, kindData, kindURL, kindMethod, kindFormat, kindSuffix,
+	kindDashed, kindDir, kindRevision, kindBranch, kindData, kindURL, kindMethod, kindFormat, kindSuffix,
 	kindVariable, kindAssignment, kindSed, kindAwk, kindJq, kindYq, kindCode, kindLine, kindTask, kindScript, kindArgument,
 	kindCommand, kindTool, kindModule, kindBin, kindXargs, kindExec,
 }
@@ -118,6 +119,8 @@ func (v *verdict) apply(k kind, text string) {
 		if !isOperator(text) || !v.entry.singleDash {
 			v.write(text)
 		}
+	case kindBranch:
+		v.Discards = append(v.Discards, text)
 	case kindOutput:
 		if text != "-" {
 			v.write(text)

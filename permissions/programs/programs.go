@@ -18,6 +18,8 @@ type Command struct {
 	// Reads and Writes are templates of the paths that it reads, and that it writes or deletes,
 	// relative to the shell's folder. "." stands for a command that works on its own folder.
 	Reads, Writes []string
+	// Discards are words that it takes for a branch, unless they name a path: then it destroys the changes there.
+	Discards []string
 	// Start is the place of the command proper, after harmless wrappers such as timeout.
 	Start int
 	// Stem is the start of Plain that a rule "STEM *" would keep, or nil if no such rule is sensible.
@@ -115,6 +117,7 @@ func (p program) judge(words []string, depth int) Command {
 func (c *Command) include(other Command) {
 	c.Harm |= other.Harm
 	c.Reads, c.Writes = append(c.Reads, other.Reads...), append(c.Writes, other.Writes...)
+	c.Discards = append(c.Discards, other.Discards...)
 }
 
 func distinct(paths []string) (kept []string) {

@@ -46,9 +46,9 @@ func Controls(template string) bool {
 // Check returns an error if an entry could never match.
 func Check(entry string) error {
 	body := strings.TrimPrefix(entry, "!")
-	if strings.Trim(body, "~/") == "" || strings.Contains(body, "**") || strings.Contains(body, `\`) ||
+	if strings.Trim(body, "~/") == "" || strings.Contains(body, "**") || strings.ContainsAny(body, `\$`) ||
 		slices.ContainsFunc(strings.Split(body, "/"), func(name string) bool { return name == "." || name == ".." }) {
-		return errors.New("write a name such as secrets.yaml, a folder such as vault/, or a full path, with * for a part of one name")
+		return errors.New("write a name such as secrets.yaml, a folder such as vault/, or a path from / or ~/, with * for a part of one name")
 	}
 	_, err := path.Match(body, "")
 	return err
@@ -112,6 +112,9 @@ func mayExpandTo(name, want string) bool {
 }
 
 func match(pattern, name string) bool {
+	if strings.IndexByte(pattern, '*') < 0 && strings.IndexByte(pattern, '?') < 0 && strings.IndexByte(pattern, '[') < 0 {
+		return pattern == name // most are plain, and every path of every call comes this way
+	}
 	matched, _ := path.Match(pattern, name) // a malformed pattern matches nothing
 	return matched
 }

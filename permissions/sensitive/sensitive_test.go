@@ -29,7 +29,7 @@ func TestTheConfigAddsToTheListAndTakesFromIt(t *testing.T) {
 }
 
 func TestAnEntryThatNamesNoFileIsRefused(t *testing.T) {
-	for _, entry := range []string{"", "/", "~/", "!", "**/a", "../a", `a\b`, "[a"} {
+	for _, entry := range []string{"", "/", "~/", "!", "**/a", "../a", `a\b`, "[a", "$HOME/a"} {
 		if sensitive.Check(entry) == nil {
 			t.Errorf("%q is accepted", entry)
 		}

@@ -137,10 +137,11 @@ the recommended tier is the command, within its project:
 a remembered command stops at new kinds of harm:
   allow: []
   remember: [{call: git checkout -b a}, {call: gh pr view 1}, {call: mkdir a}, {call: npm run lint}, {call: sed -i s/a/b/ a}]
-  run: [git add -A && git commit -m a, git stash pop, git branch a, gh pr diff 1, gh api repos/a/b, touch /tmp/a, "npm run test:unit", sed -i 1d b]
+  run: [git add -A && git commit -m a, git stash pop, git checkout main, git branch a, gh pr diff 1, gh api repos/a/b, touch /tmp/a, "npm run test:unit", sed -i 1d b]
   once:
     - git push
     - git checkout -- .
+    - git checkout src
     - git reset --hard
     - git branch -D a
     - git stash drop

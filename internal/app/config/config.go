@@ -3,6 +3,7 @@
 package config
 
 import (
+	"fmt"
 	"net"
 	"net/url"
 	"regexp"
@@ -151,12 +152,14 @@ func readSettings(v value, s *approvals.Settings) {
 	})
 }
 
-func readCredentials(v value) sensitive.List {
-	list := v.texts()
-	for _, entry := range list {
-		if err := sensitive.Check(entry); err != nil {
-			v.fail("%q names no file: %v", entry, err)
-		}
+func readCredentials(v value) (list sensitive.List) {
+	for _, item := range v.items() {
+		list = append(list, parsed(item, func(entry string) (string, error) {
+			if err := sensitive.Check(entry); err != nil {
+				return "", fmt.Errorf("%q names no file: %w", entry, err)
+			}
+			return entry, nil
+		}))
 	}
 	return list
 }
