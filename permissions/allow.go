@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/matching"
 	"overslash/permissions/sensitive"
 )
 
@@ -15,17 +16,17 @@ func (p Pattern) Covers(k Key) bool { return p.covers(&k) }
 // covers takes pointers, so that a scan of many rules copies neither.
 func (p *Pattern) covers(k *Key) bool {
 	switch {
-	case !p.service.matches(k.Service) || !p.action.matches(k.Action):
+	case !p.service.Matches(k.Service) || !p.action.Matches(k.Action):
 		return false
-	case p.limit != 0 && (k.Harm == 0 || !k.Harm.Within(p.limit)), !p.pins.admit(k.Arguments), !p.namesCredentials(k):
+	case p.limit != 0 && (k.Harm == 0 || !k.Harm.Within(p.limit)), !k.Arguments.fit(p.pins), !p.namesCredentials(k):
 		return false
-	case p.arg.isAnything():
+	case p.arg.IsAnything():
 		return true
-	case k.Kind == "" || k.Opaque || k.Guessed && p.action.literal() == "" || p.project != "" && p.project != k.Project:
+	case k.Kind == "" || k.Opaque || k.Guessed && p.action.Literal() == "" || p.project != "" && p.project != k.Project:
 		return false
 	case p.isAnyRead():
 		return k.Kind == Command
-	case p.limit != 0 && k.Root != "" && slices.Equal(p.arg, glob{k.Root + "/", ""}):
+	case p.limit != 0 && k.Root != "" && slices.Equal(p.arg, matching.Glob{k.Root + "/", ""}):
 		return true // the project's own folder, or a worktree of it that lies elsewhere
 	}
 	return p.coversValue(k.Kind, k.Value) || k.InFull != "" && p.coversValue(k.Kind, k.InFull) || k.Plain != "" && p.coversValue(k.Kind, k.Plain)
@@ -37,7 +38,7 @@ func (p *Pattern) namesCredentials(k *Key) bool {
 	if len(k.Credentials) == 0 || p.limit.Has(harm.Credentials) {
 		return true
 	}
-	text := strings.Join(p.arg, "*") + " " + string(p.pins.appendText(nil))
+	text := strings.Join(p.arg, "*") + " " + string(p.pins.AppendText(nil))
 	return len(p.arg) == 1 || !slices.ContainsFunc(k.Credentials, func(names []string) bool {
 		return !slices.ContainsFunc(names, func(name string) bool { return sensitive.Names(text, name) })
 	})
@@ -46,14 +47,14 @@ func (p *Pattern) namesCredentials(k *Key) bool {
 func (p *Pattern) coversValue(kind Kind, value string) bool {
 	switch {
 	case kind == Command:
-		return (strings.HasPrefix(value, strings.TrimRight(p.arg[0], " :/")) || p.arg.hasWildcardInPath()) && p.appliesTo(kind) &&
-			slices.ContainsFunc(p.variants(kind), func(form glob) bool { return form.coversCommand(value) })
+		return (strings.HasPrefix(value, strings.TrimRight(p.arg[0], " :/")) || p.arg.HasWildcardInPath()) && p.appliesTo(kind) &&
+			slices.ContainsFunc(p.variants(kind), func(form matching.Glob) bool { return form.CoversCommand(value) })
 	case kind == Text && p.kind == Path && strings.Contains(value, ".."):
 		return false // text is not cleaned as a path is
 	case !strings.HasSuffix(p.arg[len(p.arg)-1], "/"): // it has only the one form
-		return p.arg.matches(value) && p.appliesTo(kind)
+		return p.arg.Matches(value) && p.appliesTo(kind)
 	}
-	return p.appliesTo(kind) && slices.ContainsFunc(p.variants(kind), func(form glob) bool { return form.matches(value) })
+	return p.appliesTo(kind) && slices.ContainsFunc(p.variants(kind), func(form matching.Glob) bool { return form.Matches(value) })
 }
 
 // commandShape matches the start of a pattern that can only be meant for commands.
@@ -65,25 +66,25 @@ var commandShape = regexp.MustCompile(`^([<>] |[\w.+=-]+ |[\w+-]+\*?$|[^*]\S* \*
 func (p *Pattern) appliesTo(kind Kind) bool {
 	switch p.kind {
 	case "", AnyKind:
-		return kind != Command || p.action.literal() != "" || commandShape.MatchString(strings.Join(p.arg, "*"))
+		return kind != Command || p.action.Literal() != "" || commandShape.MatchString(strings.Join(p.arg, "*"))
 	default:
-		return kind == p.kind || kind == Text && p.action.literal() == ""
+		return kind == p.kind || kind == Text && p.action.Literal() == ""
 	}
 }
 
 // variants returns every arg that p stands for. "git push *" is also "git push", and so is
 // "git push:*". "/notes/" is that folder and all that is in it.
-func (p *Pattern) variants(kind Kind) []glob {
-	forms, last := []glob{p.arg}, len(p.arg)-1
+func (p *Pattern) variants(kind Kind) []matching.Glob {
+	forms, last := []matching.Glob{p.arg}, len(p.arg)-1
 	switch folder := strings.TrimSuffix(p.arg[last], "/"); {
 	case kind == Command:
-		if stem := p.arg.trimSuffix(glob{":", ""}); len(stem) == last && p.kind == Command && !strings.Contains(stem[last-1], "/") {
+		if stem := p.arg.TrimSuffix(matching.Glob{":", ""}); len(stem) == last && p.kind == Command && !strings.Contains(stem[last-1], "/") {
 			forms = append(forms, append(slices.Clone(stem[:last-1]), stem[last-1]+" ", ""), stem)
-		} else if stem := p.arg.trimSuffix(glob{" ", ""}); len(stem) == last {
+		} else if stem := p.arg.TrimSuffix(matching.Glob{" ", ""}); len(stem) == last {
 			forms = append(forms, stem)
 		}
 	case p.kind == Path && folder != p.arg[last] && (last > 0 || folder != ""):
-		forms = []glob{append(slices.Clone(p.arg), ""), append(slices.Clone(p.arg[:last]), folder)}
+		forms = []matching.Glob{append(slices.Clone(p.arg), ""), append(slices.Clone(p.arg[:last]), folder)}
 	}
 	return forms
 }
@@ -91,11 +92,11 @@ func (p *Pattern) variants(kind Kind) []glob {
 // contains reports whether p covers every key that other covers.
 func (p Pattern) contains(other Pattern) bool {
 	switch {
-	case !p.service.contains(other.service) || !p.action.contains(other.action) || !p.pins.contain(other.pins):
+	case !p.service.Contains(other.service) || !p.action.Contains(other.action) || !p.pins.Contains(other.pins):
 		return false
 	case p.limit != 0 && (other.limit == 0 && len(other.arg) > 1 || !other.limit.Within(p.limit)):
 		return false
-	case p.arg.isAnything():
+	case p.arg.IsAnything():
 		return true
 	case p.project != "" && p.project != other.project:
 		return false
@@ -111,11 +112,11 @@ func (p Pattern) contains(other Pattern) bool {
 
 func (p Pattern) containsAs(kind Kind, other Pattern) bool {
 	for _, theirs := range other.variants(kind) {
-		contained := func(ours glob) bool {
-			if kind == Command && ours.hasWildcardInPath() {
+		contained := func(ours matching.Glob) bool {
+			if kind == Command && ours.HasWildcardInPath() {
 				return slices.Equal(ours, theirs)
 			}
-			return ours.contains(theirs)
+			return ours.Contains(theirs)
 		}
 		if len(theirs) == 1 && !p.coversValue(kind, theirs[0]) || len(theirs) > 1 && !slices.ContainsFunc(p.variants(kind), contained) {
 			return false

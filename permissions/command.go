@@ -8,6 +8,7 @@ import (
 
 	"overslash/internal/base/strictjson"
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/matching"
 	"overslash/permissions/shell"
 )
 
@@ -130,7 +131,7 @@ func (d *derivation) projectAround(dir string) string {
 	}
 	if !found {
 		project = cmp.Or(d.Paths.key(dir).Value, dir)
-		if d.dir != "" && dir != d.dir && within(project, d.projectAround(d.dir)) {
+		if d.dir != "" && dir != d.dir && matching.Within(project, d.projectAround(d.dir)) {
 			project = d.projectAround(d.dir)
 		}
 	}

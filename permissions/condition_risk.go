@@ -4,6 +4,8 @@ import (
 	"cmp"
 
 	"cel.dev/cel-go/common/types"
+
+	"overslash/permissions/internal/matching"
 )
 
 // TellsApart reports whether p may treat a call of an action differently at the risks a and b,
@@ -11,9 +13,9 @@ import (
 func (p Policy) TellsApart(service string, facts Facts, a, b Risk) bool {
 	differs := func(c *Condition) bool {
 		first, second := c.foresee(service, facts, a), c.foresee(service, facts, b)
-		return first.holds != second.holds || first.holds == maybe && (first.readsRisk || second.readsRisk)
+		return first.holds != second.holds || first.holds == matching.Maybe && (first.readsRisk || second.readsRisk)
 	}
-	return differs(p.When) || p.When.foresee(service, facts, a).holds != no && differs(p.AutoApproveWhen)
+	return differs(p.When) || p.When.foresee(service, facts, a).holds != matching.No && differs(p.AutoApproveWhen)
 }
 
 // forecast is what a condition makes of any call of an action.
@@ -21,21 +23,21 @@ type forecast struct {
 	variables
 	fixedVerb bool
 
-	holds     certainty
+	holds     matching.Certainty
 	readsRisk bool
 }
 
 // foresee evaluates c, which may be nil, with unknown arguments, caller and time.
 func (c *Condition) foresee(service string, facts Facts, risk Risk) *forecast {
-	f := &forecast{variables: variables{service: service, risk: risk, Facts: facts}, fixedVerb: facts.Verb != "", holds: yes}
+	f := &forecast{variables: variables{service: service, risk: risk, Facts: facts}, fixedVerb: facts.Verb != "", holds: matching.Yes}
 	if f.Verb = cmp.Or(facts.Verb, risk.Verb()); c == nil {
 		return f
 	}
 	value, _, _ := c.program.Eval(f) // an error is one more result that is not known
 	if verdict, known := value.(types.Bool); !known {
-		f.holds = maybe
+		f.holds = matching.Maybe
 	} else if !verdict {
-		f.holds = no
+		f.holds = matching.No
 	}
 	return f
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"overslash/internal/base/fault"
+	"overslash/permissions/internal/matching"
 )
 
 // Request is everything that a decision depends on.
@@ -142,9 +143,9 @@ func (r Request) checkCeilingAndDenials() (doubt, err error) {
 			}
 			for i := range r.Keys {
 				switch key := &r.Keys[i]; rule.Pattern.forbids(key) {
-				case yes:
+				case matching.Yes:
 					return nil, key.denial(rule.Pattern, level, "forbids")
-				case maybe:
+				case matching.Maybe:
 					if doubt == nil {
 						doubt = key.denial(rule.Pattern, level, "might forbid")
 					}
@@ -161,7 +162,7 @@ func (r Request) checkCeilingAndDenials() (doubt, err error) {
 
 func (k *Key) denial(p Pattern, on Level, does string) error {
 	what := k.describe()
-	if k.Kind == "" && !p.arg.isAnything() {
+	if k.Kind == "" && !p.arg.IsAnything() {
 		what = "a path in this call of " + k.Action
 	}
 	return fault.DeniedByRule.Errorf("the deny rule %s on %s %s %s", k.quoteRule(p), on.Name, does, what)

@@ -9,6 +9,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/matching"
 	"overslash/permissions/sensitive"
 	"overslash/permissions/shell"
 )
@@ -117,7 +118,7 @@ func (c Call) Derive(home string) (keys []Key, touches bool, err error) {
 		return nil, false, err
 	}
 	d.set.keys[0].Doubt = d.guard.doubt()
-	return d.set.keys, d.guard.found == yes, nil
+	return d.set.keys, d.guard.found == matching.Yes, nil
 }
 
 // derivation is the one pass over a call's arguments.
@@ -149,7 +150,7 @@ type derivation struct {
 
 func (c Call) derive(home string) (*derivation, error) {
 	c.Paths.Resolve = memoize(c.Paths.Resolve)
-	d := &derivation{Call: c, guard: homeGuard{home: fold(home), paths: c.Paths}, words: wordsOf(c.Action), starts: c.Paths.starts()}
+	d := &derivation{Call: c, guard: homeGuard{home: matching.Fold(home), paths: c.Paths}, words: wordsOf(c.Action), starts: c.Paths.starts()}
 	params := strictjson.Members(c.Params)
 	d.findFolders(params)
 	var scoped []strictjson.Member

@@ -3,10 +3,13 @@ package permissions
 import (
 	"cmp"
 	"fmt"
+	"net/url"
 	"slices"
 	"strings"
+	"unicode"
 
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/pins"
 )
 
 // Describe says in words how much the patterns allow. It leaves none out.
@@ -69,11 +72,21 @@ func (p Pattern) stem() string {
 func actionsOf(patterns []Pattern) string {
 	names := make([]string, len(patterns))
 	for i, p := range patterns {
-		if names[i] = strings.Join(p.action, "*"); p.action.isAnything() {
+		if names[i] = strings.Join(p.action, "*"); p.action.IsAnything() {
 			names[i] = "every action of " + strings.Join(p.service, "*")
 		}
 	}
 	return listInWords(names, "and")
+}
+
+const anyCommandWarning = ". That includes commands that publish, destroy or run other code"
+
+// describeTier is Describe, with what only the call's first key can tell.
+func (k Key) describeTier(patterns []Pattern) string {
+	if p := patterns[0]; k.Kind == Command && p.arg.IsAnything() && p.limit == 0 && p.pins == nil {
+		return Describe(patterns) + anyCommandWarning
+	}
+	return Describe(patterns) + k.Arguments.describeFree(patterns)
 }
 
 // describeLimits names the serious harm that the patterns with a limit still ask about, and
@@ -83,7 +96,7 @@ func describeLimits(patterns []Pattern) string {
 	for _, p := range patterns {
 		switch {
 		case p.limit == 0 && p.kind == Command && len(p.arg) > 1:
-			return ". That includes commands that publish, destroy or run other code"
+			return anyCommandWarning
 		case p.limit == 0:
 		case p.isAnyRead():
 			relevant |= harm.Credentials
@@ -106,7 +119,7 @@ func describeLimits(patterns []Pattern) string {
 
 // describeFree names the arguments that a tier leaves free, unless it leaves all.
 func (a *Arguments) describeFree(patterns []Pattern) string {
-	if a == nil || !slices.ContainsFunc(patterns, func(p Pattern) bool { return p.pins == nil && !p.arg.isAnything() || p.pins != nil && !p.pins.open }) {
+	if a == nil || !slices.ContainsFunc(patterns, func(p Pattern) bool { return p.pins == nil && !p.arg.IsAnything() || p.pins != nil && !p.pins.Open }) {
 		return ""
 	}
 	if a.Pins && patterns[0].pins == nil {
@@ -131,23 +144,23 @@ func (p Pattern) describeFor(action string) string {
 	switch {
 	case p.pins == nil:
 		return p.describeValues(action)
-	case p.arg.isAnything():
-		return action + ", " + p.pins.describe()
+	case p.arg.IsAnything():
+		return action + ", " + describePins(p.pins)
 	}
-	return p.describeValues(action) + ", " + p.pins.describe()
+	return p.describeValues(action) + ", " + describePins(p.pins)
 }
 
 func (p Pattern) describeValues(action string) string {
 	first, last := p.arg[0], p.arg[len(p.arg)-1]
 	switch one := len(p.arg) == 2; {
-	case p.arg.isAnything():
+	case p.arg.IsAnything():
 		return action + ", with any arguments"
 	case p.isAnyRead() && p.limit.Has(harm.HidesPaths):
 		return action + " of any command that only reads files, even those elsewhere or named only as it runs"
 	case p.isAnyRead():
 		return action + " of any command that only reads files, even those elsewhere"
 	case p.limit.Has(harm.Replies) && len(p.arg) > 1:
-		return fmt.Sprintf("%s replying in code reviews, with %s", action, p.arg.appendText(nil, false))
+		return fmt.Sprintf("%s replying in code reviews, with %s", action, p.arg.AppendText(nil, false))
 	case len(p.arg) == 1 && len(p.variants(p.kind)) > 1:
 		return fmt.Sprintf("%s on %s and anything under it", action, first)
 	case len(p.arg) == 1:
@@ -163,6 +176,29 @@ func (p Pattern) describeValues(action string) string {
 	case one && first == "" && strings.HasPrefix(last, "@"):
 		return fmt.Sprintf("%s to anyone at %s", action, last[1:])
 	default:
-		return fmt.Sprintf("%s on anything that matches %s", action, p.arg.appendText(nil, false))
+		return fmt.Sprintf("%s on anything that matches %s", action, p.arg.AppendText(nil, false))
 	}
+}
+
+// describePins says which arguments p holds, and what of the others.
+func describePins(p *pins.Set) string {
+	values := make([]string, len(p.Values))
+	for i, pin := range p.Values {
+		name, value, _ := strings.Cut(pin, "=")
+		if values[i] = "the same " + name; value == "" {
+			values[i] = "no " + name
+		} else if !strings.HasPrefix(value, "#") {
+			if plain, err := url.PathUnescape(value); err == nil && !strings.ContainsFunc(plain, func(r rune) bool { return !unicode.IsPrint(r) }) {
+				value = plain
+			}
+			values[i] = name + " = " + value
+		}
+	}
+	switch {
+	case p.Open:
+		return "with " + listInWords(append(values, "any other arguments"), "and")
+	case len(values) == 0:
+		return "with no further options"
+	}
+	return "with " + strings.Join(values, ", ") + " and no further options"
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/matching"
 	"overslash/permissions/sensitive"
 	"overslash/permissions/shell"
 )
@@ -77,7 +78,7 @@ func (d *derivation) judgeMentions(k *Key, changes bool) {
 		case m.Unsure && k.Kind != Command:
 		case m.Unsure && !m.Changes: // process.env and .key are more often code than files
 			k.addCredential(slices.DeleteFunc(d.credentialsIn(m.Path), func(entry string) bool { return entry[0] == '*' }))
-		case m.Reach == shell.Into && d.Paths.UserHome != "" && within(d.Paths.UserHome, m.Path) && m.Filter == "" && d.readsContents(k):
+		case m.Reach == shell.Into && d.Paths.UserHome != "" && matching.Within(d.Paths.UserHome, m.Path) && m.Filter == "" && d.readsContents(k):
 			k.addCredential([]string{".ssh/"})
 		case !m.Implied:
 			d.judgePlace(k, m.Path, changes || m.Changes)
@@ -134,9 +135,9 @@ func (d *derivation) inProject(place, project string) bool {
 	switch {
 	case !strings.HasPrefix(project, "/") || !strings.HasPrefix(place, "/") || strings.Contains(place, shell.AnyText):
 		return false
-	case within(place, project):
+	case matching.Within(place, project):
 		return true
-	case project == d.ownProject() && within(place, d.Paths.key(d.ownDir()).Value): // a worktree on the client's machine
+	case project == d.ownProject() && matching.Within(place, d.Paths.key(d.ownDir()).Value): // a worktree on the client's machine
 		return true
 	}
 	known, _, _ := strings.Cut(place, shell.AnyName)
@@ -155,7 +156,7 @@ func (d *derivation) repositoryOf(place string) (root string) {
 // is not asked for a read, which seldom needs a tier.
 func (d *derivation) rootOf(place string) (root string) {
 	switch {
-	case d.Project != "" && (within(place, d.Project) || d.Risk != Read && d.inProject(place, d.Project)):
+	case d.Project != "" && (matching.Within(place, d.Project) || d.Risk != Read && d.inProject(place, d.Project)):
 		root = d.Project
 	case d.Risk != Read:
 		if root = d.repositoryOf(place); root == "" && d.inProject(place, d.ownProject()) {
@@ -176,8 +177,8 @@ const noRoot = "none"
 
 // isTooWide is true of the user's home, of what is above it, and of folders such as /etc.
 func (d *derivation) isTooWide(dir string) bool {
-	return dir == "/" || d.Paths.UserHome != "" && within(d.Paths.UserHome, dir) ||
-		slices.ContainsFunc([]string{"/bin", "/boot", "/dev", "/etc", "/lib", "/private/etc", "/sbin", "/usr/bin", "/usr/lib", "/usr/local/bin"}, func(system string) bool { return within(dir, system) })
+	return dir == "/" || d.Paths.UserHome != "" && matching.Within(d.Paths.UserHome, dir) ||
+		slices.ContainsFunc([]string{"/bin", "/boot", "/dev", "/etc", "/lib", "/private/etc", "/sbin", "/usr/bin", "/usr/lib", "/usr/local/bin"}, func(system string) bool { return matching.Within(dir, system) })
 }
 
 var temporaryFolders = []string{"/tmp", "/var/tmp", "/private/tmp", "/private/var/folders"}
@@ -186,6 +187,6 @@ func isTemporary(dir string) bool { return slices.Contains(temporaryFolders, dir
 
 // isScratch reports whether a place is a temporary file, and no part of the home or of a repository.
 func (d *derivation) isScratch(place string) bool {
-	return slices.ContainsFunc(temporaryFolders, func(dir string) bool { return place != dir && within(place, dir) }) &&
-		(d.Paths.UserHome == "" || !within(place, d.Paths.UserHome)) && d.repositoryOf(place) == ""
+	return slices.ContainsFunc(temporaryFolders, func(dir string) bool { return place != dir && matching.Within(place, dir) }) &&
+		(d.Paths.UserHome == "" || !matching.Within(place, d.Paths.UserHome)) && d.repositoryOf(place) == ""
 }

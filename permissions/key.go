@@ -6,6 +6,7 @@ import (
 
 	"overslash/internal/base/fault"
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/matching"
 	"overslash/permissions/shell"
 )
 
@@ -100,17 +101,17 @@ func (k *Key) unbounded() bool { return k.Opaque && !k.Bounded }
 // written returns k's value as a pattern, if it may be shown, and otherwise its whole action.
 func (k Key) written() Pattern {
 	if k.Kind == "" || k.hidesValue() {
-		return k.pattern(anything)
+		return k.pattern(matching.Anything)
 	}
-	return k.pattern(glob{k.Value})
+	return k.pattern(matching.Glob{k.Value})
 }
 
 // hidesValue reports whether k has a value that no suggested pattern may name.
 func (k Key) hidesValue() bool { return k.Opaque || k.Secret }
 
-func (k Key) pattern(arg glob) Pattern {
-	p := Pattern{service: glob{k.Service}, action: glob{k.Action}, arg: arg}
-	if !arg.isAnything() {
+func (k Key) pattern(arg matching.Glob) Pattern {
+	p := Pattern{service: matching.Glob{k.Service}, action: matching.Glob{k.Action}, arg: arg}
+	if !arg.IsAnything() {
 		p.kind, p.project = k.Kind, k.Project
 	}
 	return p
@@ -136,8 +137,8 @@ func (k Key) describe() string {
 // quoteRule returns the pattern of a rule that matched k, redacted if it would reveal a secret
 // value.
 func (k Key) quoteRule(p Pattern) string {
-	if k.Secret && !p.arg.isAnything() {
-		p.arg = glob{"[redacted]"}
+	if k.Secret && !p.arg.IsAnything() {
+		p.arg = matching.Glob{"[redacted]"}
 	}
 	return p.String()
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/matching"
 )
 
 // This file works on keys as the log has them: their text, without their project, their harm
@@ -70,7 +71,7 @@ func (c Call) guessKind(value string) Kind {
 
 // MayCover reports whether p covers k by its text, whatever k's project, harm and other arguments.
 func (p Pattern) MayCover(k Key) bool {
-	if !p.service.matches(k.Service) || !p.action.matches(k.Action) {
+	if !p.service.Matches(k.Service) || !p.action.Matches(k.Action) {
 		return false
 	}
 	p.project, p.limit, p.pins, k.Credentials = "", 0, nil, nil
@@ -95,13 +96,13 @@ func (p Pattern) Narrow(keys []Key) (narrower []Pattern) {
 		patterns := around(own)
 		for i := range patterns {
 			patterns[i].pins = p.pins
-			if !patterns[i].arg.isAnything() {
+			if !patterns[i].arg.IsAnything() {
 				patterns[i].project = p.project
 			}
 		}
 		if len(patterns) == 0 || slices.ContainsFunc(patterns, func(q Pattern) bool { return !p.contains(q) }) {
 			patterns = []Pattern{p.WithNames(own[0].Service, own[0].Action)}
-			if (p.kind == "" || p.kind == AnyKind) && !p.arg.isAnything() {
+			if (p.kind == "" || p.kind == AnyKind) && !p.arg.IsAnything() {
 				patterns[0].kind = own[0].Kind
 			}
 		}
@@ -130,7 +131,7 @@ func around(keys []Key) (patterns []Pattern) {
 			}
 		}
 		if folder != "/" {
-			return []Pattern{first.pattern(glob{folder + "/", ""})}
+			return []Pattern{first.pattern(matching.Glob{folder + "/", ""})}
 		}
 	}
 	index := map[string]int{}

@@ -7,8 +7,13 @@ import (
 	"slices"
 	"strings"
 
+	"overslash/permissions/internal/matching"
 	"overslash/permissions/shell"
 )
+
+// Mention is a path that a call names, beside the values of its keys. Deny rules see it, and
+// allow rules do not. It is stored with its key.
+type Mention = matching.Mention
 
 const (
 	// maxMentions bounds the texts of one call that are followed on disk, and
@@ -16,30 +21,6 @@ const (
 	maxMentions     = 1000
 	maxMentionBytes = 256 << 10
 )
-
-// Mention is a path that a call names, beside the values of its keys. Deny rules see
-// it, and allow rules do not. It is stored with its key.
-type Mention struct {
-	// Path is a template, as package shell writes them. It is absolute, or starts with
-	// unknown text.
-	Path  string      `json:"path"`
-	Reach shell.Reach `json:"reach,omitempty"`
-	// Filter is a template of the only names that a search looks at.
-	Filter string `json:"filter,omitempty"`
-	// Changes is set if the call is known to write it.
-	Changes bool `json:"changes,omitempty"`
-	// Unsure is set if it may be mere text, or is one reading of several.
-	Unsure bool `json:"unsure,omitempty"`
-	// Implied is set on the folder that a command runs in.
-	Implied bool `json:"implied,omitempty"`
-}
-
-func (m Mention) certainty() certainty {
-	if m.Unsure {
-		return maybe
-	}
-	return yes
-}
 
 // anyPath stands for the paths beyond the limits.
 var anyPath = Mention{Path: shell.AnyText, Changes: true, Unsure: true}
@@ -154,7 +135,7 @@ func cleanTemplate(template string) string {
 	switch rest = path.Clean(rest); {
 	case !more || rest == ".":
 		return path.Clean(template[:at] + name)
-	case within(rest, ".."):
+	case matching.Within(rest, ".."):
 		return path.Clean(shell.AnyText + path.Clean("/"+rest))
 	}
 	return path.Clean(template[:at]+name) + "/" + rest
@@ -216,10 +197,10 @@ func (d *derivation) followGlobLinks(template string) (places []string) {
 	if d.listedEntries <= maxListedEntries {
 		entries, _ = d.Paths.ReadDir(dir) // a shell finds no more in it than we do
 	}
-	d.listedEntries, name = d.listedEntries+lookupCost+len(entries), fold(name)
+	d.listedEntries, name = d.listedEntries+lookupCost+len(entries), matching.Fold(name)
 	for _, entry := range entries {
 		mayLead := entry.Type()&fs.ModeSymlink != 0 || entry.IsDir() && deeper
-		if !mayLead || d.listedEntries > maxListedEntries || !(glob{fold(entry.Name())}).overlaps(name) {
+		if !mayLead || d.listedEntries > maxListedEntries || !(matching.Glob{matching.Fold(entry.Name())}).Overlaps(name) {
 			continue
 		}
 		d.listedEntries += lookupCost

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/net/publicsuffix"
 
 	"overslash/internal/base/fault"
+	"overslash/permissions/internal/matching"
 	"overslash/permissions/shell"
 )
 
@@ -31,7 +32,7 @@ var (
 // the scope has just one; otherwise it is read as by Read.
 func (p Pattern) Normalise(scope Scope, paths Paths) (Pattern, error) {
 	kinds := slices.Compact(slices.Sorted(maps.Values(scope)))
-	if len(kinds) != 1 || p.arg.isAnything() || kinds[0] != Text && guessKind(p.text()) == Path {
+	if len(kinds) != 1 || p.arg.IsAnything() || kinds[0] != Text && guessKind(p.text()) == Path {
 		return p.Read(kinds, paths) // an empty scope gives nil kinds
 	}
 	return p.normaliseAs(kinds[0], paths)
@@ -41,12 +42,12 @@ func (p Pattern) Normalise(scope Scope, paths Paths) (Pattern, error) {
 // is not known. Where they leave a choice, the arg's shape tells. A path is always read as
 // one, since deny rules see paths in any action; a relative one stays as it is.
 func (p Pattern) Read(kinds []Kind, paths Paths) (Pattern, error) {
-	if p.arg.isAnything() {
+	if p.arg.IsAnything() {
 		return p, nil
 	}
-	text, oneAction := p.text(), p.action.literal() != ""
-	if words := splitWords(text); len(words) == 1 && strings.HasPrefix(text, "'") && guessKind(words[0].value) == Path {
-		text = words[0].value // format 1 took it for a command, and quoted it
+	text, oneAction := p.text(), p.action.Literal() != ""
+	if words := matching.Words(text); len(words) == 1 && strings.HasPrefix(text, "'") && guessKind(words[0]) == Path {
+		text = words[0] // format 1 took it for a command, and quoted it
 		p.arg = strings.Split(text, placeholder)
 	}
 	kind := guessKind(text)
@@ -54,7 +55,7 @@ func (p Pattern) Read(kinds []Kind, paths Paths) (Pattern, error) {
 	case oneAction && len(kinds) == 1 && (kind != Path || kinds[0] == Command && !strings.HasPrefix(text, placeholder)):
 		kind = kinds[0]
 	case oneAction && kinds != nil && len(kinds) == 0 && kind != Path && !strings.ContainsAny(text, "/."):
-		return Pattern{}, p.neverMatches("that action has no parameter that gives a key. Write %s", p.withArg(anything))
+		return Pattern{}, p.neverMatches("that action has no parameter that gives a key. Write %s", p.withArg(matching.Anything))
 	case kind == AnyKind && slices.Contains(kinds, Host) && guessKind(strings.TrimSuffix(text, "/"+placeholder)) == Host:
 		kind = Host
 	case kind != Path && kinds != nil && !slices.Contains(kinds, kind):
@@ -73,7 +74,7 @@ func (p Pattern) Read(kinds []Kind, paths Paths) (Pattern, error) {
 func (p Pattern) CheckAllow() error {
 	if p.kind == Path && p.arg[0] != "" && p.arg[0][0] != '/' {
 		return p.neverMatches("a key's path starts with a /. Write it in full, or %s for that name anywhere",
-			p.withArg(append(glob{"", "/" + strings.TrimPrefix(p.arg[0], "./")}, p.arg[1:]...)))
+			p.withArg(append(matching.Glob{"", "/" + strings.TrimPrefix(p.arg[0], "./")}, p.arg[1:]...)))
 	}
 	return nil
 }
@@ -88,7 +89,7 @@ func (p Pattern) CheckDeny() error {
 
 func (p Pattern) text() string { return strings.Join(p.arg, placeholder) }
 
-func (p Pattern) withArg(arg glob) Pattern {
+func (p Pattern) withArg(arg matching.Glob) Pattern {
 	p.arg = arg
 	return p
 }

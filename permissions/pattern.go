@@ -7,6 +7,8 @@ import (
 
 	"overslash/internal/base/fault"
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/matching"
+	"overslash/permissions/internal/pins"
 )
 
 // maxPattern leaves room for the longest value with every byte escaped.
@@ -16,12 +18,12 @@ const maxPattern = 3 * maxValue
 // characters within its part; \*, \: and \\ are those characters themselves.
 // The action may be followed by arguments to pin, as in push(force=false). The zero Pattern matches nothing.
 type Pattern struct {
-	service, action, arg glob
+	service, action, arg matching.Glob
 	// kind is empty in a pattern that has only been parsed.
 	kind    Kind
 	project string
 	// pins, unless nil, hold the call's other arguments to their values.
-	pins *pins
+	pins *pins.Set
 	// limit, unless empty, is all the harm that a key may do and be covered.
 	limit harm.Set
 }
@@ -57,10 +59,10 @@ func ParsePattern(text string) (Pattern, error) {
 		return Pattern{}, fault.InvalidArgument.Errorf("the permission key %.80q is not valid UTF-8", text)
 	}
 	var (
-		parts  []glob
-		part   glob
+		parts  []matching.Glob
+		part   matching.Glob
 		piece  strings.Builder
-		pinned *pins
+		pinned *pins.Set
 	)
 	endPiece := func() {
 		part = append(part, piece.String())
@@ -68,7 +70,7 @@ func ParsePattern(text string) (Pattern, error) {
 	}
 	for i := 0; i < len(text); i++ {
 		if len(parts) == 1 && text[i] == '(' {
-			if read, length := parsePins(text[i:]); read != nil {
+			if read, length := pins.Parse(text[i:]); read != nil {
 				pinned, i = read, i+length
 			}
 		}
@@ -89,7 +91,7 @@ func ParsePattern(text string) (Pattern, error) {
 	}
 	endPiece()
 	parts = append(parts, part)
-	if len(parts) < 3 || slices.ContainsFunc(parts, func(g glob) bool { return len(g) == 1 && g[0] == "" }) {
+	if len(parts) < 3 || slices.ContainsFunc(parts, func(g matching.Glob) bool { return len(g) == 1 && g[0] == "" }) {
 		return Pattern{}, fault.InvalidArgument.Errorf(
 			"%.80q is not a permission key: write all three parts, service:action:arg, with * for any (files:write_file:*)", text)
 	}
@@ -98,29 +100,10 @@ func ParsePattern(text string) (Pattern, error) {
 
 func (p Pattern) String() string {
 	text := make([]byte, 0, 128)
-	text = append(p.service.appendText(text, true), ':')
-	text = append(text, strings.ReplaceAll(string(p.action.appendText(nil, true)), "(", `\(`)...)
-	text = append(p.pins.appendText(text), ':')
-	return string(p.arg.appendText(text, false)) // no part follows, so a colon is plain
-}
-
-func (g glob) appendText(text []byte, escapeColon bool) []byte {
-	for i, piece := range g {
-		if i > 0 {
-			text = append(text, '*')
-		}
-		if !escapeColon && strings.IndexByte(piece, '\\') < 0 && strings.IndexByte(piece, '*') < 0 {
-			text = append(text, piece...)
-			continue
-		}
-		for _, c := range []byte(piece) {
-			if c == '\\' || c == '*' || c == ':' && escapeColon {
-				text = append(text, '\\')
-			}
-			text = append(text, c)
-		}
-	}
-	return text
+	text = append(p.service.AppendText(text, true), ':')
+	text = append(text, strings.ReplaceAll(string(p.action.AppendText(nil, true)), "(", `\(`)...)
+	text = append(p.pins.AppendText(text), ':')
+	return string(p.arg.AppendText(text, false)) // no part follows, so a colon is plain
 }
 
 // MarshalText implements encoding.TextMarshaler.
@@ -135,19 +118,19 @@ func (p *Pattern) UnmarshalText(text []byte) (err error) {
 // Names returns the service and the action that p is about. Each is empty where
 // p has a wildcard in that part.
 func (p Pattern) Names() (service, action string) {
-	return p.service.literal(), p.action.literal()
+	return p.service.Literal(), p.action.Literal()
 }
 
 // WithNames returns p about another service and action. An empty name changes nothing.
 func (p Pattern) WithNames(service, action string) Pattern {
 	if service != "" {
-		p.service = glob{service}
+		p.service = matching.Glob{service}
 	}
 	if action != "" {
-		p.action = glob{action}
+		p.action = matching.Glob{action}
 	}
 	return p
 }
 
 // Concerns reports whether p is about an action of its service, in any case.
-func (p Pattern) Concerns(action string) bool { return p.action.matchesFolded(action) }
+func (p Pattern) Concerns(action string) bool { return p.action.MatchesFolded(action) }

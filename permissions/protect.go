@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"overslash/permissions/internal/matching"
 	"overslash/permissions/shell"
 )
 
@@ -16,7 +17,7 @@ func (c Call) Touches(dir string, keys []Key) (value string, found bool) {
 		return c.touchesOnWindows(dir, keys)
 	}
 	d, _ := c.derive(dir) // the caller has derived keys from the same call
-	return d.guard.value, d.guard.found > no
+	return d.guard.value, d.guard.found > matching.No
 }
 
 // homeGuard watches a call's paths for the gateway's own folder.
@@ -25,7 +26,7 @@ type homeGuard struct {
 	home  string
 	paths Paths
 	// found is the most certain finding so far, and value what gave it.
-	found certainty
+	found matching.Certainty
 	value string
 	// overBudget is set if there were more paths than are followed.
 	overBudget bool
@@ -33,7 +34,7 @@ type homeGuard struct {
 	lookups int
 }
 
-func (g *homeGuard) note(found certainty, value string) {
+func (g *homeGuard) note(found matching.Certainty, value string) {
 	if found > g.found {
 		g.found, g.value = found, value
 	}
@@ -45,25 +46,25 @@ func (g *homeGuard) check(m Mention, written string) {
 	if g.home == "" {
 		return
 	}
-	place, found := fold(m.Path), no
+	place, found := matching.Fold(m.Path), matching.No
 	switch {
-	case within(place, g.home):
-		found = yes
+	case matching.Within(place, g.home):
+		found = matching.Yes
 	case strings.Contains(place, shell.AnyText):
 		g.checkRelative(place[strings.LastIndex(place, shell.AnyText)+1:], written)
 		return
-	case !shell.Known(place) && ((glob{g.home}).overlaps(place) || (glob{g.home + "/", ""}).overlaps(place)):
-		found = maybe
+	case !shell.Known(place) && ((matching.Glob{g.home}).Overlaps(place) || (matching.Glob{g.home + "/", ""}).Overlaps(place)):
+		found = matching.Maybe
 	case m.Reach == shell.Whole:
-		found = encloses(place, g.home)
+		found = matching.Encloses(place, g.home)
 	}
-	g.note(min(found, m.certainty()), written)
+	g.note(min(found, m.Certainty()), written)
 }
 
 // checkAncestor looks at a path that the call may change. Moving or deleting a folder above
 // the home affects the home.
-func (g *homeGuard) checkAncestor(place string, sure certainty, written string) {
-	if g.home != "" && within(g.home, fold(place)) {
+func (g *homeGuard) checkAncestor(place string, sure matching.Certainty, written string) {
+	if g.home != "" && matching.Within(g.home, matching.Fold(place)) {
 		g.note(sure, written)
 	}
 }
@@ -71,10 +72,10 @@ func (g *homeGuard) checkAncestor(place string, sure certainty, written string) 
 // checkRelative looks at a path that starts from an unknown folder of this machine: it may
 // lead into the home from one of the folders above.
 func (g *homeGuard) checkRelative(relative, written string) {
-	rest := fold(path.Clean("/" + relative))
+	rest := matching.Fold(path.Clean("/" + relative))
 	for i := range len(g.home) {
-		if g.home[i] == '/' && g.paths.Resolve != nil && within(rest, g.home[i:]) {
-			g.note(maybe, written)
+		if g.home[i] == '/' && g.paths.Resolve != nil && matching.Within(rest, g.home[i:]) {
+			g.note(matching.Maybe, written)
 		}
 	}
 }
@@ -90,7 +91,7 @@ func (g *homeGuard) checkUnresolved(m Mention, dirs []string) {
 }
 
 func (g *homeGuard) couldName(text string) bool {
-	return g.home != "" && (strings.Contains(text, "%") || strings.Contains(fold(text), path.Base(g.home)))
+	return g.home != "" && (strings.Contains(text, "%") || strings.Contains(matching.Fold(text), path.Base(g.home)))
 }
 
 // checkText looks at text that may be a path, wherever it stands.
@@ -105,8 +106,8 @@ func (g *homeGuard) checkText(text string, dirs ...string) {
 		g.checkUnresolved(Mention{Path: text}, dirs)
 		return
 	}
-	if slices.ContainsFunc(g.paths.candidates(text, dirs), func(place string) bool { return within(fold(place), g.home) }) {
-		g.note(yes, text)
+	if slices.ContainsFunc(g.paths.candidates(text, dirs), func(place string) bool { return matching.Within(matching.Fold(place), g.home) }) {
+		g.note(matching.Yes, text)
 	}
 }
 
@@ -120,10 +121,10 @@ func (g *homeGuard) checkLine(line string, dirs []string) {
 		g.checkText(piece, dirs...)
 	}
 	if strings.Contains(g.home, " ") { // it is then in no one piece
-		plain := fold(strings.NewReplacer(`'`, "", `"`, "", `\`, "").Replace(line))
+		plain := matching.Fold(strings.NewReplacer(`'`, "", `"`, "", `\`, "").Replace(line))
 		for _, home := range append([]string{g.paths.UserHome}, homeSpellings...) {
-			if strings.Contains(plain, fold(home)+strings.TrimPrefix(g.home, fold(g.paths.UserHome))+"/") {
-				g.note(yes, g.home)
+			if strings.Contains(plain, matching.Fold(home)+strings.TrimPrefix(g.home, matching.Fold(g.paths.UserHome))+"/") {
+				g.note(matching.Yes, g.home)
 			}
 		}
 	}
@@ -134,7 +135,7 @@ var endsPiece = [...]bool{' ': true, '\t': true, '\n': true, '\'': true, '"': tr
 // doubt says why only a person may allow the call, if that is so.
 func (g *homeGuard) doubt() string {
 	switch {
-	case g.found == maybe:
+	case g.found == matching.Maybe:
 		return "this call names a path that might be inside the gateway's own folder, or might move or delete a folder above it"
 	case g.overBudget && g.home != "":
 		return "this call names too many paths to tell whether one leads into the gateway's own folder"

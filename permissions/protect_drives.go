@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"overslash/internal/base/strictjson"
+	"overslash/permissions/internal/matching"
 )
 
 // Windows has many spellings for one place. These follow the plain ones, and
@@ -30,10 +31,10 @@ func (c Call) touchesOnWindows(dir string, keys []Key) (value string, found bool
 	followed, _ := c.Paths.resolveOnDrive(withSlashes(dir))
 	homes := append([]string{canonical(withSlashes(dir))}, followed...)
 	inside := func(place string) bool {
-		return slices.ContainsFunc(homes, func(home string) bool { return within(place, home) })
+		return slices.ContainsFunc(homes, func(home string) bool { return matching.Within(place, home) })
 	}
 	above := func(place string) bool {
-		return c.Risk != Read && slices.ContainsFunc(homes, func(home string) bool { return within(home, place) })
+		return c.Risk != Read && slices.ContainsFunc(homes, func(home string) bool { return matching.Within(home, place) })
 	}
 	name, drive := path.Base(homes[0]), dir[:len("C:")]
 
@@ -140,7 +141,7 @@ func cleanOnDrive(full string) string {
 	return drive + path.Clean(strings.Join(names, "/"))
 }
 
-func canonical(full string) string { return fold(cleanOnDrive(full)) }
+func canonical(full string) string { return matching.Fold(cleanOnDrive(full)) }
 
 // couldName reports whether text holds a folder's name, or a short name, which
 // may stand for any.
@@ -148,7 +149,7 @@ func couldName(text, name string) bool {
 	words := func(s string) []string {
 		return strings.FieldsFunc(s, func(r rune) bool { return strings.ContainsRune("/:.\"'`=<>();,|& \t\r\n", r) })
 	}
-	found := words(fold(withSlashes(text)))
+	found := words(matching.Fold(withSlashes(text)))
 	return slices.ContainsFunc(found, shortName.MatchString) ||
 		strings.Contains("/"+strings.Join(found, "/")+"/", "/"+strings.Join(words(name), "/")+"/")
 }

@@ -78,9 +78,9 @@ func byText(tiers []Tier) map[string][]Pattern {
 // One that covers commands in two projects becomes two.
 func bind(keys []Key, p Pattern) (bound []Pattern) {
 	p.project = ""
-	for i := 0; i < len(keys) && !p.arg.isAnything(); i++ {
+	for i := 0; i < len(keys) && !p.arg.IsAnything(); i++ {
 		typed := p
-		if p.kind == "" && p.action.literal() != "" {
+		if p.kind == "" && p.action.Literal() != "" {
 			typed.kind = keys[i].Kind
 		}
 		if !typed.covers(&keys[i]) {

@@ -5,9 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/net/publicsuffix"
-
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/address"
+	"overslash/permissions/internal/matching"
+	"overslash/permissions/internal/pins"
 	"overslash/permissions/programs"
 	"overslash/permissions/shell"
 )
@@ -47,7 +48,7 @@ func Tiers(keys []Key) (tiers []Tier) {
 			if sameText(patterns, careful) && len(tiers) > 0 {
 				patterns = careful
 			}
-			tiers = append(tiers, Tier{Keys: patterns, Description: Describe(patterns) + first.Arguments.describeFree(patterns), Recommended: recommends && sameText(patterns, careful)})
+			tiers = append(tiers, Tier{Keys: patterns, Description: first.describeTier(patterns), Recommended: recommends && sameText(patterns, careful)})
 		}
 	}
 	return tiers
@@ -109,24 +110,24 @@ func widened(keys []Key, widen func(Key) []Pattern) (patterns []Pattern) {
 func (k Key) exact() Pattern {
 	p := k.written()
 	if k.Arguments != nil && k.Arguments.Pins {
-		p.pins = &pins{values: k.Arguments.Pinned}
+		p.pins = &pins.Set{Values: k.Arguments.Pinned}
 	}
-	if k.touchesCredentials() && p.arg.isAnything() && p.pins != nil && !k.hidesValue() {
+	if k.touchesCredentials() && p.arg.IsAnything() && p.pins != nil && !k.hidesValue() {
 		p.limit = k.Harm // the pins are what names them
 	}
 	return p
 }
 
-func (k Key) wholeAction() Pattern { return k.pattern(anything) }
+func (k Key) wholeAction() Pattern { return k.pattern(matching.Anything) }
 
 func (k Key) wholeService() Pattern {
-	return Pattern{service: glob{k.Service}, action: anything, arg: anything}
+	return Pattern{service: matching.Glob{k.Service}, action: matching.Anything, arg: matching.Anything}
 }
 
 // likelyReads returns the tier for all that looks like a read, if k does.
 func (k Key) likelyReads() (patterns []Pattern) {
 	for _, name := range k.LikelyReads {
-		patterns = append(patterns, Pattern{service: glob{k.Service}, action: strings.Split(name, "*"), arg: anything, limit: k.limit()})
+		patterns = append(patterns, Pattern{service: matching.Glob{k.Service}, action: strings.Split(name, "*"), arg: matching.Anything, limit: k.limit()})
 	}
 	return patterns
 }
@@ -149,18 +150,18 @@ func (k Key) careful(editors []string) []Pattern {
 	switch unknown := k.Harm.Has(harm.Unknown); {
 	case k.hidesValue(), k.Harm == 0, k.Harm.Has(grave&^harm.Unknown | harm.Credentials | harm.ChangesElsewhere), k.Root == noRoot:
 	case k.Kind == Command && k.Root != "":
-		return []Pattern{k.limited(glob{"> " + k.Root + "/", ""})}
+		return []Pattern{k.limited(matching.Glob{"> " + k.Root + "/", ""})}
 	case k.Kind == Command && k.Shell && k.Harm.Has(harm.ReadsElsewhere) && k.Harm.Within(onlyReads):
 		return []Pattern{k.limited(anyRead)}
 	case k.Kind == Command:
 		return k.withFamily()
 	case unknown && len(k.LikelyReads) > 0, k.Harm == harm.Reads && k.Kind != Path && k.Kind != Host:
-		return []Pattern{k.limited(anything)}
+		return []Pattern{k.limited(matching.Anything)}
 	case unknown, k.Kind == Email:
 	case k.Kind == Path:
 		p := k.limited(folderOf(k.Value))
 		if k.Root != "" {
-			p = k.limited(glob{k.Root + "/", ""})
+			p = k.limited(matching.Glob{k.Root + "/", ""})
 		}
 		patterns := []Pattern{p}
 		for _, editor := range editors {
@@ -176,7 +177,7 @@ func (k Key) careful(editors []string) []Pattern {
 }
 
 // anyRead, in a pattern that is limited to reads, stands for every command that only reads.
-var anyRead = glob{"< ", ""}
+var anyRead = matching.Glob{"< ", ""}
 
 func (p *Pattern) isAnyRead() bool {
 	return p.limit != 0 && p.limit.Within(onlyReads) && slices.Equal(p.arg, anyRead)
@@ -196,18 +197,18 @@ func (k Key) withFamily() (patterns []Pattern) {
 }
 
 // startingWith returns the glob for a Prefix with any arguments.
-func startingWith(prefix string) glob {
+func startingWith(prefix string) matching.Glob {
 	switch start, open := strings.CutSuffix(prefix, shell.AnyText); {
 	case !open:
-		return glob{start + " ", ""}
+		return matching.Glob{start + " ", ""}
 	case strings.Contains(start[strings.LastIndex(start, " ")+1:], "/"): // a * in a path stays in its word
-		return glob{start, " ", ""}
+		return matching.Glob{start, " ", ""}
 	default:
-		return glob{start, ""}
+		return matching.Glob{start, ""}
 	}
 }
 
-func (k Key) limited(arg glob) Pattern { return k.pattern(arg).LimitedTo(k.limit()) }
+func (k Key) limited(arg matching.Glob) Pattern { return k.pattern(arg).LimitedTo(k.limit()) }
 
 // onTarget keeps k's value and the arguments that say where it acts, and frees the others.
 func (k Key) onTarget() Pattern {
@@ -216,7 +217,7 @@ func (k Key) onTarget() Pattern {
 		return p
 	}
 	if len(k.Arguments.Target) > 0 {
-		p.pins = &pins{values: k.Arguments.Target, open: true}
+		p.pins = &pins.Set{Values: k.Arguments.Target, Open: true}
 	}
 	return p.LimitedTo(k.limit())
 }
@@ -240,30 +241,32 @@ func (k Key) withSiblings() Pattern {
 	return p
 }
 
-func (k Key) siblings() glob {
+func (k Key) siblings() matching.Glob {
 	switch k.Kind {
 	case Path:
 		return folderOf(k.Value)
 	case Email:
 		_, domain, _ := strings.Cut(k.Value, "@")
-		return glob{"", "@" + domain}
+		return matching.Glob{"", "@" + domain}
 	case Host:
-		if site, err := publicsuffix.EffectiveTLDPlusOne(k.Value); err == nil && site != k.Value && !endsInNumber.MatchString(site) && domainName.MatchString(site) {
-			return glob{"", "." + site}
+		if site := address.Site(k.Value); site != "" {
+			return matching.Glob{"", "." + site}
 		}
 	case Command:
 		if first, rest, _ := strings.Cut(k.Value, " "); (first == ">" || first == "<") && folderOf(rest)[0] != "/dev/" {
-			return glob{first + " " + folderOf(rest)[0], ""}
+			return matching.Glob{first + " " + folderOf(rest)[0], ""}
 		}
 		if k.Prefix != "" {
 			return startingWith(k.Prefix)
 		}
 	case Text:
 		if i := strings.LastIndex(k.Value, "/"); i > 0 {
-			return glob{k.Value[:i+1], ""}
+			return matching.Glob{k.Value[:i+1], ""}
 		}
 	}
 	return nil
 }
 
-func folderOf(file string) glob { return glob{strings.TrimSuffix(path.Dir(file), "/") + "/", ""} }
+func folderOf(file string) matching.Glob {
+	return matching.Glob{strings.TrimSuffix(path.Dir(file), "/") + "/", ""}
+}

@@ -7,7 +7,7 @@ import "strings"
 func (p Pattern) Change(meant Pattern, deny bool) string {
 	commands := meant.kind == Command && !strings.HasPrefix(p.arg[0], "> ") && !strings.HasPrefix(p.arg[0], "< ")
 	switch respelled := meant.String() != p.String(); {
-	case p.kind != "" || p.arg.isAnything():
+	case p.kind != "" || p.arg.IsAnything():
 		return ""
 	case deny && respelled:
 		return "it is now also read as " + meant.String()
@@ -21,7 +21,7 @@ func (p Pattern) Change(meant Pattern, deny bool) string {
 		return "it matches only as it is written. Added again, it would be read as: " + meant.describe()
 	case !p.appliesTo(Command):
 		return "it no longer covers shell commands, only values of its own kind"
-	case commands && p.arg.hasWildcardInPath():
+	case commands && p.arg.HasWildcardInPath():
 		return "a * inside a path or a URL no longer covers further arguments, nor .."
 	case commands && len(p.variants(Command)) > 1:
 		return "it now also covers that command with no arguments"

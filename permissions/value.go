@@ -9,6 +9,7 @@ import (
 
 	"overslash/internal/base/inert"
 	"overslash/internal/base/strictjson"
+	"overslash/permissions/internal/matching"
 	"overslash/permissions/shell"
 )
 
@@ -59,7 +60,7 @@ func (d *derivation) pathKey(param, text string) Key {
 		d.roots, m.Reach = append(d.roots, key.Value), shell.Itself
 	}
 	given := d.folders(param)
-	places, sure := append([]string{key.Value}, key.Aliases...), yes
+	places, sure := append([]string{key.Value}, key.Aliases...), matching.Yes
 	switch relative := !looksAbsolute(text) && d.Paths.Base == ""; {
 	case !key.Opaque:
 		for _, place := range places {
@@ -75,7 +76,7 @@ func (d *derivation) pathKey(param, text string) Key {
 		d.mentionPath(&key, m, param)
 		d.mention(&key, Mention{Path: text, Unsure: true}, shell.AnyText)
 		if key.Bounded = len(text) <= maxPath && !strings.ContainsAny(text, "\\:\x00"); len(given) == 0 {
-			given, sure = d.starts, maybe
+			given, sure = d.starts, matching.Maybe
 		}
 		places = d.Paths.candidates(text, given)
 	default:

@@ -36,7 +36,7 @@ var recordedHome = regexp.MustCompile(`"cwd": ?"(/(?:home|Users)/[^/"]+|/root)[/
 
 // readCalls reads a file of calls, and moves the developer's home folder in each to userHome.
 func readCalls(file, userHome string) (calls []call, err error) {
-	text, err := os.ReadFile(file) //nolint:gosec // the user names it
+	text, err := os.ReadFile(file)
 	if err != nil {
 		return nil, err
 	}

@@ -1,4 +1,4 @@
-package permissions
+package matching
 
 import (
 	"slices"
@@ -13,6 +13,14 @@ type commandWord struct {
 	value string
 	// expands is set if it has a variable, a substitution or braces, and globs if it has a glob.
 	expands, globs bool
+}
+
+// Words returns those of a command, without their quotes.
+func Words(text string) (values []string) {
+	for _, w := range splitWords(text) {
+		values = append(values, w.value)
+	}
+	return values
 }
 
 // splitWords reads the words of a command as keys spell it. After a word that expands,
@@ -59,15 +67,16 @@ func (w commandWord) hasWildcardInPath() bool {
 	return slash >= 0 && strings.Contains(w.value[slash:], shell.AnyText)
 }
 
-func (g glob) hasWildcardInPath() bool {
+// HasWildcardInPath reports whether g, as a command, has such a word.
+func (g Glob) HasWildcardInPath() bool {
 	return len(g) > 1 && slices.ContainsFunc(g[:len(g)-1], func(piece string) bool { return strings.Contains(piece, "/") }) &&
 		slices.ContainsFunc(splitWords(strings.Join(g, shell.AnyText)), commandWord.hasWildcardInPath)
 }
 
-// coversCommand is matches, for the arg of an allow rule and a command's key.
-func (g glob) coversCommand(command string) bool {
-	if len(g) == 1 || !g.hasWildcardInPath() || strings.HasPrefix(g[0], "> ") || strings.HasPrefix(g[0], "< ") {
-		return g.matches(command)
+// CoversCommand is matches, for the arg of an allow rule and a command's key.
+func (g Glob) CoversCommand(command string) bool {
+	if len(g) == 1 || !g.HasWildcardInPath() || strings.HasPrefix(g[0], "> ") || strings.HasPrefix(g[0], "< ") {
+		return g.Matches(command)
 	}
 	want, have := splitWords(strings.Join(g, shell.AnyText)), splitWords(command)
 	if slices.ContainsFunc(have, func(w commandWord) bool { return w.expands }) || slices.ContainsFunc(want, func(w commandWord) bool { return w.expands }) {
@@ -86,9 +95,9 @@ func (g glob) coversCommand(command string) bool {
 			}
 			continue
 		}
-		pieces := glob(strings.Split(w.value, shell.AnyText))
+		pieces := Glob(strings.Split(w.value, shell.AnyText))
 		for i := len(have); i > 0; i-- {
-			reached[i] = reached[i-1] && pieces.matches(have[i-1].value) && (!w.hasWildcardInPath() || !have[i-1].mayEscape(pieces[0]) && sameSite(w.value, have[i-1].value))
+			reached[i] = reached[i-1] && pieces.Matches(have[i-1].value) && (!w.hasWildcardInPath() || !have[i-1].mayEscape(pieces[0]) && sameSite(w.value, have[i-1].value))
 		}
 		reached[0] = false
 	}
@@ -113,5 +122,5 @@ func sameSite(pattern, word string) bool {
 		return rest[:strings.IndexAny(rest+"/", `/?#\`)]
 	}
 	want, have := hostOf(pattern), hostOf(word)
-	return !strings.Contains(want, shell.AnyText) || !strings.Contains(have, "@") && glob(strings.Split(want, shell.AnyText)).matches(have)
+	return !strings.Contains(want, shell.AnyText) || !strings.Contains(have, "@") && Glob(strings.Split(want, shell.AnyText)).Matches(have)
 }

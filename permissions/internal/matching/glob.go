@@ -1,4 +1,4 @@
-package permissions
+package matching
 
 import (
 	"slices"
@@ -11,23 +11,26 @@ import (
 	"overslash/permissions/shell"
 )
 
-// glob is one part of a pattern: its literal pieces, with a wildcard between
+// Glob is one part of a pattern: its literal pieces, with a wildcard between
 // each two. "a*b" is {"a", "b"}, and "*" is {"", ""}.
-type glob []string
+type Glob []string
 
-var anything = glob{"", ""}
+// Anything matches every text.
+var Anything = Glob{"", ""}
 
-func (g glob) isAnything() bool { return slices.Equal(g, anything) }
+// IsAnything reports whether g is a lone wildcard.
+func (g Glob) IsAnything() bool { return slices.Equal(g, Anything) }
 
-// literal returns the one text that g matches, or nothing if it has a wildcard.
-func (g glob) literal() string {
+// Literal returns the one text that g matches, or nothing if it has a wildcard.
+func (g Glob) Literal() string {
 	if len(g) != 1 {
 		return ""
 	}
 	return g[0]
 }
 
-func (g glob) matches(s string) bool {
+// Matches reports whether g matches all of s.
+func (g Glob) Matches(s string) bool {
 	if len(g) < 2 {
 		return len(g) == 1 && g[0] == s
 	}
@@ -45,18 +48,18 @@ func (g glob) matches(s string) bool {
 	return strings.HasSuffix(s, g[len(g)-1])
 }
 
-// contains reports whether g matches every text that other matches.
-func (g glob) contains(other glob) bool {
+// Contains reports whether g matches every text that other matches.
+func (g Glob) Contains(other Glob) bool {
 	if len(g) == 0 || len(other) == 0 || !strings.HasPrefix(other[0], g[0]) {
 		return false // avoids the copy below for most pairs
 	}
 	// No piece holds the byte 0xFF, which is not UTF-8. So only a wildcard of
 	// g can take in a wildcard of other that is written as that byte.
-	return g.matches(strings.Join(other, "\xff"))
+	return g.Matches(strings.Join(other, "\xff"))
 }
 
-// trimSuffix returns g without an ending that has one wildcard, last.
-func (g glob) trimSuffix(ending glob) glob {
+// TrimSuffix returns g without an ending that has one wildcard, last.
+func (g Glob) TrimSuffix(ending Glob) Glob {
 	last := len(g) - 1
 	if last < 1 || g[last] != "" || !strings.HasSuffix(g[last-1], ending[0]) {
 		return g
@@ -64,19 +67,19 @@ func (g glob) trimSuffix(ending glob) glob {
 	return append(slices.Clone(g[:last-1]), strings.TrimSuffix(g[last-1], ending[0]))
 }
 
-// matchTemplate says whether g matches the text that a template stands for.
-func (g glob) matchTemplate(template string) certainty {
+// MatchTemplate says whether g matches the text that a template stands for.
+func (g Glob) MatchTemplate(template string) Certainty {
 	switch {
-	case g.matches(template):
-		return yes
-	case !shell.Known(template) && g.overlaps(template):
-		return maybe
+	case g.Matches(template):
+		return Yes
+	case !shell.Known(template) && g.Overlaps(template):
+		return Maybe
 	}
-	return no
+	return No
 }
 
-// overlaps reports whether g matches any of the texts that a template may stand for.
-func (g glob) overlaps(template string) bool {
+// Overlaps reports whether g matches any of the texts that a template may stand for.
+func (g Glob) Overlaps(template string) bool {
 	const wildcard = 0xff
 	pattern := strings.Join(g, "\xff")
 	// at[i] is set if the template so far may have been matched by pattern[:i].
@@ -111,25 +114,26 @@ func (g glob) overlaps(template string) bool {
 	}
 }
 
-func (g glob) matchesFolded(s string) bool {
-	return g.matches(s) || len(g) == 1 && strings.EqualFold(g[0], s) || len(g) > 1 && g.folded().matches(fold(s))
+// MatchesFolded is Matches, whatever the case.
+func (g Glob) MatchesFolded(s string) bool {
+	return g.Matches(s) || len(g) == 1 && strings.EqualFold(g[0], s) || len(g) > 1 && g.Folded().Matches(Fold(s))
 }
 
-// folded returns g itself if folding changes nothing.
-func (g glob) folded() glob {
-	if !slices.ContainsFunc(g, func(piece string) bool { return fold(piece) != piece }) {
+// Folded returns g itself if folding changes nothing.
+func (g Glob) Folded() Glob {
+	if !slices.ContainsFunc(g, func(piece string) bool { return Fold(piece) != piece }) {
 		return g
 	}
-	out := make(glob, len(g))
+	out := make(Glob, len(g))
 	for i, piece := range g {
-		out[i] = fold(piece)
+		out[i] = Fold(piece)
 	}
 	return out
 }
 
-// fold gives one spelling to texts that differ only in case or in how their
+// Fold gives one spelling to texts that differ only in case or in how their
 // accents are composed.
-func fold(s string) string {
+func Fold(s string) string {
 	hasUpper := false
 	for _, c := range []byte(s) {
 		if c >= utf8.RuneSelf {
@@ -141,4 +145,24 @@ func fold(s string) string {
 		return strings.ToLower(s)
 	}
 	return s
+}
+
+// AppendText writes g as a rule has it.
+func (g Glob) AppendText(text []byte, escapeColon bool) []byte {
+	for i, piece := range g {
+		if i > 0 {
+			text = append(text, '*')
+		}
+		if !escapeColon && strings.IndexByte(piece, '\\') < 0 && strings.IndexByte(piece, '*') < 0 {
+			text = append(text, piece...)
+			continue
+		}
+		for _, c := range []byte(piece) {
+			if c == '\\' || c == '*' || c == ':' && escapeColon {
+				text = append(text, '\\')
+			}
+			text = append(text, c)
+		}
+	}
+	return text
 }

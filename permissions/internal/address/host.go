@@ -1,4 +1,5 @@
-package permissions
+// Package address gives hosts and mail addresses their one spelling.
+package address
 
 import (
 	"cmp"
@@ -10,7 +11,15 @@ import (
 	"strings"
 
 	"golang.org/x/net/idna"
+	"golang.org/x/net/publicsuffix"
 )
+
+// Address is a host or a mailbox. Its Value is empty if it could not be read.
+type Address struct {
+	Value string
+	// Aliases are other spellings of it, for deny rules to check too.
+	Aliases []string
+}
 
 // maxHost is well above any name that resolves. Punycode takes quadratic time.
 const maxHost = 1024
@@ -27,36 +36,36 @@ var (
 	slashlessURL = regexp.MustCompile(`(?i)^((https?|wss?|ftp|file):|[^/:]*:(/|[^/]*@))`)
 )
 
-// hostKey reduces a URL, or a bare host, to its host and any unusual port.
-func hostKey(value string) Key {
+// Host reduces a URL, or a bare host, to its host and any unusual port.
+func Host(value string) Address {
 	text := value
 	if !strings.Contains(text, "://") {
 		if slashlessURL.MatchString(text) {
-			return opaque(Host, value)
+			return Address{}
 		}
 		text = "//" + text
 	}
 	u, err := url.Parse(text)
 	if err != nil || u.Scheme == "file" {
-		return opaque(Host, value)
+		return Address{}
 	}
 	host, ok := hostName(u.Hostname())
 	if !ok {
-		return opaque(Host, value)
+		return Address{}
 	}
 	written := cmp.Or(u.Port(), defaultPorts[u.Scheme])
 	if written == "" {
-		return Key{Kind: Host, Value: host}
+		return Address{Value: host}
 	}
 	number, err := strconv.ParseUint(written, 10, 16)
 	if err != nil {
-		return opaque(Host, value)
+		return Address{}
 	}
 	port := strconv.FormatUint(number, 10)
 	if port == defaultPorts[u.Scheme] {
-		return Key{Kind: Host, Value: host, Aliases: []string{net.JoinHostPort(host, port)}}
+		return Address{Value: host, Aliases: []string{net.JoinHostPort(host, port)}}
 	}
-	return Key{Kind: Host, Value: net.JoinHostPort(host, port), Aliases: []string{host}}
+	return Address{Value: net.JoinHostPort(host, port), Aliases: []string{host}}
 }
 
 // hostName returns the one spelling of a domain name or an IP address.
@@ -73,4 +82,13 @@ func hostName(host string) (string, bool) {
 	}
 	name = strings.TrimSuffix(name, ".")
 	return name, err == nil && domainName.MatchString(name) && !endsInNumber.MatchString(name)
+}
+
+// Site returns the domain that a host is under, such as example.co.uk, or nothing if it is under none.
+func Site(host string) string {
+	site, err := publicsuffix.EffectiveTLDPlusOne(host)
+	if err != nil || site == host || endsInNumber.MatchString(site) || !domainName.MatchString(site) {
+		return ""
+	}
+	return site
 }

@@ -1,4 +1,4 @@
-package permissions
+package matching
 
 import (
 	"path"
@@ -9,20 +9,20 @@ import (
 	"overslash/permissions/shell"
 )
 
-// commandPattern is a deny rule's arg, read as the words of a command. A command matches it if
+// CommandPattern is a deny rule's arg, read as the words of a command. A command matches it if
 // it runs that program, with those subcommands first, and the options and other arguments
 // anywhere.
-type commandPattern struct {
+type CommandPattern struct {
 	// text is all of it, folded and without quotes.
-	text    glob
-	program glob
+	text    Glob
+	program Glob
 	// subcommands have fixed places.
-	subcommands, options, arguments []glob
+	subcommands, options, arguments []Glob
 	// closed is set if it allows for no other operand, and bare if for no argument at all.
 	closed, bare bool
 	// file is set instead, if it is a redirection.
 	direction string
-	file      glob
+	file      Glob
 }
 
 // maxSubcommands leaves the main of "git push origin main" free to stand anywhere.
@@ -30,15 +30,13 @@ const maxSubcommands = 2
 
 var subcommandShape = regexp.MustCompile(`^[\pL\pN][\pL\pN_:-]*` + shell.AnyText + `?$`)
 
-func commandPatternOf(arg glob) (p commandPattern) {
+// CommandPatternOf reads a rule's arg.
+func CommandPatternOf(arg Glob) (p CommandPattern) {
 	spelled := strings.Join(arg, shell.AnyText)
 	if direction, file, _ := strings.Cut(spelled, " "); file != "" && (direction == ">" || direction == "<") {
-		return commandPattern{direction: direction, file: globOf(file)}
+		return CommandPattern{direction: direction, file: globOf(file)}
 	}
-	var words []string
-	for _, w := range splitWords(spelled) {
-		words = append(words, w.value)
-	}
+	words := Words(spelled)
 	if len(words) == 0 {
 		return p
 	}
@@ -69,82 +67,92 @@ func commandPatternOf(arg glob) (p commandPattern) {
 }
 
 // globOf reads a template's unknown text as wildcards.
-func globOf(template string) glob { return strings.Split(fold(template), shell.AnyText) }
+func globOf(template string) Glob { return strings.Split(Fold(template), shell.AnyText) }
 
-func (p commandPattern) forbids(k *Key) (found certainty) {
+// Command is what a deny rule sees of one permission key. The fields are those of the key.
+type Command struct {
+	Value    string
+	Opaque   bool
+	Runs     []shell.Run
+	Mentions []Mention
+	Stems    []string
+}
+
+// Forbids says whether k runs a command that matches p.
+func (p CommandPattern) Forbids(k Command) (found Certainty) {
 	if p.file != nil {
 		if strings.HasPrefix(k.Value, p.direction+" ") {
-			return pathPatternOf(p.file).matchMentions(k.Mentions)
+			return PathPatternOf(p.file).MatchMentions(k.Mentions)
 		}
-		return no
+		return No
 	}
 	if p.program == nil {
-		return no
+		return No
 	}
-	if k.Opaque && len(k.Runs) == 0 && len(k.Value) > 1 && p.text.overlaps(k.Value[:2]+shell.AnyText) { // a redirection to an unknown file
-		found = maybe
+	if k.Opaque && len(k.Runs) == 0 && len(k.Value) > 1 && p.text.Overlaps(k.Value[:2]+shell.AnyText) { // a redirection to an unknown file
+		found = Maybe
 	}
 	for _, run := range k.Runs {
 		met := p.matchRun(run.Words, k.Mentions)
 		if run.Unsure {
-			met = min(met, maybe)
+			met = min(met, Maybe)
 		}
-		for i := 1; run.Tails && met == no && i < len(run.Words); i++ {
+		for i := 1; run.Tails && met == No && i < len(run.Words); i++ {
 			if shell.Known(run.Words[i]) {
-				met = min(p.matchRun(run.Words[i:], k.Mentions), maybe)
+				met = min(p.matchRun(run.Words[i:], k.Mentions), Maybe)
 			}
 		}
 		found = max(found, met)
 	}
 	// Format 1 stored the known beginning of a command in the place of its words.
-	if slices.ContainsFunc(k.Stems, func(stem string) bool { return p.text.overlaps(fold(stem) + shell.AnyWords) }) {
-		found = max(found, maybe)
+	if slices.ContainsFunc(k.Stems, func(stem string) bool { return p.text.Overlaps(Fold(stem) + shell.AnyWords) }) {
+		found = max(found, Maybe)
 	}
 	return found
 }
 
-func (p commandPattern) matchRun(words []string, mentions []Mention) certainty {
+func (p CommandPattern) matchRun(words []string, mentions []Mention) Certainty {
 	if strings.Contains(words[0], shell.AnyWords) || words[0] == shell.AnyName {
-		return maybe
+		return Maybe
 	}
-	runs := p.matchProgram(fold(words[0]))
-	if runs == no && len(p.program) == 1 {
-		return no
+	runs := p.matchProgram(Fold(words[0]))
+	if runs == No && len(p.program) == 1 {
+		return No
 	}
-	text := fold(strings.Join(append([]string{path.Base(words[0])}, words[1:]...), " "))
+	text := Fold(strings.Join(append([]string{path.Base(words[0])}, words[1:]...), " "))
 	switch {
-	case p.text.matches(text) && shell.Known(words[0]):
-		return yes
-	case p.program[0] == "" && !shell.Known(text) && p.text.overlaps(text):
-		return max(maybe, min(runs, p.matchArguments(words, mentions)))
+	case p.text.Matches(text) && shell.Known(words[0]):
+		return Yes
+	case p.program[0] == "" && !shell.Known(text) && p.text.Overlaps(text):
+		return max(Maybe, min(runs, p.matchArguments(words, mentions)))
 	}
 	return min(runs, p.matchArguments(words, mentions))
 }
 
 // matchProgram says whether a folded template is p's program. One of the same name in another
 // folder counts, since the folder is often left out.
-func (p commandPattern) matchProgram(program string) certainty {
-	found := max(p.program.matchTemplate(program), p.program.matchTemplate(path.Clean(program)))
+func (p CommandPattern) matchProgram(program string) Certainty {
+	found := max(p.program.MatchTemplate(program), p.program.MatchTemplate(path.Clean(program)))
 	written := strings.Join(p.program, shell.AnyText)
 	if name := path.Base(written); name != shell.AnyText {
-		found = max(found, globOf(name).matchTemplate(strings.TrimSuffix(path.Base(program), ".exe")))
+		found = max(found, globOf(name).MatchTemplate(strings.TrimSuffix(path.Base(program), ".exe")))
 	}
 	return found
 }
 
-func (p commandPattern) matchArguments(words []string, mentions []Mention) certainty {
+func (p CommandPattern) matchArguments(words []string, mentions []Mention) Certainty {
 	args := shell.Arguments(words)
 	if p.bare {
 		return hasNone(args, func(shell.Arg) bool { return true })
 	}
 	found := p.matchOperands(p.subcommands, args, 0)
 	for _, option := range p.options {
-		if found > no {
+		if found > No {
 			found = min(found, hasOption(option, args))
 		}
 	}
 	for _, argument := range p.arguments {
-		if found > no {
+		if found > No {
 			found = min(found, hasArgument(argument, args, mentions))
 		}
 	}
@@ -155,28 +163,28 @@ func (p commandPattern) matchArguments(words []string, mentions []Mention) certa
 const maxSkipped = 4
 
 // matchOperands says whether args start with these operands.
-func (p commandPattern) matchOperands(want []glob, args []shell.Arg, skipped int) (found certainty) {
+func (p CommandPattern) matchOperands(want []Glob, args []shell.Arg, skipped int) (found Certainty) {
 	if len(want) == 0 && p.closed {
 		return hasNone(args, func(a shell.Arg) bool { return a.Role == shell.Operand || a.Role == shell.MaybeValue })
 	}
 	if len(want) == 0 {
-		return yes
+		return Yes
 	}
 	for i, a := range args {
 		if strings.Contains(a.Text, shell.AnyWords) || skipped > maxSkipped {
-			return max(found, maybe)
+			return max(found, Maybe)
 		}
 		if a.Role == shell.Option || a.Role == shell.Value {
 			continue
 		}
-		met := want[0].matchTemplate(fold(a.Text))
-		if met > no && !strings.Contains(a.Text, shell.AnyName) { // a glob may give the later words too
+		met := want[0].MatchTemplate(Fold(a.Text))
+		if met > No && !strings.Contains(a.Text, shell.AnyName) { // a glob may give the later words too
 			met = min(met, p.matchOperands(want[1:], args[i+1:], skipped))
 		}
 		if skipped > 0 {
-			met = min(met, maybe)
+			met = min(met, Maybe)
 		}
-		if found = max(found, met); found == yes || a.Role == shell.Operand && !a.CouldBeOption() {
+		if found = max(found, met); found == Yes || a.Role == shell.Operand && !a.CouldBeOption() {
 			return found
 		}
 		skipped++
@@ -186,15 +194,15 @@ func (p commandPattern) matchOperands(want []glob, args []shell.Arg, skipped int
 
 // hasNone says whether args have none that counts. An argument that may expand to nothing
 // gives maybe.
-func hasNone(args []shell.Arg, counts func(shell.Arg) bool) certainty {
-	found := yes
+func hasNone(args []shell.Arg, counts func(shell.Arg) bool) Certainty {
+	found := Yes
 	for _, a := range args {
 		switch {
 		case !counts(a):
 		case a.Role == shell.MaybeValue, !shell.Known(a.Text) && strings.Trim(a.Text, shell.AnyWords) == "", a.CouldBeOption():
-			found = maybe
+			found = Maybe
 		default:
-			return no
+			return No
 		}
 	}
 	return found
@@ -205,42 +213,42 @@ func foldOption(name string) string {
 	if len(name) == len("-f") {
 		return name
 	}
-	return fold(name)
+	return Fold(name)
 }
 
-func hasOption(want glob, args []shell.Arg) (found certainty) {
+func hasOption(want Glob, args []shell.Arg) (found Certainty) {
 	for _, a := range args {
 		if a.CouldBeOption() || strings.Contains(a.Text, shell.AnyWords) || a.Role == shell.Option && !shell.Known(a.Text) {
-			found = maybe
+			found = Maybe
 		}
 		for _, name := range slices.Concat(a.Names, a.Synonyms) {
 			name = foldOption(name)
-			if want.matches(name) {
-				return yes
+			if want.Matches(name) {
+				return Yes
 			}
 			if len(name) > len("--a") && len(a.Synonyms) == 0 && strings.HasPrefix(want[0], name) { // it may be cut short
-				found = maybe
+				found = Maybe
 			}
 		}
 	}
 	return found
 }
 
-func hasArgument(want glob, args []shell.Arg, mentions []Mention) (found certainty) {
+func hasArgument(want Glob, args []shell.Arg, mentions []Mention) (found Certainty) {
 	for _, a := range args {
 		if strings.Contains(a.Text, shell.AnyWords) {
-			found = max(found, maybe)
+			found = max(found, Maybe)
 		}
-		if text := fold(a.Text); a.Role != shell.Option || len(want) > 1 {
-			found = max(found, want.matchTemplate(text), want.matchTemplate(path.Clean(text)), want.matchTemplate(text+"/"))
+		if text := Fold(a.Text); a.Role != shell.Option || len(want) > 1 {
+			found = max(found, want.MatchTemplate(text), want.MatchTemplate(path.Clean(text)), want.MatchTemplate(text+"/"))
 		}
 	}
 	// "/*" is about how a path is written: read as a place, it would be every file.
-	if text := strings.Join(want, "*"); found == yes || !strings.ContainsAny(text, "/.") || strings.Trim(text, "/.*") == "" && text != "/" || strings.Contains(text, "://") {
+	if text := strings.Join(want, "*"); found == Yes || !strings.ContainsAny(text, "/.") || strings.Trim(text, "/.*") == "" && text != "/" || strings.Contains(text, "://") {
 		return found
 	}
 	named := slices.DeleteFunc(slices.Clone(mentions), func(m Mention) bool { return m.Implied })
-	paths := pathPatternOf(want)
+	paths := PathPatternOf(want)
 	paths.inside = nil // rm -r /srv is not about the files in it, one by one
-	return max(found, paths.matchMentions(named))
+	return max(found, paths.MatchMentions(named))
 }
