@@ -26,7 +26,7 @@ func TestClaudeCodesToolsAreJudgedByWhatTheCallAsks(t *testing.T) {
 		{"Agent", `{"description":"fix it","isolation":"worktree"}`, "runs"},
 		{"Agent", `{"description":"fix it","isolation":"remote"}`, "high: Start an agent in the cloud to fix it"},
 		{"CronCreate", `{"cron":"0 9 * * *","prompt":"tidy","durable":false}`, "runs"},
-		{"CronCreate", `{"cron":"0 9 * * *","prompt":"tidy","durable":"yes"}`, "med: Schedule for 0 9 * * *, in later sessions too: tidy"},
+		{"CronCreate", `{"cron":"0 9 * * *","prompt":"tidy","durable":"yes"}`, "high: Schedule for 0 9 * * *, in later sessions too: tidy"},
 		{"ExitWorktree", `{"action":"keep"}`, "runs"},
 		{"ExitWorktree", `{"action":"remove"}`, "med: Leave the worktree, and delete it if it has no changes"},
 		{"ExitWorktree", `{"action":"remove","discard_changes":true}`, "high: Leave the worktree, and delete it with its changes"},

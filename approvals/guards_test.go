@@ -193,7 +193,7 @@ func TestARememberedCommandHoldsOnlyInItsProject(t *testing.T) {
 	wipe := use("Bash", `{"command":"rm -rf *"}`)
 	wipe.Dir = home + "/project/src"
 	held := w.permit(wipe)
-	equal(t, held.SuggestedTiers[0].Description, "Bash on rm -rf * only, in "+home+"/project")
+	equal(t, held.SuggestedTiers[0].Description, "the Bash command rm -rf * only, in "+home+"/project")
 	w.resolve(w.alice, held.ApprovalID, remember(""))
 	equal(t, w.permit(wipe).Granted, true)
 	for _, key := range []string{"cd *", "false"} {
@@ -242,7 +242,20 @@ func TestTheClientNamesAProjectThatTheGateCannotSee(t *testing.T) {
 func TestATierSaysEveryKeyThatItGrants(t *testing.T) {
 	w := newWorld(t, setup{})
 	held := w.permit(use("Bash", `{"command":"ls; make; mkdir out; touch a; rm -rf build"}`))
-	equal(t, held.SuggestedTiers[0].Description, "Bash on make only; Bash on mkdir out only; Bash on touch a only; Bash on rm -rf build only; all in /project")
+	equal(t, held.SuggestedTiers[0].Description, "the Bash command make only; the Bash command mkdir out only; the Bash command touch a only; the Bash command rm -rf build only; all in /project")
+}
+
+func TestATierSaysWhenItAllowsSeriousHarm(t *testing.T) {
+	held := newWorld(t, setup{}).permit(use("Bash", `{"command":"git reset --hard"}`))
+	testkit.WantParts(t, held.SuggestedTiers[1].Description, "the Bash command git reset, with any arguments", "That includes a call that destroys")
+	testkit.WantParts(t, held.SuggestedTiers[2].Description, "That includes commands that publish, destroy or run other code")
+}
+
+func TestCredentialsAndSettingsAreShownAsHighRisk(t *testing.T) {
+	w := newWorld(t, setup{})
+	for _, u := range []approvals.Use{use("Read", `{"file_path":".env"}`), use("Write", `{"file_path":".mcp.json","content":"a"}`)} {
+		equal(t, w.get(w.permit(u).ApprovalID).Risk, "high")
+	}
 }
 
 func TestARuleOnSomethingUnknownIsKeptWithAWarning(t *testing.T) {

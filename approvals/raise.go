@@ -14,6 +14,7 @@ import (
 	"overslash/internal/gate/record"
 	"overslash/internal/gate/views"
 	"overslash/permissions"
+	"overslash/permissions/harm"
 )
 
 // raise stores the caller's call as a pending approval. It returns the IDs of
@@ -92,6 +93,9 @@ func (c call) grounds(d permissions.Decision, chain identities.Chain) Grounds {
 	g.Why, g.Doubt, g.Presentation, g.Editable = authority.HeldBecause(d), d.Doubt, c.action.Presentation, c.action.Editable
 	g.Origin, g.Dir, g.Project, g.RunByClient = c.Origin, c.dir, c.project, c.service.Info().RunByClient
 	g.ReadsPass = d.ReadsPass
+	if permissions.HarmOf(c.keys).Has(harm.Credentials | harm.Controls) { // a ceiling takes it for a read or a write
+		g.Presentation.ShownRisk = permissions.Delete
+	}
 	g.SetPolicies(authority.TermsOf(d, chain))
 	if d.Doubt { // no rule would lift it
 		return g

@@ -52,15 +52,19 @@ func describeFirst(patterns []Pattern) (phrase string, count int) {
 		for i, command := range commands {
 			stems[i] = command.stem()
 		}
-		return fmt.Sprintf("%s of %s, with any arguments", actionsOf(patterns[:1]), listInWords(stems, "or")), len(commands)
+		return fmt.Sprintf("the %s commands %s, with any arguments", actionsOf(patterns[:1]), listInWords(stems, "and")), len(commands)
 	}
 	actions := alike(func(other Pattern) bool { return slices.Equal(p.arg, other.arg) && p.limit == other.limit })
 	return p.describeFor(actionsOf(actions)), len(actions)
 }
 
+func (p Pattern) isRedirection() bool {
+	return strings.HasPrefix(p.arg[0], "> ") || strings.HasPrefix(p.arg[0], "< ")
+}
+
 // stem returns the command that p allows with any arguments, if that is its shape.
 func (p Pattern) stem() string {
-	if p.kind != Command || len(p.arg) != 2 || p.arg[1] != "" || strings.ContainsAny(p.arg[0][:min(1, len(p.arg[0]))], "<>") {
+	if p.kind != Command || len(p.arg) != 2 || p.arg[1] != "" || p.isRedirection() || strings.HasSuffix(p.arg[0], "/") {
 		return ""
 	}
 	if stem, whole := strings.CutSuffix(p.arg[0], " "); whole {
@@ -89,9 +93,9 @@ func (k Key) describeTier(patterns []Pattern) string {
 	return Describe(patterns) + k.Arguments.describeFree(patterns)
 }
 
-// describeLimits names the serious harm that the patterns with a limit still ask about, and
-// warns of a pattern for commands that has none.
-func describeLimits(patterns []Pattern) string {
+// describeLimits names the serious harm that the patterns with a limit allow, and that which they
+// still ask about. It warns of a pattern for commands that has no limit.
+func describeLimits(patterns []Pattern) (notes string) {
 	var allowed, relevant harm.Set
 	for _, p := range patterns {
 		switch {
@@ -111,10 +115,13 @@ func describeLimits(patterns []Pattern) string {
 		}
 		allowed |= p.limit
 	}
-	if asks := relevant &^ allowed; asks != 0 {
-		return ". It still asks about a call that " + listInWords(asks.Phrases(), "or")
+	if included := allowed & (grave&^harm.Unknown | harm.Credentials); included != 0 {
+		notes = ". That includes a call that " + listInWords(included.Phrases(), "or")
 	}
-	return ""
+	if asks := relevant &^ allowed; asks != 0 {
+		notes += ". It still asks about a call that " + listInWords(asks.Phrases(), "or")
+	}
+	return notes
 }
 
 // describeFree names the arguments that a tier leaves free, unless it leaves all.
@@ -156,11 +163,15 @@ func (p Pattern) describeValues(action string) string {
 	case p.arg.IsAnything():
 		return action + ", with any arguments"
 	case p.isAnyRead() && p.limit.Has(harm.HidesPaths):
-		return action + " of any command that only reads files, even those elsewhere or named only as it runs"
+		return "any " + action + " command that only reads files, even those elsewhere or named only as it runs"
 	case p.isAnyRead():
-		return action + " of any command that only reads files, even those elsewhere"
+		return "any " + action + " command that only reads files, even those elsewhere"
 	case p.limit.Has(harm.Replies) && len(p.arg) > 1:
-		return fmt.Sprintf("%s replying in code reviews, with %s", action, p.arg.AppendText(nil, false))
+		return fmt.Sprintf("%s commands that reply in a code review and match %s", action, p.arg.AppendText(nil, false))
+	case p.stem() != "" && p.action.Literal() != "" && len(p.variants(Command)) <= 2:
+		return fmt.Sprintf("the %s command %s, with any arguments", action, p.stem())
+	case len(p.arg) == 1 && p.kind == Command && p.action.Literal() != "" && !p.isRedirection():
+		return fmt.Sprintf("the %s command %s only", action, first)
 	case len(p.arg) == 1 && len(p.variants(p.kind)) > 1:
 		return fmt.Sprintf("%s on %s and anything under it", action, first)
 	case len(p.arg) == 1:

@@ -41,7 +41,7 @@ func Tiers(keys []Key) (tiers []Tier) {
 		}
 		choices = append(choices, widened(keys, one(Key.wholeAction)), first.likelyReads(), widened(keys, one(Key.wholeService)))
 	}
-	recommends := !HarmOf(keys).Has(harm.Publishes|harm.Destroys) && !slices.ContainsFunc(keys, func(k Key) bool { return k.needsRule() && k.hidesValue() || k.Harm == 0 })
+	recommends := !slices.ContainsFunc(keys, Key.deservesEachQuestion)
 	for _, patterns := range choices {
 		// A resolver picks a tier by the text of its keys, so no two may read the same.
 		if len(patterns) > 0 && !slices.ContainsFunc(tiers, func(t Tier) bool { return sameText(t.Keys, patterns) }) {
@@ -52,6 +52,13 @@ func Tiers(keys []Key) (tiers []Tier) {
 		}
 	}
 	return tiers
+}
+
+// deservesEachQuestion reports whether no rule is recommended for a call with this key. An agent's
+// instructions, in Markdown, are edited as often as code is, so their exact file is recommended.
+func (k Key) deservesEachQuestion() bool {
+	return k.Harm == 0 || k.Harm.Has(harm.Publishes|harm.Destroys|harm.Credentials) || k.needsRule() && k.hidesValue() ||
+		k.Harm.Has(harm.Controls) && (k.Kind != Path || path.Ext(k.Value) != ".md")
 }
 
 // Exact returns the narrowest patterns that cover the keys which need a rule.

@@ -104,11 +104,10 @@ a rule that names credentials allows those alone:
   run: ['Read {"file_path":".env"}', cat .env]
   held: ['Read {"file_path":"USER/.ssh/id_rsa"}', cat .env .env.local]
 
-credentials are remembered one at a time:
+no rule is recommended for credentials or settings:
   allow: []
-  remember: [{call: 'Read {"file_path":".env"}', keys: ["Read:USER/project/.env"]}, {call: env, keys: [env]}]
-  run: ['Read {"file_path":".env"}', env | sort]
-  held: ['Read {"file_path":".env.local"}', printenv]
+  once: ['Read {"file_path":".env"}', env, 'Write {"file_path":".claude/settings.json","content":"a"}', git config core.hooksPath a]
+  remember: [{call: 'Write {"file_path":".claude/skills/a/SKILL.md","content":"a"}', keys: ["Write:USER/project/.claude/skills/a/SKILL.md"]}]
 
 a rule for a command holds through harmless syntax:
   allow: ["go test *", "git commit *", "npm test"]

@@ -35,7 +35,7 @@ func TestRecommendedTierIsMarkedAndChosenUntilRevoked(t *testing.T) {
 	r := newRig(t, "")
 	bob := r.signIn(r.bob)
 	bob.get("/approvals/"+r.shellLine("go test ./a")).
-		has(`value="1" required checked`, "Recommended", "go test with any arguments, in /p", `<option value="" selected>until you revoke it`).lacks("none-recommended")
+		has(`value="1" required checked`, "Recommended", "go test, with any arguments, in /p", `<option value="" selected>until you revoke it`).lacks("none-recommended")
 	bob.get("/approvals/"+r.shellLine("git push")).
 		has(`id="allow" class="primary"`, "safer to allow it once", `value="0" required checked`, `id="allow-remember">`).lacks("Recommended")
 }
@@ -49,7 +49,7 @@ func TestTypedPatternIsKeptOnlyOnceThePageHasSaidWhatItCovers(t *testing.T) {
 	send("", "").is(http.StatusBadRequest).has("no pattern to check")
 	send("go+test", "").is(http.StatusBadRequest).has(">\ngo test</textarea>", "is not a permission key").lacks("allow-own")
 	send("claude_code:Bash:make+*", "").is(http.StatusBadRequest).has("does not cover")
-	narrow := send("claude_code:Bash:go+test+*", "").is(http.StatusOK).has(`id="covers"`, "go test with any arguments, in /p", "still asks").checked()
+	narrow := send("claude_code:Bash:go+test+*", "").is(http.StatusOK).has(`id="covers"`, "go test, with any arguments, in /p", "still asks").checked()
 	wide := send("claude_code:Bash:go+*", narrow).is(http.StatusOK).has(`id="covers"`, "publish, destroy or run other code", `value="8h" selected`).checked()
 	equal(t, "the status", r.approval(id).Status, approvals.Pending)
 
@@ -82,5 +82,5 @@ func TestSuggestionsPageAddsNarrowsAndRevokes(t *testing.T) {
 	bob.post("/suggestions/apply", "id="+narrowing).is(http.StatusSeeOther)
 	bob.post("/suggestions/unused/"+idle.ID+"/revoke", "").leadsTo("/suggestions#unused")
 	bob.get("/suggestions").has("Nothing to suggest")
-	bob.get("/agents").has("go test with any arguments, in /p. It still asks about a call that", "until you revoke it", "git add *").lacks("Bash:git *", "files:deploy")
+	bob.get("/agents").has("go test, with any arguments, in /p. It still asks about a call that", "until you revoke it", "git add *").lacks("Bash:git *", "files:deploy")
 }
