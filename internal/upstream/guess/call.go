@@ -81,7 +81,7 @@ func (g *guesser) fitFile(a *catalog.Action, e effect, args []argument) bool {
 	if len(files) == 0 {
 		return false
 	}
-	if a.Traits.Harm |= harm.Changes; len(files) > 1 || !isNewFile(files[0].asText()) {
+	if a.Traits.Harm |= harm.Changes; len(files) > 1 || !IsNewFile(files[0].asText()) {
 		warn(a, "This may overwrite a file")
 		return true
 	}
@@ -89,9 +89,9 @@ func (g *guesser) fitFile(a *catalog.Action, e effect, args []argument) bool {
 	return true
 }
 
-// isNewFile reports whether nothing has the name path. Its folder must exist, since a server in
+// IsNewFile reports whether nothing has the name path. Its folder must exist, since a server in
 // a container has folders that we cannot see.
-func isNewFile(path string) bool {
+func IsNewFile(path string) bool {
 	if !filepath.IsAbs(path) || filepath.Clean(path) != path {
 		return false
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"overslash/internal/gate/catalog"
+	"overslash/internal/upstream/guess"
 	"overslash/internal/upstream/spec"
 	"overslash/internal/upstream/sqltext"
 	"overslash/permissions"
@@ -167,7 +168,7 @@ func (u Use) meets(c Case, args arguments) bool {
 			return false
 		}
 	}
-	return c.NewFile == "" || u.Local && isNewFile(args.text(c.NewFile))
+	return c.NewFile == "" || u.Local && guess.IsNewFile(args.text(c.NewFile))
 }
 
 // distrust is for a call with an argument that the profile does not know. It stays a read only

@@ -1,10 +1,7 @@
 package profiles
 
 import (
-	"errors"
-	"io/fs"
 	"net/url"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,16 +10,6 @@ import (
 	"overslash/permissions"
 	"overslash/permissions/harm"
 )
-
-// isNewFile reports whether nothing has the name path, in a folder that exists.
-func isNewFile(path string) bool {
-	if !filepath.IsAbs(path) || filepath.Clean(path) != path {
-		return false
-	}
-	_, folderErr := os.Stat(filepath.Dir(path))
-	_, err := os.Lstat(path)
-	return folderErr == nil && errors.Is(err, fs.ErrNotExist)
-}
 
 // outputTypes are the endings of files that are not also source or settings.
 var outputTypes = words{".png", ".jpg", ".jpeg", ".webp", ".pdf", ".webm", ".mp4", ".log", ".heapsnapshot"}
