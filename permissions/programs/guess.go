@@ -61,12 +61,16 @@ func argumentHarm(words ...string) (suggested harm.Set) {
 	return suggested
 }
 
+// InputHarm returns what a text would publish or destroy if it is fed to a program that runs it,
+// as a here-document is to psql or sh. The text may be a database's statements or shell lines.
+func InputHarm(text string) harm.Set { return statementHarm(text) | lineHarm(text, 0) }
+
 // lineHarm returns what the well-known programs in a text would publish or destroy, as in ssh's "cd app && git push".
 func lineHarm(line string, depth int) (suggested harm.Set) {
-	tried := 0
 	for command := range strings.FieldsFuncSeq(line, func(r rune) bool { return strings.ContainsRune(";&|()\n", r) }) {
 		words := strings.FieldsFunc(command, func(r rune) bool { return strings.ContainsRune(" \t'\"", r) })
-		for i := 0; i < len(words) && tried < maxGuesses; i++ {
+		words = words[:min(len(words), maxWords)]
+		for i, tried := 0, 0; i < len(words) && tried < maxGuesses; i++ {
 			if lookUp(words[i]) != nil {
 				tried++
 				suggested |= judge(words[i:], depth+guessDepth).Harm & (harm.Publishes | harm.Destroys)

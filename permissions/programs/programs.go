@@ -43,7 +43,7 @@ const (
 	guessDepth = maxDepth/2 + 1
 	// maxWords bounds the words that are read. A longer command may do anything.
 	maxWords = 2000
-	// maxGuesses bounds the programs that are looked for in a line that runs elsewhere.
+	// maxGuesses bounds the programs that are looked for in each command of a line that runs elsewhere.
 	maxGuesses = 16
 	// maxGroups bounds the words before a verb that comes last.
 	maxGroups = 4

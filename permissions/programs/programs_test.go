@@ -305,6 +305,22 @@ func TestWhatPublishesOrDestroysIsNeverMissed(t *testing.T) {
 	}
 }
 
+func TestHarmOfInput(t *testing.T) {
+	for text, want := range map[string]harm.Set{
+		"BEGIN;\nDROP TABLE a;\nCOMMIT;":                harm.Destroys,
+		"cd app\nrm -r data":                            harm.Destroys,
+		"git push\ngit reset --hard":                    harm.Publishes | harm.Destroys,
+		strings.Repeat("ls\n", maxGuesses) + "git push": harm.Publishes,
+		"select deleted_at from a;":                     0,
+		"delete_user(a)\nprint(isDeleted)":              0,
+		"":                                              0,
+	} {
+		if got := InputHarm(text); got != want {
+			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
 func TestPathsAndStems(t *testing.T) {
 	for _, c := range []struct{ line, reads, writes, stem string }{
 		{"grep -f patterns a b", "patterns a b", "", "grep"},
