@@ -109,14 +109,21 @@ func (g *Gate) revalidate(ctx context.Context, a Approval) (call, error) {
 	return c, nil
 }
 
-// hasKeys reports whether a was approved with these keys. Database format 1, which stored no
-// summary, read shell lines less closely: of its calls, only the other keys are compared.
+// hasKeys reports whether a was approved with these keys. An earlier release, which stored no
+// harm, may have read a parameter as another kind or not at all, and format 1, which stored no
+// summary, read shell lines less closely. Of their calls, only what is read alike is compared.
 func hasKeys(a Approval, keys []permissions.Key) bool {
-	if a.Grounds.Summary != "" {
-		return permissions.SameKeys(keys, a.Grounds.Keys)
+	stored := a.Grounds.Keys
+	if len(stored) == 0 || stored[0].Harm != 0 {
+		return permissions.SameKeys(keys, stored)
 	}
-	ofLine := func(k permissions.Key) bool { return k.Kind == permissions.Command || k.Kind == "" }
-	return permissions.SameKeys(slices.DeleteFunc(slices.Clone(keys), ofLine), slices.DeleteFunc(slices.Clone(a.Grounds.Keys), ofLine))
+	readAlike := func(own, others []permissions.Key) []permissions.Key {
+		return slices.DeleteFunc(slices.Clone(own), func(k permissions.Key) bool {
+			return k.Kind == "" || k.Kind == permissions.Command && a.Grounds.Summary == "" ||
+				!slices.ContainsFunc(others, func(other permissions.Key) bool { return other.Param == k.Param && other.Kind == k.Kind })
+		})
+	}
+	return permissions.SameKeys(readAlike(keys, stored), readAlike(stored, keys))
 }
 
 // claim takes a pending execution for this node, after checking the requester and the

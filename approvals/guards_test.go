@@ -63,7 +63,7 @@ func newGuardWorld(t *testing.T) *world {
 	testkit.Check(t, os.Symlink("../../.ssh/id_rsa", filepath.Join(w.home.UserHome, "project/docs/innocent")))
 	for name, text := range map[string]string{ // ~/branch is a worktree of the project
 		"branch/.git": "gitdir: ../project/.git/worktrees/branch", "project/.git/worktrees/branch/gitdir": "../../../../branch/.git",
-		"project/.git/worktrees/branch/commondir": "../..", ".ssh/id_rsa": "", "project/odd/-i.go": "",
+		"project/.git/worktrees/branch/commondir": "../..", ".ssh/id_rsa": "", ".config/gh/hosts.yml": "", "project/odd/-i.go": "",
 	} {
 		file := filepath.Join(w.home.UserHome, name)
 		testkit.Check(t, os.MkdirAll(filepath.Dir(file), 0o700))

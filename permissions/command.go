@@ -15,6 +15,7 @@ import (
 // commandKeys gives a key per command in a shell line, and per file redirection.
 func (d *derivation) commandKeys(line string) (keys []Key) {
 	d.guard.checkLine(line, d.shell.Dirs)
+	var before shell.Step
 	for _, step := range d.shell.Read(line) {
 		key := Key{Kind: Command, Value: step.Text, InFull: step.InFull, Opaque: step.Vague || step.Opaque, Runs: step.Runs}
 		if step.Redirect != "" {
@@ -33,7 +34,9 @@ func (d *derivation) commandKeys(line string) (keys []Key) {
 				d.mention(&key, m, file.Dirs[1:]...)
 			}
 		}
-		d.judgeStep(&key, step)
+		if d.judgeStep(&key, step, before); step.Redirect == "" {
+			before = step
+		}
 		keys = append(keys, key)
 	}
 	if d.Paths.Windows || d.Traits.ForeignShell {

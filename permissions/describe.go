@@ -110,6 +110,8 @@ func describeLimits(patterns []Pattern) (notes string) {
 			relevant |= harm.Credentials | harm.Controls
 		case p.kind == Path:
 			relevant |= harm.Credentials
+		case p.limit.Within(onlyReads) && len(patterns) == 1:
+			return ". It still asks about a call that does more than read"
 		default:
 			relevant |= harm.Publishes | harm.Destroys
 		}

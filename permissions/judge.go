@@ -73,15 +73,30 @@ func (d *derivation) judgeKeys() {
 
 // judgeMentions looks for credentials and settings among the other paths that a key names.
 func (d *derivation) judgeMentions(k *Key, changes bool) {
+	knownRead := k.Kind == Command && k.Harm.Within(onlyReads) // the table has said which words are paths
 	for _, m := range k.Mentions {
 		switch {
-		case m.Unsure && k.Kind != Command:
+		case m.Unsure && (k.Kind != Command || knownRead):
 		case m.Unsure && !m.Changes: // process.env and .key are more often code than files
 			k.addCredential(slices.DeleteFunc(d.credentialsIn(m.Path), func(entry string) bool { return entry[0] == '*' }))
-		case m.Reach == shell.Into && d.Paths.UserHome != "" && matching.Within(d.Paths.UserHome, m.Path) && m.Filter == "" && d.readsContents(k):
-			k.addCredential([]string{".ssh/"})
 		case !m.Implied:
 			d.judgePlace(k, m.Path, changes || m.Changes)
+		}
+		if m.Reach == shell.Into && (!m.Unsure || k.Kind == Command) && d.readsContents(k) {
+			d.judgeSearch(k, m)
+		}
+	}
+}
+
+// judgeSearch looks for credentials that have a usual place below a folder which is searched.
+// Of a folder inside the user's home, only those that are there count.
+func (d *derivation) judgeSearch(k *Key, m Mention) {
+	home := d.Paths.UserHome
+	for entry, place := range d.credentials().Below(m.Path, home) {
+		passes := m.Filter == "" || strings.HasSuffix(entry, "/") || matching.Glob{path.Base(place)}.Overlaps(m.Filter)
+		if passes && (m.Path == home || !matching.Within(m.Path, home) || d.exists(place, nil)) {
+			k.addCredential([]string{entry})
+			return
 		}
 	}
 }
@@ -101,12 +116,15 @@ func (d *derivation) judgePlace(k *Key, template string, changes bool) {
 	}
 }
 
-func (d *derivation) credentialsIn(template string) []string {
-	list := sensitive.Credentials
-	if len(d.Credentials) > 0 {
-		list = slices.Concat(list, d.Credentials)
+func (d *derivation) credentials() sensitive.List {
+	if len(d.Credentials) == 0 {
+		return sensitive.Credentials
 	}
-	return list.Match(template, d.Paths.UserHome)
+	return slices.Concat(sensitive.Credentials, d.Credentials)
+}
+
+func (d *derivation) credentialsIn(template string) []string {
+	return d.credentials().Match(template, d.Paths.UserHome)
 }
 
 func (k *Key) addCredential(names []string) {

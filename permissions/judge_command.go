@@ -13,8 +13,8 @@ import (
 )
 
 // judgeStep says what one step of a shell line does, by the table in package programs and by
-// where its paths lead.
-func (d *derivation) judgeStep(k *Key, step shell.Step) {
+// where its paths lead. before is the step that may fill its pipe.
+func (d *derivation) judgeStep(k *Key, step, before shell.Step) {
 	k.Shell = d.Traits.Shell
 	switch s := step.Source; {
 	case step.Redirect != "":
@@ -26,19 +26,52 @@ func (d *derivation) judgeStep(k *Key, step shell.Step) {
 	default:
 		d.judgeCommand(k, step)
 	}
+	if k.Harm.Has(harm.RunsCode) {
+		k.Harm |= inputHarm(step.Source, before.Source)
+	}
+	if k.Harm != harm.Syntax {
+		d.judgeMentions(k, false)
+	}
+	if k.Harm.Within(onlyReads|harm.Credentials) && slices.Contains(listsNames, k.Prefix) {
+		k.Harm, k.Credentials = k.Harm&^harm.Credentials, nil
+	}
 	d.judgeVariables(k, step)
 	if k.Opaque && step.Redirect == "" {
 		k.Harm |= harm.RunsCode
 	}
 	if k.Harm != harm.Syntax {
-		d.judgeMentions(k, false)
 		k.Harm &^= harm.Syntax
 	}
-	k.Fed = len(step.Source.Variables) > 0 || step.Source.Piped && k.Harm.Has(grave) ||
-		slices.ContainsFunc(step.Source.Words, func(w shell.Word) bool { return strings.ContainsAny(w.Template, shell.AnyText+shell.AnyWords) })
+	d.judgeSteering(k, step)
 	if k.Shell && k.Project != "" && k.Harm.Within(onlyReads) {
 		k.Project = d.ownProject() // where a read runs matters only through what it reads
 	}
+}
+
+// listsNames are the reads that show no file's contents.
+var listsNames = []string{"du", "git check-ignore", "ls", "stat", "tree"}
+
+// inputHarm is that of the text that a command is given to run, as psql is by a here-document or an echo.
+func inputHarm(own, before shell.Source) (does harm.Set) {
+	fed := own.Inputs
+	if own.Piped && len(before.Words) > 0 {
+		fed = slices.Concat(fed, before.Inputs)
+		if slices.Contains([]string{"echo", "printf"}, before.Words[0].Template) {
+			fed = append(fed, before.Words[1:]...)
+		}
+	}
+	for _, text := range fed {
+		does |= programs.InputHarm(text.Template)
+	}
+	return does
+}
+
+// judgeSteering notes whether the rest of its line settles what a command does.
+func (d *derivation) judgeSteering(k *Key, step shell.Step) {
+	moved := k.Harm.Has(harm.RunsCode|harm.Publishes|harm.Destroys) && !slices.Equal(step.Dirs, d.shell.Dirs)
+	k.Strays = moved && k.Project != d.ownProject()
+	k.Fed = moved || len(step.Source.Variables) > 0 || step.Source.Piped && k.Harm.Has(grave) ||
+		slices.ContainsFunc(step.Source.Words, func(w shell.Word) bool { return strings.ContainsAny(w.Template, shell.AnyText+shell.AnyWords) })
 }
 
 // devices take or give nothing that the line does not have anyway.
@@ -75,12 +108,7 @@ func (d *derivation) judgeCommand(k *Key, step shell.Step) {
 		if k.Harm |= c.Harm; i == 0 {
 			first = c
 		}
-		for _, file := range c.Reads {
-			d.judgeFile(k, file, step.Dirs, false)
-		}
-		for _, file := range c.Writes {
-			d.judgeFile(k, file, step.Dirs, true)
-		}
+		d.judgeFiles(k, c, step.Dirs)
 		if slices.ContainsFunc(c.Discards, func(file string) bool { return d.exists(file, step.Dirs) }) {
 			k.Harm |= harm.Destroys
 		}
@@ -135,11 +163,31 @@ func templatesOf(words []shell.Word) []string {
 	return templates
 }
 
-// judgeFile adds the harm of where a path leads. A read is measured against the project of the
-// call, and a change against the one that the command runs in, which its rules are held to.
-func (d *derivation) judgeFile(k *Key, template string, dirs []string, changes bool) {
+func (d *derivation) judgeFiles(k *Key, c programs.Command, dirs []string) {
+	for _, file := range c.Reads {
+		d.judgeFile(k, file, dirs, false)
+		// What a build is pointed at, as by make -C, is built too. A rule names the script itself.
+		if c.Harm.Has(harm.Builds) && k.Project != "" && !slices.Contains(c.Stem, file) && slices.ContainsFunc(d.placesOf(file, dirs), func(place string) bool {
+			return shell.Known(place) && !slices.Contains(devices, file) && !d.inProject(place, k.Project) && !d.isScratch(place)
+		}) {
+			k.Harm |= harm.ChangesElsewhere
+		}
+	}
+	inside := false
+	for _, file := range c.Writes {
+		inside = d.judgeFile(k, file, dirs, true) || inside
+	}
+	if inside && k.Harm.Has(harm.Scratch) && !c.Harm.Has(harm.Builds|harm.Destroys) { // mv src /tmp takes it out of the project
+		k.Harm |= harm.ChangesElsewhere
+	}
+}
+
+// judgeFile adds the harm of where a path leads, and reports whether that may be the project. A read is
+// measured against the project of the call, and a change against the one that the command runs
+// in, which its rules are held to.
+func (d *derivation) judgeFile(k *Key, template string, dirs []string, changes bool) (inside bool) {
 	if slices.Contains(devices, template) {
-		return
+		return false
 	}
 	project, elsewhere := d.ownProject(), harm.ReadsElsewhere
 	if changes {
@@ -150,12 +198,14 @@ func (d *derivation) judgeFile(k *Key, template string, dirs []string, changes b
 		case strings.Contains(place, shell.AnyText):
 			k.Harm |= elsewhere | harm.HidesPaths
 		case d.inProject(place, project):
+			inside = true
 		case changes && d.isScratch(place):
 			k.Harm |= harm.Scratch
 		default:
 			k.Harm |= elsewhere
 		}
 	}
+	return inside
 }
 
 // placesOf returns every place that a program opens for a path, with links followed.
@@ -202,18 +252,20 @@ func (d *derivation) judgeVariables(k *Key, step shell.Step) {
 			}
 		}
 	}
-	if !k.Harm.Within(onlyReads) {
-		return
-	}
-	// It would pass unasked, and may print what it expands.
+	reads := k.Harm.Within(onlyReads) // it would pass unasked, and may print what it expands
 	for _, name := range s.Variables {
 		switch inherited := slices.Contains(s.Inherited, name); {
-		case (inherited || name == strings.ToUpper(name)) && (credential.Named(name) || strings.HasSuffix(name, "_KEY")):
+		case (inherited || name == strings.ToUpper(name)) && holdsSecret(name):
 			k.addCredential([]string{name})
-		case inherited && !slices.Contains(everydayVariables, name) && !programs.HarmlessExport(name, "1"):
+		case reads && inherited && !slices.Contains(everydayVariables, name) && !programs.HarmlessExport(name, "1"):
 			k.Harm |= harm.Reads | harm.ReadsElsewhere
 		}
 	}
+}
+
+func holdsSecret(variable string) bool {
+	endsIn := func(ending string) bool { return strings.HasSuffix(variable, ending) }
+	return credential.Named(variable) || slices.ContainsFunc([]string{"_KEY", "_PAT", "_PWD", "_DSN", "DATABASE_URL"}, endsIn)
 }
 
 // respell gives a command's key its Plain spelling and its Prefix.
@@ -239,7 +291,10 @@ func (d *derivation) respell(k *Key, step shell.Step, c programs.Command) {
 			assignments, known = append(assignments, a.Spelling), known && shell.Known(a.Value)
 		}
 	}
-	if text := strings.Join(slices.Concat(assignments, plain, step.Source.Inputs), " "); text != k.Value && len(text) <= maxValue {
+	for _, input := range step.Source.Inputs {
+		plain = append(plain, input.Spelling)
+	}
+	if text := strings.Join(slices.Concat(assignments, plain), " "); text != k.Value && len(text) <= maxValue {
 		k.Plain = text
 	}
 	for i, word := range c.Stem {

@@ -74,8 +74,10 @@ type Key struct {
 	Plain string `json:"plain,omitempty"`
 	// Prefix is the start of a command that says what it does, such as go test. It may end in shell.AnyText.
 	Prefix string `json:"prefix,omitempty"`
-	// Fed is set on a command that the rest of its line steers, through a variable or a pipe.
+	// Fed is set on a command that the rest of its line steers, through a variable, its input or a cd.
 	Fed bool `json:"fed,omitempty"`
+	// Strays is set on a command of serious harm that a cd takes out of the call's project.
+	Strays bool `json:"strays,omitempty"`
 	// Arguments are the call's others, for the exact tier.
 	Arguments *Arguments `json:"arguments,omitempty"`
 	// Editors and LikelyReads are the action's Traits of those names. Only a call's first key has them.
@@ -190,7 +192,7 @@ func (s *keySet) add(key Key) error {
 		have.Aliases, have.Mentions = append(have.Aliases, key.Aliases...), append(have.Mentions, key.Mentions...)
 		have.Runs = append(slices.Clip(have.Runs), key.Runs...)
 		have.Harm, have.Fed, have.Credentials = have.Harm|key.Harm, have.Fed || key.Fed, append(have.Credentials, key.Credentials...)
-		if have.Plain != key.Plain { // the same words in another folder
+		if have.Strays = have.Strays || key.Strays; have.Plain != key.Plain { // the same words in another folder
 			have.Plain, have.Prefix = "", ""
 		}
 		return nil

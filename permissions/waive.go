@@ -52,12 +52,14 @@ func withoutWaived(keys []Key) []Key {
 }
 
 // required returns the keys that a level must have rules for. A rule for exactly rm -r "$DIR",
-// or for exactly psql, says nothing by itself: what sets DIR, or fills the pipe, is then part
-// of what was allowed.
+// psql or rm -r * says nothing by itself: what sets DIR, gives the input or changes folder is
+// then part of what was allowed. So is a cd out of the project, for a rule that is held to none.
 func (l Level) required(keys []Key, now time.Time) []Key {
 	for i := range keys {
 		if k := &keys[i]; k.steered() && l.ruleFor(*k, now) != nil &&
-			l.longestLived(now, func(p *Pattern) bool { return p.leavesArgumentsFree() && p.covers(k) }) == nil {
+			l.longestLived(now, func(p *Pattern) bool {
+				return p.leavesArgumentsFree() && (!k.Strays || p.project != "" || p.arg.IsAnything()) && p.covers(k)
+			}) == nil {
 			return keys
 		}
 	}

@@ -4,6 +4,7 @@ package sensitive
 
 import (
 	"errors"
+	"iter"
 	"path"
 	"slices"
 	"strings"
@@ -21,20 +22,20 @@ var Credentials = List(strings.Fields(`
 	.env .env.* *.env .envrc .dev.vars
 	.ssh/ id_rsa id_dsa id_ecdsa id_ed25519 *.pem *.key *.p12 *.pfx *.jks .gnupg/ Library/Keychains/
 	.aws/ .azure/ .config/gcloud/ .kube/ .oci/ *.tfstate .terraform.d/credentials.tfrc.json .vault-token
-	.docker/config.json containers/auth.json ~/.npmrc .pypirc .cargo/credentials* .gem/credentials
+	.docker/config.json containers/auth.json .npmrc .pypirc .cargo/credentials* .gem/credentials
 	.m2/settings.xml .gradle/gradle.properties
 	.netrc .git-credentials .config/gh/hosts.yml .pgpass .my.cnf
-	.claude/.credentials.json .codex/auth.json .gemini/oauth_creds.json
+	~/.claude.json .claude/.credentials.json .codex/auth.json .gemini/oauth_creds.json
 	/proc/*/environ /proc/*/task/*/environ /etc/shadow
 	!.env*.example !.env*.sample !.env*.template !.env*.dist !example.env !sample.env !.ssh/*.pub !.ssh/known_hosts`))
 
 // controls decide what an agent may do, or name commands that git or a shell will run.
 // A file named HEAD can make its folder a bare repository, with settings of its own.
 var controls = List(strings.Fields(`
-	.git/ HEAD .gitconfig .config/git/ .githooks/ .husky/ .pre-commit-config.yaml lefthook.yml .lefthook.yml
+	.git/ HEAD .gitconfig .config/git/ .githooks/ .husky/ .pre-commit-config.yaml lefthook*.y*ml .lefthook*.y*ml
 	.claude/ .claude.json claude_desktop_config.json !.claude/plans/ !.claude/projects/*/memory/ !.claude/claude.md
 	.mcp.json mcp.json mcp_config.json .codex/ .cursor/ .gemini/ .opencode/ opencode.json opencode.jsonc .windsurf/ .zed/
-	.github/hooks/ .vscode/settings.json .vscode/tasks.json
+	.aider.conf.yml .continue/ .factory/ .kiro/ .github/copilot/ .github/hooks/ .vscode/settings.json .vscode/tasks.json
 	.bashrc .bash_profile .bash_login .profile .zshenv .zprofile .zshrc .zlogin .config/fish/`))
 
 // Controls reports whether a file has the settings or the hooks of an agent, of git or of a shell.
@@ -76,6 +77,27 @@ func (l List) Match(template, home string) (entries []string) {
 	return entries
 }
 
+// Below yields the entries that lie under a folder if they are in their usual place, with that
+// place. It is in home, unless the entry is a full path.
+func (l List) Below(folder, home string) iter.Seq2[string, string] {
+	names := strings.Split(strings.ToLower(strings.TrimSuffix(folder, "/")), "/")
+	return func(yield func(entry, place string) bool) {
+		for _, entry := range l {
+			place := strings.TrimSuffix(entry, "/")
+			if entry[0] != '/' {
+				place = home + "/" + strings.TrimPrefix(place, "~/")
+			}
+			own := strings.Split(strings.ToLower(place), "/")
+			if entry[0] == '!' || entry[0] != '/' && home == "" || len(own) <= len(names) || !matchesAt(strings.Join(own[:len(names)], "/"), names, true) {
+				continue
+			}
+			if l.Match(place, home) != nil && !yield(entry, place) {
+				return
+			}
+		}
+	}
+}
+
 // matches tries an entry on the names of a path. With globs set, a name that is a glob matches
 // if it could stand for the entry's.
 func matches(entry string, names []string, globs bool) bool {
@@ -93,9 +115,9 @@ func matches(entry string, names []string, globs bool) bool {
 }
 
 func matchesAt(entry string, names []string, globs bool) bool {
-	for _, name := range names {
+	for i, name := range names {
 		want, rest, more := strings.Cut(entry, "/")
-		if !match(want, name) && (!globs || !mayExpandTo(name, want)) {
+		if !match(want, name) && (!globs || !mayExpandTo(name, want, i > 0 && !more && names[0] != "")) {
 			return false
 		}
 		if entry = rest; !more {
@@ -105,9 +127,11 @@ func matchesAt(entry string, names []string, globs bool) bool {
 	return true
 }
 
-// mayExpandTo is false for a glob such as * or *.go, which is about no file in particular.
-func mayExpandTo(name, want string) bool {
-	return strings.Index(name, shell.AnyName) > 0 &&
+// mayExpandTo is false for a glob such as * or *.go, which is about no file in particular, unless
+// it is in the folder of the file that is wanted.
+func mayExpandTo(name, want string, inItsFolder bool) bool {
+	at := strings.Index(name, shell.AnyName)
+	return (at > 0 || at == 0 && inItsFolder && !strings.HasPrefix(want, ".")) &&
 		(match(strings.ReplaceAll(name, shell.AnyName, "*"), want) || match(want, strings.ReplaceAll(name, shell.AnyName, "")))
 }
 

@@ -13,11 +13,11 @@ func TestTheConfigAddsToTheListAndTakesFromIt(t *testing.T) {
 	for want, paths := range map[bool][]string{
 		true: {
 			"/a/.env", "/a/.ENV.local", "/home/ann/.ssh", "/home/ann/.ssh/a/b", "/a/vault/b/c", "/srv/a.yaml", "/home/ann/token", "/a/b.pem",
-			"/home/ann/.npmrc", "/a/.en" + shell.AnyName, "/a/" + shell.AnyName + ".pem",
+			"/home/ann/.npmrc", "/home/ann/.config/gh/" + shell.AnyName, "/a/.en" + shell.AnyName, "/a/" + shell.AnyName + ".pem",
 		},
 		false: {
 			"/a/.env.example", "/a/.environment", "/a/.env/bin/python", "/home/ann/.ssh/a.pub", "/a/vaults/b", "/a/srv/a.yaml", "/srv/a/b.yaml",
-			"/a/token", "/a/fixtures/b.pem", "/a/.npmrc", "/a/" + shell.AnyName, "/a/" + shell.AnyName + ".go",
+			"/a/token", "/a/fixtures/b.pem", "/a/" + shell.AnyName, "/a/" + shell.AnyName + ".go",
 		},
 	} {
 		for _, path := range paths {

@@ -111,7 +111,9 @@ type scope struct {
 	depth  int
 	dirs   []string
 	// stdinPiped is set where standard input may come from a pipe, or from text in the line.
-	stdinPiped     bool
+	stdinPiped bool
+	// stdinFile is set where it comes from a file.
+	stdinFile      bool
 	nested, inLoop bool
 	values         knownValues
 }
@@ -194,6 +196,7 @@ func (l *lineReader) statement(stmt *syntax.Stmt, at scope) endDirs {
 	inputs := l.inputsOf(stmt, at)
 	inner, stdinRedirected := at, slices.ContainsFunc(stmt.Redirs, redirectsStdin)
 	inner.stdinPiped = at.stdinPiped || len(inputs) > 0 || stdinRedirected
+	inner.stdinFile = at.stdinFile || slices.ContainsFunc(stmt.Redirs, func(r *syntax.Redirect) bool { return r.Op == syntax.RdrIn })
 
 	var end endDirs
 	if call, simple := stmt.Cmd.(*syntax.CallExpr); simple {

@@ -18,13 +18,13 @@ type Source struct {
 	// Readings are the templates of Words: with the values of the variables that are known:
 	// once for each turn of a loop over such values, and otherwise once.
 	Readings [][]string
-	// Inputs are its here-documents, as Text has them.
-	Inputs []string
+	// Inputs are its here-documents and here-strings, each spelled as Text has it.
+	Inputs []Word
 	// Variables are those that it expands, and Inherited those among them that the line never sets.
 	Variables, Inherited []string
 	// NoCommand is set if it only sets or tests variables, as a loop's first line does.
 	NoCommand bool
-	// Piped is set if its input may come from another step.
+	// Piped is set if its input may come from another step, or from a file.
 	Piped bool
 }
 
@@ -47,12 +47,12 @@ type knownValues map[string][]string
 
 // source fills in how a simple command is written.
 func (l *lineReader) source(stmt *syntax.Stmt, call *syntax.CallExpr, inputs []word, at scope) Source {
-	s := Source{NoCommand: len(call.Args) == 0, Piped: at.stdinPiped && len(inputs) == 0}
+	s := Source{NoCommand: len(call.Args) == 0, Piped: at.stdinPiped && len(inputs) == 0 || at.stdinFile}
 	for _, a := range call.Assigns {
 		s.Assignments = append(s.Assignments, l.assigned(a, !s.NoCommand, at))
 	}
 	for _, input := range inputs {
-		s.Inputs = append(s.Inputs, input.spelling)
+		s.Inputs = append(s.Inputs, Word{strings.Join(input.templates, " "), input.spelling})
 	}
 	l.noteVariables(&s, stmt)
 	var templates []string
