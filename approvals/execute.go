@@ -114,7 +114,7 @@ func (g *Gate) revalidate(ctx context.Context, a Approval) (call, error) {
 // summary, read shell lines less closely. Of their calls, only what is read alike is compared.
 func hasKeys(a Approval, keys []permissions.Key) bool {
 	stored := a.Grounds.Keys
-	if len(stored) == 0 || stored[0].Harm != 0 {
+	if a.Grounds.Summary != "" && !slices.ContainsFunc(stored, func(k permissions.Key) bool { return k.Harm == 0 }) {
 		return permissions.SameKeys(keys, stored)
 	}
 	readAlike := func(own, others []permissions.Key) []permissions.Key {

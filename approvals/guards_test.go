@@ -282,31 +282,6 @@ func (w *world) oldRule(to identities.Caller, key string, deny bool) approvals.R
 	return rule
 }
 
-func TestACallHeldByAnEarlierReleaseRunsUnlessItsLinksHaveChanged(t *testing.T) {
-	w := newGuardWorld(t)
-	whole := permissions.Key{Service: "claude_code", Action: "Skill"}
-	file := permissions.Key{Service: "claude_code", Action: "Write", Param: "file_path", Kind: permissions.Path, Value: w.home.UserHome + "/project/shortcut/a"}
-	for _, c := range []struct {
-		input   string
-		stored  permissions.Key
-		granted bool
-	}{{`{"skill":"a"}`, whole, true}, {`{"file_path":"` + file.Value + `","content":"a"}`, file, false}} {
-		u := use(c.stored.Action, c.input)
-		id := w.permit(u).ApprovalID
-		testkit.Check(t, w.node.DB.Update(t.Context(), func(tx approvals.Tx) error {
-			found, err := tx.Approvals(approvals.ApprovalQuery{ID: id})
-			if err != nil {
-				return err
-			}
-			found[0].Grounds.Keys, found[0].Revision = []permissions.Key{c.stored}, found[0].Revision+1
-			return tx.UpdateApproval(found[0], found[0].Status)
-		}))
-		equal(t, w.get(id).PermissionKeys, []string{c.stored.String()})
-		w.resolve(w.alice, id, allow)
-		equal(t, w.permit(u).Granted, c.granted)
-	}
-}
-
 func TestRulesOfFormatOneAreReadAsMeantAndReviewed(t *testing.T) {
 	w := newGuardWorld(t)
 	for i, c := range []struct {
@@ -350,4 +325,20 @@ func TestALineThatFormatOneHeldIsHandedOverOnceAllowed(t *testing.T) {
 	testkit.Check(t, w.node.DB.Update(t.Context(), func(tx approvals.Tx) error { return tx.ReviseApproval(old) }))
 	w.resolve(w.alice, old.ID, allow)
 	equal(t, w.permit(line).Granted, true)
+}
+
+func TestACallThatAnEarlierReleaseHeldRunsUnlessItsLinksHaveChanged(t *testing.T) {
+	w := newGuardWorld(t)
+	file := w.home.UserHome + "/project/shortcut/a"
+	write := use("Write", `{"file_path":"`+file+`","content":"a"}`)
+	for granted, stored := range map[bool]permissions.Key{
+		true:  {Service: "claude_code", Action: "Write"},
+		false: {Service: "claude_code", Action: "Write", Param: "file_path", Kind: permissions.Path, Value: file},
+	} {
+		old := w.record(w.permit(write).ApprovalID)
+		old.Grounds.Keys, old.Original, old.Revision = []permissions.Key{stored}, old.Params, old.Revision+1
+		testkit.Check(t, w.node.DB.Update(t.Context(), func(tx approvals.Tx) error { return tx.ReviseApproval(old) }))
+		w.resolve(w.alice, old.ID, allow)
+		equal(t, w.permit(write).Granted, granted)
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"overslash/internal/base/fault"
 	"overslash/internal/base/strictjson"
 	"overslash/permissions/harm"
+	"overslash/permissions/internal/drives"
 	"overslash/permissions/internal/matching"
 	"overslash/permissions/sensitive"
 	"overslash/permissions/shell"
@@ -107,7 +108,7 @@ func (c Call) Keys() ([]Key, error) {
 // Derive is Keys, and also reports whether the call touches the folder home: see Touches.
 // If it only might, a key has the Doubt.
 func (c Call) Derive(home string) (keys []Key, touches bool, err error) {
-	if isWindowsFolder(home) {
+	if drives.IsFolder(home) {
 		if keys, err = c.Keys(); err == nil {
 			_, touches = c.touchesOnWindows(home, keys)
 		}

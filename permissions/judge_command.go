@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"overslash/internal/base/credential"
 	"overslash/permissions/harm"
 	"overslash/permissions/programs"
 	"overslash/permissions/shell"
@@ -27,12 +26,12 @@ func (d *derivation) judgeStep(k *Key, step, before shell.Step) {
 		d.judgeCommand(k, step)
 	}
 	if k.Harm.Has(harm.RunsCode) {
-		k.Harm |= inputHarm(step.Source, before.Source)
+		k.Harm |= programs.FedHarm(step.Source, before.Source)
 	}
 	if k.Harm != harm.Syntax {
 		d.judgeMentions(k, false)
 	}
-	if k.Harm.Within(onlyReads|harm.Credentials) && slices.Contains(listsNames, k.Prefix) {
+	if k.Harm.Within(onlyReads|harm.Credentials) && programs.ListsNames(k.Prefix) {
 		k.Harm, k.Credentials = k.Harm&^harm.Credentials, nil
 	}
 	d.judgeVariables(k, step)
@@ -46,24 +45,6 @@ func (d *derivation) judgeStep(k *Key, step, before shell.Step) {
 	if k.Shell && k.Project != "" && k.Harm.Within(onlyReads) {
 		k.Project = d.ownProject() // where a read runs matters only through what it reads
 	}
-}
-
-// listsNames are the reads that show no file's contents.
-var listsNames = []string{"du", "git check-ignore", "ls", "stat", "tree"}
-
-// inputHarm is that of the text that a command is given to run, as psql is by a here-document or an echo.
-func inputHarm(own, before shell.Source) (does harm.Set) {
-	fed := own.Inputs
-	if own.Piped && len(before.Words) > 0 {
-		fed = slices.Concat(fed, before.Inputs)
-		if slices.Contains([]string{"echo", "printf"}, before.Words[0].Template) {
-			fed = append(fed, before.Words[1:]...)
-		}
-	}
-	for _, text := range fed {
-		does |= programs.InputHarm(text.Template)
-	}
-	return does
 }
 
 // judgeSteering notes whether the rest of its line settles what a command does.
@@ -231,89 +212,4 @@ func (d *derivation) placesOf(template string, dirs []string) (places []string) 
 		places = slices.Concat(places, opened, d.followGlobLinks(full))
 	}
 	return places
-}
-
-// everydayVariables are in most environments, and hold no secret.
-var everydayVariables = strings.Fields("HOME HOSTNAME LINENO OLDPWD OSTYPE PATH PIPESTATUS PWD RANDOM SECONDS SHELL TMPDIR USER pipestatus")
-
-func (d *derivation) judgeVariables(k *Key, step shell.Step) {
-	s := step.Source
-	for _, a := range s.Assignments {
-		switch {
-		case programs.HarmlessExport(a.Name, a.Value):
-		case programs.SteersPrograms(a.Name):
-			k.Harm |= harm.RunsCode
-		case a.Exported:
-			k.Harm |= harm.Unknown
-		}
-		if s.NoCommand && strings.ContainsAny(a.Value, "/.") { // a later step may read it by the variable
-			for _, place := range d.placesOf(a.Value, step.Dirs) {
-				k.addCredential(d.credentialsIn(place))
-			}
-		}
-	}
-	reads := k.Harm.Within(onlyReads) // it would pass unasked, and may print what it expands
-	for _, name := range s.Variables {
-		switch inherited := slices.Contains(s.Inherited, name); {
-		case (inherited || name == strings.ToUpper(name)) && holdsSecret(name):
-			k.addCredential([]string{name})
-		case reads && inherited && !slices.Contains(everydayVariables, name) && !programs.HarmlessExport(name, "1"):
-			k.Harm |= harm.Reads | harm.ReadsElsewhere
-		}
-	}
-}
-
-func holdsSecret(variable string) bool {
-	endsIn := func(ending string) bool { return strings.HasSuffix(variable, ending) }
-	return credential.Named(variable) || slices.ContainsFunc([]string{"_KEY", "_PAT", "_PWD", "_DSN", "DATABASE_URL"}, endsIn)
-}
-
-// respell gives a command's key its Plain spelling and its Prefix.
-func (d *derivation) respell(k *Key, step shell.Step, c programs.Command) {
-	words := step.Source.Words
-	if k.Opaque || len(c.Plain) == 0 || len(words) == 0 || c.Start+len(c.Plain) < len(words) && !d.staysInProject(k, step) {
-		return
-	}
-	plain := make([]string, len(c.Plain))
-	for i, at := len(plain)-1, len(words)-1; i >= 0; i, at = i-1, at-1 {
-		for at >= 0 && words[at].Template != c.Plain[i] {
-			at--
-		}
-		if at < 0 {
-			return
-		}
-		plain[i] = words[at].Spelling
-	}
-	var assignments []string
-	known := len(c.Stem) > 0
-	for _, a := range step.Source.Assignments {
-		if !programs.HarmlessExport(a.Name, a.Value) {
-			assignments, known = append(assignments, a.Spelling), known && shell.Known(a.Value)
-		}
-	}
-	for _, input := range step.Source.Inputs {
-		plain = append(plain, input.Spelling)
-	}
-	if text := strings.Join(slices.Concat(assignments, plain), " "); text != k.Value && len(text) <= maxValue {
-		k.Plain = text
-	}
-	for i, word := range c.Stem {
-		start, open := strings.CutSuffix(word, shell.AnyText)
-		if known = known && shell.Known(start) && (!open || i == len(c.Stem)-1 && shell.Quote(start) == start); !open {
-			word = shell.Quote(word)
-		}
-		assignments = append(assignments, word)
-	}
-	if known {
-		k.Prefix = strings.Join(assignments, " ")
-	}
-}
-
-// staysInProject reports whether an option such as git's -C leaves a command what it would be without.
-func (d *derivation) staysInProject(k *Key, step shell.Step) bool {
-	if k.Harm.Within(onlyReads) {
-		return true
-	}
-	leaves := func(f shell.File) bool { return f.Implied && d.projectOf(f.Dirs) != k.Project }
-	return k.Project != "" && !slices.ContainsFunc(step.Files, leaves) && !k.Harm.Has(harm.ReadsElsewhere|harm.ChangesElsewhere|harm.Scratch)
 }

@@ -55,3 +55,23 @@ func TestPinsSurviveBeingStoredAndTellValuesApart(t *testing.T) {
 	}
 	seen.require(t, true, false)
 }
+
+func TestAParentHandsOnNoMoreThanItsOwnPinsAndLimit(t *testing.T) {
+	own := pattern("s:a(owner=a,*):*").LimitedTo(harm.Reads | harm.Changes)
+	chain := permissions.Chain{{Rules: []permissions.Rule{{Pattern: own}}}, {}}
+	for _, c := range []struct {
+		key   string
+		limit harm.Set
+		held  bool
+	}{
+		{"s:a(force=false,owner=a):*", harm.Changes, true},
+		{"s:a(owner=a,*):*", harm.Changes, true},
+		{"s:a(owner=a,*):*", harm.Changes | harm.Destroys, false},
+		{"s:a(owner=a,*):*", 0, false},
+		{"s:a(owner=b,*):*", harm.Changes, false},
+		{"s:a:*", harm.Changes, false},
+	} {
+		_, held := chain.Holds([]permissions.Pattern{pattern(c.key).LimitedTo(c.limit)}, now)
+		same(t, c.key+" "+c.limit.String(), held, c.held)
+	}
+}

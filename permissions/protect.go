@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"overslash/permissions/internal/drives"
 	"overslash/permissions/internal/matching"
 	"overslash/permissions/shell"
 )
@@ -13,7 +14,7 @@ import (
 // folder above dir that the call could move or delete, or that might. dir is absolute,
 // with its links resolved; keys are the call's own. Derive does this along with Keys.
 func (c Call) Touches(dir string, keys []Key) (value string, found bool) {
-	if isWindowsFolder(dir) {
+	if drives.IsFolder(dir) {
 		return c.touchesOnWindows(dir, keys)
 	}
 	d, _ := c.derive(dir) // the caller has derived keys from the same call

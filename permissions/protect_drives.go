@@ -1,35 +1,22 @@
 package permissions
 
 import (
-	"net/url"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"overslash/internal/base/strictjson"
+	"overslash/permissions/internal/drives"
 	"overslash/permissions/internal/matching"
 )
 
 // Windows has many spellings for one place. These follow the plain ones, and
 // take any other for the protected folder if it could be.
 
-var (
-	onDrive = regexp.MustCompile(`^[A-Za-z]:[/\\]`)
-	// offDrive matches a share, a device, or a path from a drive's current folder.
-	offDrive  = regexp.MustCompile(`^(//|/\?\?/|[A-Za-z]:([^/]|$))`)
-	fileURL   = regexp.MustCompile(`(?i)^file:(//localhost/|///|/([^/]))?`)
-	shortName = regexp.MustCompile(`^[^~]{1,6}~\d`)
-)
-
-func isWindowsFolder(dir string) bool {
-	return onDrive.MatchString(dir) || strings.HasPrefix(dir, `\\`)
-}
-
 // touchesOnWindows is Touches, for a folder on Windows.
 func (c Call) touchesOnWindows(dir string, keys []Key) (value string, found bool) {
-	followed, _ := c.Paths.resolveOnDrive(withSlashes(dir))
-	homes := append([]string{canonical(withSlashes(dir))}, followed...)
+	followed, _ := c.Paths.resolveOnDrive(drives.WithSlashes(dir))
+	homes := append([]string{drives.Canonical(drives.WithSlashes(dir))}, followed...)
 	inside := func(place string) bool {
 		return slices.ContainsFunc(homes, func(home string) bool { return matching.Within(place, home) })
 	}
@@ -41,26 +28,26 @@ func (c Call) touchesOnWindows(dir string, keys []Key) (value string, found bool
 	for i, value := range c.namedPaths() {
 		places, certain := c.Paths.driveCandidates(value, drive)
 		// A path that is not followed may be anywhere.
-		if i >= maxKeys || offDrive.MatchString(withSlashes(value)) || slices.ContainsFunc(places, inside) ||
-			slices.ContainsFunc(places, above) || !certain && couldName(value, name) {
+		if i >= maxKeys || drives.OffDrive(drives.WithSlashes(value)) || slices.ContainsFunc(places, inside) ||
+			slices.ContainsFunc(places, above) || !certain && drives.CouldName(value, name) {
 			return value, true
 		}
 	}
 	for _, key := range keys {
-		if key.Kind == Command && strings.ContainsAny(key.Value, `/\`) && couldName(key.Value, name) {
+		if key.Kind == Command && strings.ContainsAny(key.Value, `/\`) && drives.CouldName(key.Value, name) {
 			return key.Value, true
 		}
 	}
 	paths, seen := c.Paths, 0
 	for text := range strictjson.Strings(c.Params) {
-		if form := withSlashes(text); !looksAbsolute(form) && !onDrive.MatchString(form) {
+		if form := drives.WithSlashes(text); !looksAbsolute(form) && !drives.OnDrive(form) {
 			continue
 		}
 		if seen++; seen > maxKeys {
 			paths.Resolve = nil // bound the work that one call asks of the disk
 		}
 		places, certain := paths.driveCandidates(text, drive)
-		if slices.ContainsFunc(places, inside) || !certain && len(text) <= maxPath && couldName(text, name) {
+		if slices.ContainsFunc(places, inside) || !certain && len(text) <= maxPath && drives.CouldName(text, name) {
 			return text, true
 		}
 	}
@@ -80,21 +67,21 @@ func (c Call) namedPaths() (named []string) {
 // driveCandidates returns the places that value might name, and whether there can
 // be no others. A path with no drive is read from the given one.
 func (p Paths) driveCandidates(value, drive string) (places []string, certain bool) {
-	form := withSlashes(value)
+	form := drives.WithSlashes(value)
 	switch {
-	case onDrive.MatchString(form):
+	case drives.OnDrive(form):
 		return p.resolveOnDrive(form)
-	case offDrive.MatchString(form):
+	case drives.OffDrive(form):
 		return nil, false // even to look at a share would sign in to its host
 	case form == "~" || strings.HasPrefix(form, "~/"):
-		return p.resolveOnDrive(withSlashes(p.UserHome) + form[1:])
+		return p.resolveOnDrive(drives.WithSlashes(p.UserHome) + form[1:])
 	case strings.HasPrefix(form, "/"):
 		places, _ = p.resolveOnDrive(drive + form)
 	case p.Base != "":
-		return p.resolveOnDrive(withSlashes(p.Base) + "/" + form)
+		return p.resolveOnDrive(drives.WithSlashes(p.Base) + "/" + form)
 	default:
 		for _, base := range p.Guesses {
-			found, _ := p.resolveOnDrive(withSlashes(base) + "/" + form)
+			found, _ := p.resolveOnDrive(drives.WithSlashes(base) + "/" + form)
 			places = append(places, found...)
 		}
 	}
@@ -103,53 +90,15 @@ func (p Paths) driveCandidates(value, drive string) (places []string, certain bo
 
 // resolveOnDrive returns a full path as written and, if it can be followed, as opened.
 func (p Paths) resolveOnDrive(full string) (places []string, followed bool) {
-	if !onDrive.MatchString(full) {
+	if !drives.OnDrive(full) {
 		return nil, false
 	}
-	written := canonical(full)
+	written := drives.Canonical(full)
 	if p.Resolve != nil && len(full) <= maxPath {
-		if target, err := p.Resolve(cleanOnDrive(full)); err == nil {
-			opened := canonical(withSlashes(target))
-			return []string{written, opened}, onDrive.MatchString(opened)
+		if target, err := p.Resolve(drives.Clean(full)); err == nil {
+			opened := drives.Canonical(drives.WithSlashes(target))
+			return []string{written, opened}, drives.OnDrive(opened)
 		}
 	}
 	return []string{written}, false
-}
-
-// withSlashes returns a path or a file URL as a path with forward slashes.
-func withSlashes(value string) string {
-	value = strings.ReplaceAll(strings.Trim(value, " \t\r\n\"'"), `\`, "/")
-	if !fileURL.MatchString(value) {
-		return value
-	}
-	value = fileURL.ReplaceAllString(value, "$2")
-	if plain, err := url.PathUnescape(value); err == nil {
-		return strings.ReplaceAll(plain, `\`, "/")
-	}
-	return value
-}
-
-// cleanOnDrive drops what Windows ignores in a full path: the dots and spaces that
-// end a name, and the stream that follows one.
-func cleanOnDrive(full string) string {
-	drive, rest, _ := strings.Cut(full, "/")
-	names := strings.Split(path.Clean("/"+rest), "/")
-	for i, name := range names {
-		name, _, _ = strings.Cut(name, ":")
-		names[i] = strings.TrimRight(name, ". ")
-	}
-	return drive + path.Clean(strings.Join(names, "/"))
-}
-
-func canonical(full string) string { return matching.Fold(cleanOnDrive(full)) }
-
-// couldName reports whether text holds a folder's name, or a short name, which
-// may stand for any.
-func couldName(text, name string) bool {
-	words := func(s string) []string {
-		return strings.FieldsFunc(s, func(r rune) bool { return strings.ContainsRune("/:.\"'`=<>();,|& \t\r\n", r) })
-	}
-	found := words(matching.Fold(withSlashes(text)))
-	return slices.ContainsFunc(found, shortName.MatchString) ||
-		strings.Contains("/"+strings.Join(found, "/")+"/", "/"+strings.Join(words(name), "/")+"/")
 }
