@@ -2,6 +2,7 @@ package programs
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"overslash/permissions/harm"
@@ -18,13 +19,18 @@ type entry struct {
 	// patterns add harm when an operand matches.
 	patterns []pattern
 
-	ordered, global, bsd, singleDash, literal, here, tool, toolchain, verbLast, githubAPI bool
+	ordered, global, bsd, singleDash, literal, here, tool, toolchain, verbLast, githubAPI, script bool
 }
 
 // form is one way to use a command.
 type form struct {
 	harm  harm.Set
 	slots []slot
+}
+
+// has reports whether the form has a slot of one of these kinds.
+func (f *form) has(kinds ...kind) bool {
+	return slices.ContainsFunc(f.slots, func(s slot) bool { return slices.Contains(kinds, s.kind) })
 }
 
 // slot is a place for an operand.
@@ -117,6 +123,7 @@ func (e *entry) parseTraits(names []string) error {
 	traits := map[string]*bool{
 		"ordered": &e.ordered, "global": &e.global, "bsd": &e.bsd, "single-dash": &e.singleDash,
 		"literal": &e.literal, "here": &e.here, "tool": &e.tool, "toolchain": &e.toolchain, "verb-last": &e.verbLast, "github-api": &e.githubAPI,
+		"script": &e.script,
 	}
 	for _, name := range names {
 		if traits[name] == nil {

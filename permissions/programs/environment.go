@@ -1,6 +1,7 @@
 package programs
 
 import (
+	"slices"
 	"strings"
 	"sync"
 
@@ -32,6 +33,15 @@ func HarmlessExport(name, value string) bool {
 	return plain && isIdentifier(name) && matches(harmless(), name+"="+value)
 }
 
+// SearchesProject reports whether NAME=value only makes a runtime look for modules under the folder
+// that it runs in, as PYTHONPATH=src does. Any program may then run the project's own code.
+func SearchesProject(name, value string) bool {
+	return among("PYTHONPATH MYPYPATH NODE_PATH RUBYLIB", name) && !slices.ContainsFunc(strings.Split(value, ":"), func(folder string) bool {
+		return strings.HasPrefix(folder, "/") || strings.Contains(folder, "..") ||
+			strings.ContainsFunc(folder, func(r rune) bool { return !isWordCharacter(r) && !strings.ContainsRune("./-", r) })
+	})
+}
+
 // SteersPrograms reports whether setting a variable that is already in the environment changes what
 // the shell or other programs run, or where they connect.
 func SteersPrograms(name string) bool { return !shell.Known(name) || matches(steering(), name) }
@@ -55,8 +65,11 @@ func variableHarm(name string) harm.Set {
 // assignmentHarm is that of putting NAME=value, or NAME as it stands, in the environment.
 func assignmentHarm(text string) harm.Set {
 	name, value, assigns := strings.Cut(text, "=")
-	if assigns && HarmlessExport(name, value) {
+	switch {
+	case assigns && HarmlessExport(name, value):
 		return 0
+	case assigns && SearchesProject(name, value):
+		return harm.Builds
 	}
 	return harm.Unknown | variableHarm(name)
 }

@@ -26,6 +26,27 @@ var (
 	usualTasks = []string{"build", "check", "fmt", "format", "lint", "test", "typecheck"}
 )
 
+// isUsual reports whether a task is one of the usual ones, or a variant such as test:unit or testDebug.
+func isUsual(task string) bool {
+	words := wordsIn(task)
+	return len(words) > 0 && slices.Contains(usualTasks, strings.TrimSuffix(words[0], "s"))
+}
+
+// passesForUsual reports whether a family's stem matches a task that is none of its own, as check* does checkout.
+func passesForUsual(task string) bool {
+	return !isUsual(task) && slices.ContainsFunc(usualTasks, func(usual string) bool { return strings.HasPrefix(task, usual) })
+}
+
+// mayFollow reports whether the rule for one task may cover this word after it, as in "make build test".
+func mayFollow(task string) bool {
+	if strings.HasPrefix(task, ":") { // Gradle's :app:test
+		task = task[strings.LastIndex(task, ":")+1:]
+	}
+	words := wordsIn(task)
+	return len(words) == 0 || strings.Contains(task, "=") || isUsual(task) || among("assemble compile", words[0]) ||
+		among("all clean coverage docs package spec verify vet", task)
+}
+
 // Family returns the stems of the commands that belong with one, or nil. Each is the words of
 // a Command's Stem, joined by spaces. One of them covers the stem that was given.
 func Family(stem string) (stems []string) {

@@ -1,6 +1,7 @@
 package programs
 
 import (
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -42,6 +43,9 @@ func (v *verdict) githubRequest() {
 	if len(v.operands) == 1 && !v.unlisted {
 		endpoint = v.operands[0]
 	}
+	if slices.ContainsFunc(v.operands, showsSecrets) {
+		v.Harm |= harm.Credentials
+	}
 	switch comments := reviewComments().FindStringSubmatch(endpoint.text); {
 	case endpoint.text == "graphql" && (method == "POST" || method == "GET"):
 		if input || slices.ContainsFunc(fields, mayMutate) {
@@ -50,9 +54,26 @@ func (v *verdict) githubRequest() {
 	case comments != nil && (method == "POST" || method == "PATCH"):
 		v.Harm = v.Harm&^harm.Fetches | harm.Replies
 		v.stemEnd, v.lastWord = endpoint.at+1, comments[1]+shell.AnyText
+		for i, o := range v.options { // with fields it is a reply, whichever of the two methods is named
+			v.options[i].implied = (o.name == "-X" || o.name == "--method") && (input || len(fields) > 0)
+		}
 	default:
 		v.Harm |= methodHarm(method)
 	}
+}
+
+// showsSecrets reports whether an endpoint of GitHub or GitLab answers with tokens, or with addresses that hold them.
+func showsSecrets(endpoint operand) bool {
+	route, _, _ := strings.Cut(endpoint.text, "?")
+	if plain, err := url.PathUnescape(route); err == nil {
+		route = plain
+	}
+	if files := strings.Index(route, "/contents/"); files >= 0 && !strings.Contains(route, "..") {
+		route = route[:files]
+	}
+	return slices.ContainsFunc(strings.Split(strings.ToLower(route), "/"), func(part string) bool {
+		return among("secret-scanning variables hooks triggers secure_files", part)
+	})
 }
 
 // mayMutate reports whether a field may be a GraphQL document with a mutation.

@@ -13,7 +13,7 @@ import (
 // What a name suggests can only add harm, or take a stem away.
 const (
 	publishing = "deploy publish release push upload ship"
-	destroying = "destroy delete drop nuke wipe purge teardown"
+	destroying = "destroy delete drop nuke wipe purge teardown reset flush truncate erase prune rollback"
 	// erasing has the words with which SQL, Redis and MongoDB delete or overwrite.
 	erasing = "drop delete truncate update del unlink flushall flushdb dropdatabase deleteone deletemany updatemany remove"
 	// acting has the verbs after which a word is a name, even if it reads like another verb.
@@ -21,7 +21,7 @@ const (
 		"execute exec call cp mv promote rollback redeploy alias ssh up"
 	// risky has further subcommands that a rule should not be offered for.
 	risky = "run exec execute eval x sh shell ssh call do script install add apply send post merge submit sync " +
-		"rm remove del prune reset clean kill uninstall"
+		"rm remove del clean kill uninstall"
 )
 
 func among(list, word string) bool { return slices.Contains(strings.Fields(list), word) }
@@ -29,10 +29,15 @@ func among(list, word string) bool { return slices.Contains(strings.Fields(list)
 // nameHarm returns what the words in a name suggest, as in deploy:prod, db_drop or publishPlugin.
 func nameHarm(name string) harm.Set {
 	words := wordsIn(name)
-	if len(words) > 1 && among("assemble bundle compile lint test", words[0]) && strings.Contains(name, "Release") {
-		words = slices.DeleteFunc(words, func(word string) bool { return word == "release" }) // a variant, as in Gradle's assembleRelease
+	var mild string
+	switch {
+	case len(words) < 2 || slices.Contains(words, "and"):
+	case among("assemble build bundle compile lint test", words[0]): // a variant, as in build:release
+		mild = "release"
+	case len(words) == 2 && slices.Contains(words, "cache"):
+		mild = "reset flush prune"
 	}
-	return argumentHarm(words...)
+	return wordHarm(slices.DeleteFunc(words, func(word string) bool { return among(mild, word) })...)
 }
 
 func wordsIn(name string) []string {
@@ -48,8 +53,23 @@ func wordsIn(name string) []string {
 	return strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) })
 }
 
-// argumentHarm returns what the arguments of a script suggest, as in "./run.sh deploy".
-func argumentHarm(words ...string) (suggested harm.Set) {
+// argumentHarm returns what the arguments of a script suggest, as in "./run.sh deploy", "db:reset" or "--drop-tables".
+func argumentHarm(arguments ...string) (suggested harm.Set) {
+	for _, argument := range arguments {
+		name, _, _ := strings.Cut(argument, "=")
+		switch words := wordsIn(name); {
+		case isOption(name): // its verb comes first, unlike in --no-push. --release is a variant of a build
+			if len(words) > 0 && words[0] != "release" {
+				suggested |= wordHarm(words[0]) & nameHarm(name)
+			}
+		case looksLikeSubcommand(argument):
+			suggested |= nameHarm(argument)
+		}
+	}
+	return suggested
+}
+
+func wordHarm(words ...string) (suggested harm.Set) {
 	for _, word := range words {
 		switch {
 		case among(publishing, word):
@@ -90,26 +110,45 @@ func statementHarm(statement string) harm.Set {
 }
 
 func scriptHarm(file string) harm.Set {
-	if isStream(file) || startsUnknown(file) || strings.HasPrefix(file, "/dev/") || strings.Contains(file, "://") {
+	switch name := path.Base(file); {
+	case isForeign(file):
 		return harm.RunsCode
+	case matches([]string{"test_*.py", "*_test.*", "*.test.*", "*.spec.*"}, name): // it is named for what it tests
+		return 0
+	default:
+		return nameHarm(name) | wordHarm(path.Base(path.Dir(file)))
 	}
-	return nameHarm(path.Base(file)) | argumentHarm(path.Base(path.Dir(file)))
+}
+
+// isForeign reports whether a word in a file's place may name a stream or an address, such as git@host:a or npm:a.
+func isForeign(file string) bool {
+	start, _, _ := strings.Cut(file, "/")
+	return isStream(file) || startsUnknown(file) || strings.HasPrefix(file, "/dev/") || strings.Contains(file, "://") ||
+		strings.Contains(start, ":") || start != file && !shell.Known(strings.ReplaceAll(start, shell.AnyName, ""))
+}
+
+// looksLikeFile reports whether a name ends as a.go does, and release/1.2.x does not.
+func looksLikeFile(name string) bool {
+	ending := strings.TrimPrefix(path.Ext(name), ".")
+	return ending != "x" && len(ending) <= len("svelte") && looksLikeSubcommand(ending) && isIdentifier(ending)
 }
 
 // taskHarm is that of a task, or of a variable that is set for it, whose value may end up in a shell line.
 func taskHarm(task string) harm.Set {
 	name, value, assigns := strings.Cut(task, "=")
 	switch {
-	case !assigns && shell.Known(task):
+	case !assigns && shell.Known(task) && !passesForUsual(task):
 		return nameHarm(task)
 	case !assigns:
 		return harm.Unknown | nameHarm(task)
-	case HarmlessExport(name, value):
+	case HarmlessExport(name, value) || SearchesProject(name, value):
 		return 0
 	case SteersPrograms(name) || !isIdentifier(name) || shell.Quote(value) != value && value != "":
 		return harm.RunsCode
+	case matches([]string{"*_ENV", "ENVIRONMENT", "STAGE", "env", "stage"}, name) && !among("test dev development local", value):
+		return harm.Unknown
 	}
-	return 0
+	return argumentHarm("--" + strings.ToLower(name)) // as in DEPLOY=1
 }
 
 // guessStem returns the stem of a command whose word at the place at is not in the table.

@@ -24,6 +24,8 @@ type verdict struct {
 	innerAt int
 	// takesInput is set if that command is given more words than the line holds.
 	takesInput bool
+	// plainArguments is set if the words of its arguments suggest nothing, as those that pick tests do not.
+	plainArguments bool
 }
 
 func (c *call) judge(depth int) Command {
@@ -32,6 +34,14 @@ func (c *call) judge(depth int) Command {
 	slots := v.chooseForm()
 	v.applyOptions()
 	v.applyOperands(slots)
+	if c.entry.has(kindArgument, kindRecipe, kindTask) {
+		for _, option := range c.strangers {
+			v.apply(kindArgument, option)
+		}
+	}
+	if c.entry.has(kindTask, kindBin) && v.stemEnd == c.named && !slices.ContainsFunc(c.options, func(o givenOption) bool { return o.has(kindTask) }) {
+		v.noStem = true // "make *" would cover every task
+	}
 	if c.entry.githubAPI {
 		v.githubRequest()
 	}
@@ -99,10 +109,10 @@ func (v *verdict) applyOptions() {
 	}
 	for _, o := range v.allOptions() {
 		v.Harm |= o.worst()
-		if o.has(kindWrite, kindOutput) {
+		if o.has(kindWrite, kindOutput, kindTarget) {
 			v.write(shell.AnyText)
 		}
-		if o.has(kindRead, kindFolder, kindDir, kindData, kindRevision) {
+		if o.has(kindRead, kindSource, kindFolder, kindDir, kindData, kindRevision) {
 			v.read(shell.AnyText)
 		}
 	}
@@ -119,7 +129,7 @@ func (o *option) worst() harm.Set {
 	if o.form != nil {
 		worst |= o.form.harm
 	}
-	if o.has(kindSed, kindAwk, kindExec, kindCode, kindLine, kindVariable) {
+	if o.has(kindSed, kindAwk, kindExec, kindCode, kindLine, kindVariable, kindSource) {
 		worst |= harm.RunsCode
 	}
 	if o.has(kindMethod) {
@@ -130,8 +140,7 @@ func (o *option) worst() harm.Set {
 
 // has reports whether the option takes a value, or selects a form with a slot, of one of these kinds.
 func (o *option) has(kinds ...kind) bool {
-	return slices.ContainsFunc(o.values, func(k kind) bool { return slices.Contains(kinds, k) }) ||
-		o.form != nil && slices.ContainsFunc(o.form.slots, func(s slot) bool { return slices.Contains(kinds, s.kind) })
+	return slices.ContainsFunc(o.values, func(k kind) bool { return slices.Contains(kinds, k) }) || o.form != nil && o.form.has(kinds...)
 }
 
 // applyOperands puts each operand in every slot that it may fill.
@@ -228,7 +237,7 @@ func (v *verdict) finish() Command {
 		inner.Start += v.innerAt
 		return inner
 	}
-	for _, paths := range [][]string{inner.Reads, inner.Writes} {
+	for _, paths := range [][]string{inner.Reads, inner.Writes, inner.Discards} {
 		for i := range paths {
 			paths[i] = joined(v.dir, paths[i])
 		}
@@ -247,7 +256,9 @@ func (v *verdict) spelling(end int) (words []string) {
 	for _, o := range v.options {
 		word := v.words[o.from]
 		alone := word == o.name || len(o.option.values) > 0 && strings.HasPrefix(word, o.name)
-		if o.cosmetic && alone && (o.harm == 0 || o.excused()) && !splits(v.words[o.from:o.to]) {
+		// Each word that the shell may make of -j$((n)) or -j* starts with that option.
+		whole := !splits(v.words[o.from:o.to]) || o.has(kindNumber) && o.to == o.from+1 && !strings.Contains(word, shell.AnyWords)
+		if (o.cosmetic || o.implied) && alone && (o.harm == 0 || o.excused()) && whole {
 			for at := o.from; at < o.to; at++ {
 				dropped[at] = true
 			}

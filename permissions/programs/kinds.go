@@ -2,6 +2,7 @@ package programs
 
 import (
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -40,7 +41,10 @@ const (
 	kindCode       kind = "code"
 	kindLine       kind = "line"
 	kindTask       kind = "task"
+	kindRecipe     kind = "recipe"
 	kindScript     kind = "script"
+	kindSource     kind = "source"
+	kindTarget     kind = "target"
 	kindArgument   kind = "argument"
 	kindCommand    kind = "command"
 	kindTool       kind = "tool"
@@ -54,7 +58,7 @@ var kinds = []kind{
 	kindText, kindRead, kindFolder, kindWrite, kindOutput, kindStatement, kindArchive, kindNumber,
 	kindDashed, kindDir, kindRevision, kindBranch, kindData, kindURL, kindMethod, kindFormat, kindSuffix,
 	kindVariable, kindAssignment, kindSed, kindAwk, kindJq, kindYq, kindCode, kindLine, kindTask, kindScript, kindArgument,
-	kindCommand, kindTool, kindModule, kindBin, kindXargs, kindExec,
+	kindCommand, kindTool, kindModule, kindBin, kindXargs, kindExec, kindRecipe, kindSource, kindTarget,
 }
 
 func parseKind(name string) (kind, error) {
@@ -80,15 +84,39 @@ func (v *verdict) fill(k kind, o operand, shifted bool) (tookRest bool) {
 	case kindLine:
 		v.apply(k, strings.Join(v.words[o.at:], " "))
 		return true
+	case kindArgument:
+		if v.words[o.at-1] == ":::" { // it parts the tasks of mise
+			return v.fill(kindTask, o, shifted)
+		}
+	case kindRecipe:
+		if !slices.Contains(v.words[:o.at], "--") && (looksLikeSubcommand(o.text) || startsUnknown(o.text)) {
+			return v.fill(kindTask, o, shifted)
+		}
+		k = kindArgument
+	case kindScript:
+		if p := lookUp(path.Base(o.text)); p != nil && p.find(nil).script {
+			v.read(o.text)
+			v.Harm |= scriptHarm(o.text)
+			return v.fill(kindCommand, o, shifted)
+		}
+		v.extendStem(k, o)
 	case kindBin:
 		if lookUp(o.text) != nil {
-			v.include(judge(v.words[o.at:], v.depth+1))
+			known := judge(v.words[o.at:], v.depth+1)
+			v.include(known)
+			v.plainArguments = known.Harm.Has(harm.Builds)
 		}
 		if isStream(o.text) || strings.Contains(o.text, "/") {
 			v.apply(kindScript, o.text)
 		}
 		fallthrough
-	case kindTask, kindScript:
+	case kindTask:
+		if v.stemEnd > v.named && !mayFollow(o.text) {
+			v.Harm, v.noStem = v.Harm|harm.Unknown, true
+		}
+		if words := wordsIn(o.text); len(words) > 0 && words[0] == "test" {
+			v.plainArguments = true
+		}
 		v.extendStem(k, o)
 	}
 	v.apply(k, o.text)
@@ -102,6 +130,9 @@ func (v *verdict) extendStem(k kind, o operand) {
 	}
 	v.stemEnd, v.noStem = o.at+1, v.noStem || !shell.Known(o.text)
 	if family, _, found := strings.Cut(o.text, ":"); found && family != "" && k != kindScript {
+		if !isUsual(family) {
+			family += ":"
+		}
 		v.lastWord = family + shell.AnyText
 	}
 }
@@ -115,12 +146,25 @@ func (v *verdict) apply(k kind, text string) {
 		if !isOperator(text) {
 			v.read(text)
 		}
+	case kindSource:
+		if isForeign(text) {
+			v.Harm |= harm.RunsCode
+		} else {
+			v.read(text)
+		}
+	case kindTarget:
+		v.write(text)
+		for _, source := range v.operands {
+			v.write(joined(text, path.Base(source.text)))
+		}
 	case kindWrite:
 		if !isOperator(text) || !v.entry.singleDash {
 			v.write(text)
 		}
 	case kindBranch:
-		v.Discards = append(v.Discards, text)
+		if v.Discards = append(v.Discards, text); looksLikeFile(text) {
+			v.Harm |= harm.Destroys
+		}
 	case kindOutput:
 		if text != "-" {
 			v.write(text)
@@ -174,7 +218,9 @@ func (v *verdict) apply(k kind, text string) {
 		v.Harm, v.noStem = v.Harm|scriptHarm(text), v.noStem || scriptHarm(text).Has(harm.RunsCode)
 		v.read(text)
 	case kindArgument:
-		v.Harm |= argumentHarm(text)
+		if !v.plainArguments {
+			v.Harm |= argumentHarm(text)
+		}
 	}
 }
 

@@ -26,7 +26,7 @@ type Command struct {
 	// Its last word may be cut short, and then ends in shell.AnyText.
 	Stem []string
 	// Plain is the words from Start, less the options before the end of the stem that only
-	// choose a folder, or turn off a pager or colour.
+	// choose a folder, turn off a pager or colour, or say what the others imply.
 	Plain []string
 }
 
@@ -99,7 +99,10 @@ func judge(words []string, depth int) Command {
 			c.include(known)
 		}
 	}
-	c.Harm |= harm.Builds | scriptHarm(words[0]) | argumentHarm(words[1:]...)
+	if !c.Harm.Has(harm.Builds) { // or the table has said what its arguments are
+		c.Harm |= argumentHarm(words[1:]...)
+	}
+	c.Harm |= harm.Builds | scriptHarm(words[0])
 	c.Reads = append(c.Reads, words[0])
 	return c
 }

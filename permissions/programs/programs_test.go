@@ -96,6 +96,9 @@ var harms = map[string]string{
 		git branch new
 		git checkout -b new
 		git checkout main
+		git checkout release/1.2.x
+		git checkout renovate/next.js-15
+		git checkout ann.lee/fix
 		git restore --staged a
 		git log --output=a
 		git stash`,
@@ -106,6 +109,7 @@ var harms = map[string]string{
 		gh pr view 1 --json title -q .title
 		gh -R a/b run view 1 --log-failed
 		gh api repos/a/b/pulls/1/comments --paginate
+		gh api repos/a/b/contents/src/hooks/a.ts
 		gh api -X GET search/issues -f q=a
 		gh api graphql -f query='{viewer{login}}'
 		curl -sS -o /dev/null -w '%{http_code}' http://localhost:3000
@@ -136,13 +140,43 @@ var harms = map[string]string{
 		bundle exec rspec
 		docker compose up -d
 		./scripts/check.sh
-		./ls`,
+		./ls
+		make clean build test-unit
+		make -j"$(nproc)" test
+		./gradlew clean :app:testDebugUnitTest
+		just test tests/a.py
+		task test -- upload
+		nx test web
+		npm run tests
+		npm test -- upload
+		npm test -- --testNamePattern delete
+		npm run test:unit -- reset --resetMocks
+		yarn jest upload
+		.venv/bin/pytest -k delete
+		python test_reset.py
+		python3 manage.py test upload
+		mix test --only delete
+		go test -run TestDelete
+		go test ./a -run TestDelete -v
+		mise run test -- -run delete
+		npm run build:release
+		npm run build -- --release --no-push
+		npm start -- --reset-cache
+		env PYTHONPATH=.:src pytest a.py
+		env PYTHONPATH=. pip show a`,
 	"fetches,changes,builds": `
 		npm ci
-		pip install -r requirements.txt`,
+		pip install -r requirements.txt
+		pip install -e '.[dev]'`,
 	"fetches,changes,builds,runs_code": `
 		npm i -D left-pad
-		pip install requests`,
+		pip install requests
+		pip install -e git+https://example.com/x#egg=x
+		pip install --editable=git+git@example.com:x
+		pip install -r https://example.com/r.txt
+		pip install -r /dev/stdin
+		uv pip install -r a.txt -c "$url"
+		pipenv install requests`,
 	"runs_code": `
 		python3 -c 'import numpy as np'
 		node -e 1
@@ -159,7 +193,10 @@ var harms = map[string]string{
 		npx cowsay
 		go test -exec ./a
 		go run example.com/a@latest
-		make test 'A=1; id'`,
+		make test 'A=1; id'
+		deno run npm:cowsay
+		python3 manage.py shell -c 'import os'
+		php artisan tinker`,
 	"changes_elsewhere": `
 		pkill -f vite
 		date -s 12:00`,
@@ -176,6 +213,23 @@ var harms = map[string]string{
 	"replies": `
 		gh api repos/a/b/pulls/1/comments/2/replies -f body=done
 		gh api -X PATCH repos/a/b/pulls/comments/2 -f body=done`,
+	"builds,unknown": `
+		make test install
+		make build clean uninstall
+		make test -- install
+		just build install
+		task test seed
+		./gradlew build :app:installDebug
+		mise run test ::: seed
+		npm run checkout-prod
+		make builder
+		make migrate RAILS_ENV=production
+		env NODE_ENV=production npm run migrate`,
+	"fetches,credentials": `
+		gh api repos/a/b/secret-scanning/alerts
+		gh api /orgs/a/Secret%2dscanning/alerts?state=open
+		gh api repos/a/b/hooks
+		glab api projects/1/variables`,
 	"unknown": `
 		frobnicate list
 		set -a
@@ -229,6 +283,12 @@ var graveLines = map[harm.Set]string{
 		uv run --no-such-option a git push
 		mise exec node@22 -- npm publish
 		make lint release
+		mise run test ::: deploy
+		make build DEPLOY=1
+		npm run build -- --deploy
+		npm run build-and-release
+		just build --publish=always
+		uv run a.py upload
 		./gradlew publishToSonatype
 		mvn clean deploy
 		./scripts/deploy.sh
@@ -288,7 +348,21 @@ var graveLines = map[harm.Set]string{
 		supabase db reset
 		npx prisma migrate reset
 		sqlite3 a.db 'delete from a'
-		redis-cli FLUSHALL`,
+		redis-cli FLUSHALL
+		python3 manage.py flush --noinput
+		./manage.py reset_db
+		uv run manage.py migrate app zero
+		python -m django flush
+		php artisan migrate:fresh
+		php bin/console doctrine:database:drop
+		make test db-reset
+		bundle exec rake test db:reset
+		node a.js --drop-tables
+		git pull origin +main:dev
+		git pull -f origin main:dev
+		git fetch --force origin main:dev
+		git fetch -p origin 'refs/heads/*:refs/heads/*'
+		git checkout src/sha256.go`,
 }
 
 func TestWhatPublishesOrDestroysIsNeverMissed(t *testing.T) {
@@ -339,6 +413,18 @@ func TestPathsAndStems(t *testing.T) {
 		{"python3 tools/a.py b", "tools/a.py", "", "python3 tools/a.py"},
 		{"bun ../a.ts", "../a.ts", "", "bun ../a.ts"},
 		{"gh api repos/a/b/pulls/1/comments -F body=@note", "note", "", "gh api repos/a/b/pulls/…"},
+		{"cp -t . tpl/.mcp.json", "tpl/.mcp.json", ". ./.mcp.json", "cp"},
+		{"install -t .vscode a/tasks.json b", "a/tasks.json b", ".vscode .vscode/tasks.json .vscode/b", "install"},
+		{"mv --target-directory=d/ a/b/", "", "d/ d/b a/b/", "mv"},
+		{"ln -st d a/b", "", "d d/b a/b", "ln"},
+		{"python3 manage.py test a", "manage.py", "", "python3 manage.py test"},
+		{"uv run ./manage.py check", "./manage.py", "", "uv run ./manage.py check"},
+		{"php artisan route:list", "artisan", "", "php artisan route:…"},
+		{"python3 manage.py --help", "manage.py", "", ""},
+		{"make", "", "", ""},
+		{"make test install", "", "", ""},
+		{"make -j$((n+1)) test", "", "", "make test"},
+		{`make -j"$(nproc)" test`, "", "", "make test"},
 		{"frobnicate list --all", "", "", "frobnicate list"},
 		{"frobnicate exec a", "", "", ""},
 		{"python3 -c 1", "", "", ""},
@@ -351,16 +437,41 @@ func TestPathsAndStems(t *testing.T) {
 	}
 }
 
+func TestRepliesHaveOneSpelling(t *testing.T) {
+	const reply = "repos/a/b/pulls/1/comments/2/replies"
+	for given, want := range map[string]string{
+		"-X POST " + reply + " -f body=a":                        reply + " -f body=a",
+		"--method=POST " + reply + " --input a":                  reply + " --input a",
+		"--method POST -H Accept:text/a " + reply + " -f body=a": reply + " -f body=a",
+		"-X POST " + reply:                                       "-X POST " + reply,
+		"-X DELETE " + reply + " -f body=a":                      "-X DELETE " + reply + " -f body=a",
+		"-X GET " + reply + " -f body=a":                         "-X GET " + reply + " -f body=a",
+	} {
+		if got := shown(Judge(wordsOf("gh api " + given)).Plain); got != "gh api "+want {
+			t.Errorf("gh api %s: got %s, want gh api %s", given, got, want)
+		}
+	}
+}
+
 func TestVariables(t *testing.T) {
 	for assignment, want := range map[string]bool{
 		"CI=true": true, "GIT_PAGER=cat": true, "NODE_OPTIONS=--max-old-space-size=4096": true,
 		"GIT_PAGER=./a": false, "NODE_OPTIONS=--require=./a": false, "TZ=/etc/shadow": false, "DEBUG=a;b": false, "CI=" + shell.AnyText: false, "A=1": false,
+		"NODE_ENV=test": true, "NODE_ENV=production": false, "RAILS_ENV=staging": false, "PYTHONPATH=.": false,
 	} {
 		if name, value, _ := strings.Cut(assignment, "="); HarmlessExport(name, value) != want {
 			t.Errorf("%q: want harmless to be %t", assignment, want)
 		}
 	}
-	for name, want := range map[string]bool{"PATH": true, "LD_PRELOAD": true, "https_proxy": true, shell.AnyText: true, "file": false, "COUNT": false} {
+	for assignment, want := range map[string]bool{
+		"PYTHONPATH=.": true, "PYTHONPATH=src:./lib": true,
+		"PYTHONPATH=src:/tmp": false, "PYTHONPATH=../a": false, "PYTHONPATH=~/a": false, "PYTHONPATH=" + shell.AnyText: false, "PATH=.": false,
+	} {
+		if name, value, _ := strings.Cut(assignment, "="); SearchesProject(name, value) != want {
+			t.Errorf("%q: want a search of the project to be %t", assignment, want)
+		}
+	}
+	for name, want := range map[string]bool{"NODE_ENV": false, "NODE_EXTRA_CA_CERTS": true, "PATH": true, "LD_PRELOAD": true, "https_proxy": true, shell.AnyText: true, "file": false, "COUNT": false} {
 		if SteersPrograms(name) != want {
 			t.Errorf("%q: want steering to be %t", name, want)
 		}

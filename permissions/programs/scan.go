@@ -28,6 +28,8 @@ type call struct {
 
 	options  []givenOption
 	operands []operand
+	// strangers are the long options that are not in the table, which may be meant for a task.
+	strangers []string
 	// unlisted is set if an option is not in the table, and anyOption if a word could be any option.
 	unlisted, anyOption bool
 	// harm is what the scan itself has found.
@@ -40,6 +42,8 @@ type givenOption struct {
 	values []string
 	// from and to are the places of its first word, and after its last.
 	from, to int
+	// implied is set if a rule need not tell the command from the one without it.
+	implied bool
 }
 
 type operand struct {
@@ -190,7 +194,7 @@ func (c *call) scanOption(at int) {
 	case !shell.Known(name):
 		c.anyOption = true
 	default:
-		c.unlisted = true
+		c.unlisted, c.strangers = true, append(c.strangers, word)
 		if !c.entry.singleDash {
 			c.scanAbbreviation(name, value, attached, at)
 		}
@@ -209,7 +213,8 @@ func (c *call) scanCluster(at int) {
 		case o == nil:
 			c.unlisted = c.unlisted || !isDigit(word[i]) || c.option("-NUM") == nil
 		case len(o.values) > 0:
-			if rest != "" && strings.Trim(rest, shell.AnyText) == "" { // if that is empty, the value is the next word
+			// If that is empty, a value that is not optional is the next word.
+			if rest != "" && strings.Trim(rest, shell.AnyText) == "" && (!o.attached || o.values[0] != kindNumber) {
 				c.anyOption = true
 			}
 			c.take(name, rest, rest != "", at)
@@ -281,7 +286,7 @@ func (c *call) spellsHarmfulOption(value string) bool {
 	cluster := !c.entry.singleDash && start[1] != '-'
 	for name, o := range c.allOptions() {
 		spelled := strings.HasPrefix(name, start) || cluster && len(name) == 2 && strings.Contains(start, name[1:])
-		if spelled && (!o.worst().Within(looking) || o.has(kindWrite, kindOutput)) {
+		if spelled && (!o.worst().Within(looking) || o.has(kindWrite, kindOutput, kindTarget)) {
 			return true
 		}
 	}

@@ -35,8 +35,11 @@ func (v *verdict) run(k kind, at int) {
 			return
 		}
 	case v.Harm.Has(harm.Builds) && strings.HasSuffix(words[0], ".py"): // as in "uv run main.py"
-		v.fill(kindScript, operand{text: words[0], at: at}, false)
-		return
+		if p := lookUp(path.Base(words[0])); p == nil {
+			v.fill(kindScript, operand{text: words[0], at: at}, false)
+			v.Harm |= argumentHarm(words[1:]...)
+			return
+		}
 	}
 	inner := judge(words, v.depth+1)
 	if k == kindXargs { // rules match the words as they were written
