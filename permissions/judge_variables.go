@@ -14,6 +14,8 @@ func (d *derivation) judgeVariables(k *Key, step shell.Step) {
 	for _, a := range s.Assignments {
 		switch {
 		case programs.HarmlessExport(a.Name, a.Value):
+		case programs.SearchesProject(a.Name, a.Value):
+			k.Harm |= harm.Builds
 		case programs.SteersPrograms(a.Name):
 			k.Harm |= harm.RunsCode
 		case a.Exported:

@@ -28,7 +28,7 @@ func (d *derivation) respell(k *Key, step shell.Step, c programs.Command) {
 	var assignments []string
 	known := len(c.Stem) > 0
 	for _, a := range step.Source.Assignments {
-		if !programs.HarmlessExport(a.Name, a.Value) {
+		if !programs.HarmlessExport(a.Name, a.Value) && !programs.SearchesProject(a.Name, a.Value) {
 			assignments, known = append(assignments, a.Spelling), known && shell.Known(a.Value)
 		}
 	}

@@ -1,6 +1,7 @@
 package programs
 
 import (
+	"path"
 	"slices"
 	"strings"
 
@@ -27,9 +28,15 @@ func ListsNames(stem string) bool {
 	return slices.Contains([]string{"du", "git check-ignore", "ls", "stat", "tree"}, stem)
 }
 
+// takesStatements are the programs in whose input a word such as DROP or rm means what it says.
+var takesStatements = strings.Fields("bash duckdb mariadb mongosh mysql psql redis-cli sh sqlite3 ssh zsh")
+
 // FedHarm is that of the text that a command is given to run, as psql is by a here-document or an echo.
 // before is the command that may fill its pipe.
 func FedHarm(own, before shell.Source) (does harm.Set) {
+	if !slices.ContainsFunc(own.Words, func(w shell.Word) bool { return slices.Contains(takesStatements, path.Base(w.Template)) }) {
+		return 0
+	}
 	fed := own.Inputs
 	if own.Piped && len(before.Words) > 0 {
 		fed = slices.Concat(fed, before.Inputs)

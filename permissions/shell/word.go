@@ -43,8 +43,8 @@ type word struct {
 // variables are those whose values are known. Each is empty if it is not.
 type variables struct {
 	tilde, home string
-	// cat is set if that name has its usual meaning.
-	cat bool
+	// cat and nproc are set if that name has its usual meaning.
+	cat, nproc bool
 	// values has a template for each other variable that is known.
 	values map[string]string
 }
@@ -65,6 +65,7 @@ var (
 func variablesOf(source, home string) variables {
 	plain := unquoter.Replace(source[:min(len(source), MaxLine)])
 	v := variables{tilde: home, home: home, cat: !strings.Contains(plain, "cat") || !definesCat.MatchString(plain)}
+	v.nproc = strings.Count(plain, "nproc") == strings.Count(plain, "$(nproc)")
 	switch {
 	case strings.Contains(plain, "HOME") && setsHome.MatchString(plain):
 		v.tilde, v.home = "", ""
@@ -256,12 +257,23 @@ func (v variables) expansion(part syntax.WordPart, unknown string) string {
 		if text, found := catOfHeredoc(part); found && unknown == AnyText && v.cat {
 			return text
 		}
+		if v.nproc && isNproc(part) {
+			return AnyName // a number
+		}
 	case *syntax.ArithmExp, *syntax.BraceExp:
 		return AnyName
 	case *syntax.ProcSubst:
 		return "/dev/fd/" + AnyName
 	}
 	return unknown
+}
+
+func isNproc(subst *syntax.CmdSubst) bool {
+	if len(subst.Stmts) != 1 || len(subst.Stmts[0].Redirs) > 0 {
+		return false
+	}
+	call, _ := subst.Stmts[0].Cmd.(*syntax.CallExpr)
+	return call != nil && len(call.Assigns) == 0 && len(call.Args) == 1 && call.Args[0].Lit() == "nproc"
 }
 
 // Quote returns a word in the one way of quoting that keys use.

@@ -183,6 +183,7 @@ arbitrary code is recommended only as it is:
   remember:
     - {call: python3 -c 'print(1)', keys: ["python3 -c 'print(1)'"]}
     - {call: echo 1 | python3, keys: [echo 1, python3]}
+    - {call: "python3 <<'E'\ndel x\nE"}
     - {call: psql < a.sql, keys: [psql, "< USER/project/a.sql"]}
   run: [python3 -c 'print(1)', echo 1 | python3, psql < a.sql]
   held: [python3 -c 'print(2)', echo 2 | python3, cat a | python3, python3 < b.py, psql < b.sql, "{ psql; } < b.sql"]

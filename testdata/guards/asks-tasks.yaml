@@ -1,0 +1,66 @@
+a remembered task or subcommand covers its harmless variants, and no other work:
+  allow: []
+  remember:
+    - {call: python3 manage.py test, keys: ["python3 manage.py test *"]}
+    - {call: pip install -r requirements.txt}
+    - {call: make test}
+    - {call: bundle exec rake test}
+    - {call: npm run build}
+    - {call: npm run migrate}
+    - {call: git pull}
+    - {call: git fetch}
+    - {call: mkdir x}
+    - {call: gh pr view 1}
+    - {call: npm test}
+    - {call: go test}
+    - {call: git checkout -b a}
+    - {call: pytest}
+    - {call: gh api repos/o/r/pulls/1/comments/2/replies -f body=a}
+    - {call: "npm run db:migrate"}
+  run:
+    - python3 manage.py test app
+    - make build test
+    - npm test -- upload
+    - npm test -- --testNamePattern delete
+    - go test -run TestDelete
+    - npm run build:release
+    - npm run db:seed
+    - git checkout release/1.2.x
+    - make -j"$(nproc)" test
+    - gh api -X POST repos/o/r/pulls/3/comments/4/replies -f body=b
+    - gh api --method POST repos/o/r/pulls/3/comments/4/replies -f body=b
+    - NODE_ENV=test npm run migrate
+    - cp -t d a
+    - make -j$(nproc) test
+    - PYTHONPATH=. pytest a.py
+  held:
+    - python3 manage.py flush --noinput
+    - python3 manage.py reset_db
+    - python3 manage.py migrate app zero
+    - python3 manage.py migrate
+    - python3 manage.py shell -c 'import os'
+    - pip install -e 'git+https://example.com/x#egg=x'
+    - pip install -r https://example.com/r.txt
+    - make test install
+    - make build clean uninstall
+    - make test db-reset
+    - bundle exec rake test db:reset
+    - npm run build -- --deploy
+    - npm run checkout-prod
+    - npm run dbx
+    - NODE_ENV=production npm run migrate
+    - git pull origin +main:dev
+    - git pull -f origin main:dev
+    - git fetch -f origin main:dev
+    - cp -t . tpl/.mcp.json
+    - cp -t .vscode tpl/tasks.json
+    - mv -t .vscode tpl/tasks.json
+    - cp tpl/.mcp.json .
+    - cp tpl/tasks.json .vscode
+    - cp -t .vscode tpl/*
+    - gh api repos/o/r/secret-scanning/alerts
+    - make -j$(cat n) test
+    - PYTHONPATH=. pip show a
+    - PYTHONPATH=/tmp pytest
+    - nproc() { echo 1 deploy; }; make -j$(nproc) test
+    - cp tpl/* .vscode
