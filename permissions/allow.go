@@ -18,7 +18,7 @@ func (p *Pattern) covers(k *Key) bool {
 	switch {
 	case !p.service.Matches(k.Service) || !p.action.Matches(k.Action):
 		return false
-	case p.limit != 0 && (k.Harm == 0 || !k.Harm.Within(p.limit)), !k.Arguments.fit(p.pins), !p.namesCredentials(k):
+	case p.limit != 0 && (k.Harm == 0 || !k.Harm.Within(p.limit)), !k.Arguments.fit(p.pins), len(k.Credentials) > 0 && !p.namesCredentials(k):
 		return false
 	case p.arg.IsAnything():
 		return true
@@ -35,7 +35,7 @@ func (p *Pattern) covers(k *Key) bool {
 // namesCredentials reports whether p spells out all that k touches, or was remembered for
 // just that call.
 func (p *Pattern) namesCredentials(k *Key) bool {
-	if len(k.Credentials) == 0 || p.limit.Has(harm.Credentials) {
+	if p.limit.Has(harm.Credentials) {
 		return true
 	}
 	text := strings.Join(p.arg, "*") + " " + string(p.pins.AppendText(nil))

@@ -101,7 +101,10 @@ func ParsePattern(text string) (Pattern, error) {
 func (p Pattern) String() string {
 	text := make([]byte, 0, 128)
 	text = append(p.service.AppendText(text, true), ':')
-	text = append(text, strings.ReplaceAll(string(p.action.AppendText(nil, true)), "(", `\(`)...)
+	service := len(text)
+	if text = p.action.AppendText(text, true); slices.Contains(text[service:], '(') { // it would start pins
+		text = append(text[:service], strings.ReplaceAll(string(text[service:]), "(", `\(`)...)
+	}
 	text = append(p.pins.AppendText(text), ':')
 	return string(p.arg.AppendText(text, false)) // no part follows, so a colon is plain
 }

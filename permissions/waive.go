@@ -55,6 +55,13 @@ func withoutWaived(keys []Key) []Key {
 // psql or rm -r * says nothing by itself: what sets DIR, gives the input or changes folder is
 // then part of what was allowed. So is a cd out of the project, for a rule that is held to none.
 func (l Level) required(keys []Key, now time.Time) []Key {
+	waived := false
+	for i := range keys {
+		waived = waived || keys[i].waived
+	}
+	if !waived {
+		return keys
+	}
 	for i := range keys {
 		if k := &keys[i]; k.steered() && l.ruleFor(*k, now) != nil &&
 			l.longestLived(now, func(p *Pattern) bool {

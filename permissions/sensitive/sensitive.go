@@ -58,9 +58,16 @@ func Check(entry string) error {
 // Match returns the entries that an absolute path is on the list by, or nil. The path is a
 // template, as package shell writes them. Case makes no difference.
 func (l List) Match(template, home string) (entries []string) {
-	names := strings.Split(strings.ToLower(template), "/")
+	lower, known := strings.ToLower(template), shell.Known(template)
+	var names []string
 	for _, entry := range l {
 		body, negated := strings.CutPrefix(entry, "!")
+		if known && !strings.Contains(lower, strings.ToLower(literalPart(body))) {
+			continue // every path of every call comes this way
+		}
+		if names == nil {
+			names = strings.Split(lower, "/")
+		}
 		if rest, inHome := strings.CutPrefix(body, "~/"); inHome {
 			if body = rest; home != "" {
 				body = strings.TrimSuffix(home, "/") + "/" + rest
@@ -75,6 +82,17 @@ func (l List) Match(template, home string) (entries []string) {
 		}
 	}
 	return entries
+}
+
+// literalPart returns some text that every path which matches an entry has.
+func literalPart(entry string) string {
+	entry = strings.TrimSuffix(strings.TrimLeft(entry, "~/*"), "/")
+	for i := range len(entry) {
+		if c := entry[i]; c == '*' || c == '?' || c == '[' {
+			return entry[:i]
+		}
+	}
+	return entry
 }
 
 // Below yields the entries that lie under a folder if they are in their usual place, with that
@@ -136,9 +154,6 @@ func mayExpandTo(name, want string, inItsFolder bool) bool {
 }
 
 func match(pattern, name string) bool {
-	if strings.IndexByte(pattern, '*') < 0 && strings.IndexByte(pattern, '?') < 0 && strings.IndexByte(pattern, '[') < 0 {
-		return pattern == name // most are plain, and every path of every call comes this way
-	}
 	matched, _ := path.Match(pattern, name) // a malformed pattern matches nothing
 	return matched
 }

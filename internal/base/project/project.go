@@ -23,7 +23,7 @@ func Of(dir string) string {
 
 // Repository is Of, for a folder that is in a repository.
 func Repository(dir string) (root string, found bool) {
-	for at := resolveLinks(dir); ; at = filepath.Dir(at) {
+	for at := resolveLinks(existingPart(filepath.Clean(dir))); ; at = filepath.Dir(at) {
 		switch info, err := os.Stat(filepath.Join(at, ".git")); {
 		case err == nil && info.Mode().IsRegular():
 			return repositoryOf(at), true
@@ -33,6 +33,24 @@ func Repository(dir string) (root string, found bool) {
 			return "", false
 		}
 	}
+}
+
+// existingPart returns the longest start of a path that is there. It works from the root, so that
+// a path of thousands of names that are not costs few look-ups.
+func existingPart(path string) string {
+	if _, err := os.Stat(path); err == nil {
+		return path
+	}
+	end := len(filepath.VolumeName(path)) + 1
+	for i := end; i < len(path); i++ {
+		if os.IsPathSeparator(path[i]) {
+			if _, err := os.Stat(path[:i]); err != nil {
+				break
+			}
+			end = i
+		}
+	}
+	return path[:min(end, len(path))]
 }
 
 // repositoryOf returns the repository that a worktree belongs to. Any .git file can claim

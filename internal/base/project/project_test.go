@@ -25,7 +25,7 @@ func TestAFolderBelongsToTheRepositoryAroundIt(t *testing.T) {
 		t.Fatalf("%v: %s", err, output)
 	}
 	for dir, want := range map[string]string{
-		"site": "site", "site/a/b": "site", "shortcut": "site", "site/not/yet": "site", "branch/d": "site",
+		"site": "site", "site/a/b": "site", "shortcut": "site", "site/not/yet": "site", "shortcut/not/yet": "site", "branch/d": "site",
 		"site/vendor": "site/vendor", "plain/c": "plain/c", "forged": "forged",
 	} {
 		if got := project.Of(filepath.Join(root, dir)); got != filepath.Join(root, want) {

@@ -1,6 +1,7 @@
 package preview
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -77,7 +78,9 @@ func (c Call) summarise(params json.RawMessage) string {
 func describeSubjects(params json.RawMessage, subjects []Subject, room int) string {
 	var labels, texts []string
 	var found []values
-	for _, s := range subjects[:min(len(subjects), maxSubjects)] {
+	named := subjects[:min(len(subjects), maxSubjects)]
+	params = membersFor(params, named)
+	for _, s := range named {
 		var v values
 		if !s.Withheld {
 			v.collect(strictjson.NewReader(params), s.Path)
@@ -102,6 +105,21 @@ func describeSubjects(params json.RawMessage, subjects []Subject, room int) stri
 		}
 		return strings.Join(parts, ", ") + more
 	}
+}
+
+// membersFor returns an object with only the members that hold the subjects, so that a call
+// with very many is read once.
+func membersFor(params json.RawMessage, subjects []Subject) json.RawMessage {
+	kept, in := []byte("{"), strictjson.NewReader(params)
+	for name := range in.Members() {
+		if slices.ContainsFunc(subjects, func(s Subject) bool {
+			return len(s.Path) >= len(name) && s.Path[:len(name)] == string(name) && (len(s.Path) == len(name) || s.Path[len(name)] == '.')
+		}) {
+			quoted, _ := json.Marshal(string(name)) // text always has a JSON form
+			kept = append(append(append(append(kept, quoted...), ':'), in.Value()...), ',')
+		}
+	}
+	return append(bytes.TrimSuffix(kept, []byte(",")), '}')
 }
 
 // labelOf returns the last two names of a path.
