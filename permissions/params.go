@@ -5,8 +5,8 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"unicode"
 
+	"overslash/internal/base/names"
 	"overslash/internal/base/strictjson"
 	"overslash/permissions/shell"
 )
@@ -38,23 +38,10 @@ var (
 	shallowWords   = strings.Fields("create mkdir list get status info")
 )
 
-// wordsOf splits a name such as filePaths or file_paths, in lower case.
-func wordsOf(name string) (words []string) {
+// wordsOf splits the end of a name, which may be very long.
+func wordsOf(name string) []string {
 	const longest = 100
-	name, start := name[max(len(name)-longest, 0):], 0
-	for i := 0; i <= len(name); i++ {
-		ends := i == len(name) || name[i] < unicode.MaxASCII && !unicode.IsLetter(rune(name[i]))
-		if begins := !ends && i > 0 && unicode.IsUpper(rune(name[i])) && unicode.IsLower(rune(name[i-1])); !ends && !begins {
-			continue
-		}
-		if i > start {
-			words = append(words, strings.ToLower(name[start:i]))
-		}
-		if start = i; ends {
-			start++
-		}
-	}
-	return words
+	return names.Words(name[max(len(name)-longest, 0):])
 }
 
 func hasWord(words, among []string) bool {

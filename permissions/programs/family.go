@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"overslash/internal/base/names"
 	"overslash/permissions/shell"
 )
 
@@ -28,7 +29,7 @@ var (
 
 // isUsual reports whether a task is one of the usual ones, or a variant such as test:unit or testDebug.
 func isUsual(task string) bool {
-	words := wordsIn(task)
+	words := names.Words(task)
 	return len(words) > 0 && slices.Contains(usualTasks, strings.TrimSuffix(words[0], "s"))
 }
 
@@ -42,7 +43,7 @@ func mayFollow(task string) bool {
 	if strings.HasPrefix(task, ":") { // Gradle's :app:test
 		task = task[strings.LastIndex(task, ":")+1:]
 	}
-	words := wordsIn(task)
+	words := names.Words(task)
 	return len(words) == 0 || strings.Contains(task, "=") || isUsual(task) || among("assemble compile", words[0]) ||
 		among("all clean coverage docs package spec verify vet", task)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 
+	"overslash/internal/base/names"
 	"overslash/permissions/harm"
 	"overslash/permissions/shell"
 )
@@ -28,7 +29,7 @@ func among(list, word string) bool { return slices.Contains(strings.Fields(list)
 
 // nameHarm returns what the words in a name suggest, as in deploy:prod, db_drop or publishPlugin.
 func nameHarm(name string) harm.Set {
-	words := wordsIn(name)
+	words := names.Words(name)
 	var mild string
 	switch {
 	case len(words) < 2 || slices.Contains(words, "and"):
@@ -40,24 +41,11 @@ func nameHarm(name string) harm.Set {
 	return wordHarm(slices.DeleteFunc(words, func(word string) bool { return among(mild, word) })...)
 }
 
-func wordsIn(name string) []string {
-	var spaced strings.Builder
-	previous := ' '
-	for _, r := range name {
-		if unicode.IsUpper(r) && unicode.IsLower(previous) {
-			spaced.WriteByte(' ')
-		}
-		spaced.WriteRune(unicode.ToLower(r))
-		previous = r
-	}
-	return strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) })
-}
-
 // argumentHarm returns what the arguments of a script suggest, as in "./run.sh deploy", "db:reset" or "--drop-tables".
 func argumentHarm(arguments ...string) (suggested harm.Set) {
 	for _, argument := range arguments {
 		name, _, _ := strings.Cut(argument, "=")
-		switch words := wordsIn(name); {
+		switch words := names.Words(name); {
 		case isOption(name): // its verb comes first, unlike in --no-push. --release is a variant of a build
 			if len(words) > 0 && words[0] != "release" {
 				suggested |= wordHarm(words[0]) & nameHarm(name)
@@ -156,7 +144,7 @@ func guessStem(words []string, at int) []string {
 	if at == len(words) || !looksLikeSubcommand(words[at]) {
 		return words[:at]
 	}
-	if nameHarm(words[at]) != 0 || slices.ContainsFunc(wordsIn(words[at]), func(word string) bool { return among(risky, word) }) {
+	if nameHarm(words[at]) != 0 || slices.ContainsFunc(names.Words(words[at]), func(word string) bool { return among(risky, word) }) {
 		return nil
 	}
 	return words[:at+1]

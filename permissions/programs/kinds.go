@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"overslash/internal/base/names"
 	"overslash/permissions/harm"
 	"overslash/permissions/shell"
 )
@@ -114,7 +115,7 @@ func (v *verdict) fill(k kind, o operand, shifted bool) (tookRest bool) {
 		if v.stemEnd > v.named && !mayFollow(o.text) {
 			v.Harm, v.noStem = v.Harm|harm.Unknown, true
 		}
-		if words := wordsIn(o.text); len(words) > 0 && words[0] == "test" {
+		if words := names.Words(o.text); len(words) > 0 && words[0] == "test" {
 			v.plainArguments = true
 		}
 		v.extendStem(k, o)

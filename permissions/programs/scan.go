@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"overslash/internal/base/names"
 	"overslash/permissions/harm"
 	"overslash/permissions/shell"
 )
@@ -109,7 +110,7 @@ func (c *call) descend(word string) bool {
 func (c *call) mayBeVerb() bool {
 	return c.entry.verbLast && !c.unlisted && len(c.operands) <= maxGroups && !slices.ContainsFunc(c.operands, func(o operand) bool {
 		return !looksLikeSubcommand(o.text) || nameHarm(o.text) != 0 ||
-			slices.ContainsFunc(wordsIn(o.text), func(word string) bool { return among(acting, word) }) ||
+			slices.ContainsFunc(names.Words(o.text), func(word string) bool { return among(acting, word) }) ||
 			slices.ContainsFunc(c.entry.patterns, func(p pattern) bool { return p.harm.Has(harm.Destroys|harm.RunsCode) && matches(p.globs, o.text) })
 	})
 }
