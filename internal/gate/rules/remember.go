@@ -2,7 +2,6 @@ package rules
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"overslash/identities"
@@ -91,27 +90,12 @@ func Remember(tx Tx, actor identities.Principal, a record.Approval) (written boo
 		if !from.LiveAt(tx.Now()) {
 			continue
 		}
-		held, err := tx.Rules(Query{IdentityIDs: []string{level.ID}})
-		if err != nil {
+		like := Rule{ExpiresAt: expires, CreatedBy: a.DecidedBy, ApprovalID: a.ID, Route: pending.Route, ConnectionID: pending.ConnectionID}
+		if _, err := addMissing(tx, actor, from.Self(), pending.Patterns(), like); err != nil {
 			return false, err
-		}
-		for _, key := range pending.Patterns() {
-			if slices.ContainsFunc(held, func(r Rule) bool { return r.isForGood(key) }) {
-				continue
-			}
-			rule := Rule{Key: key, ExpiresAt: expires, CreatedBy: a.DecidedBy, ApprovalID: a.ID, Route: pending.Route, ConnectionID: pending.ConnectionID}
-			if _, err := add(tx, actor, from.Self(), rule); err != nil {
-				return false, err
-			}
 		}
 	}
 	return true, nil
-}
-
-// isForGood reports whether r allows just what key does, and has no end.
-func (r Rule) isForGood(key permissions.Pattern) bool {
-	return !r.Deny && r.ExpiresAt.IsZero() && r.Route == "" &&
-		r.Kind == key.Kind() && r.Project == key.Project() && r.Limit == key.Limit() && r.Key.String() == key.String()
 }
 
 // Forget revokes the rules that were remembered through a connection, by a route that it
