@@ -75,3 +75,15 @@ func TestAParentHandsOnNoMoreThanItsOwnPinsAndLimit(t *testing.T) {
 		same(t, c.key+" "+c.limit.String(), held, c.held)
 	}
 }
+
+func TestTheRecommendedTierKeepsItsLimitWhereItReadsAsTheExactOne(t *testing.T) {
+	query := func(does harm.Set) []permissions.Key {
+		c := call{Params: `{"sql":"a"}`, Risk: permissions.Write}.build()
+		c.Traits.Harm = does
+		return must(c.Keys())
+	}
+	tier := permissions.Tiers(query(harm.Reads))[0]
+	same(t, "recommended", tier.Recommended, true)
+	same(t, "covers a read", tier.Keys[0].Covers(query(harm.Reads)[0]), true)
+	same(t, "covers a drop", tier.Keys[0].Covers(query(harm.Destroys)[0]), false)
+}

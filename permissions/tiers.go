@@ -45,10 +45,11 @@ func Tiers(keys []Key) (tiers []Tier) {
 	for _, patterns := range choices {
 		// A resolver picks a tier by the text of its keys, so no two may read the same.
 		if len(patterns) > 0 && !slices.ContainsFunc(tiers, func(t Tier) bool { return sameText(t.Keys, patterns) }) {
-			if sameText(patterns, careful) && len(tiers) > 0 {
+			isCareful := sameText(patterns, careful)
+			if isCareful { // the exact tier of a tool with no arguments to pin reads the same, and has no limit
 				patterns = careful
 			}
-			tiers = append(tiers, Tier{Keys: patterns, Description: first.describeTier(patterns), Recommended: recommends && sameText(patterns, careful)})
+			tiers = append(tiers, Tier{Keys: patterns, Description: first.describeTier(patterns), Recommended: recommends && isCareful})
 		}
 	}
 	return tiers
